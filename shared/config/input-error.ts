@@ -1,0 +1,6 @@
+/** A fault in what an operator gave us. Its message is the whole story, so commands print it without a stack. */
+export class InputError extends Error {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

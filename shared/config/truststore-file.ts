@@ -1,0 +1,42 @@
+import { X509Certificate } from 'node:crypto';
+import { isIssuedBy } from '../protocol/clients/certificate.ts';
+import { InputError } from './input-error.ts';
+import { encodingOf, readBytes } from './text-file.ts';
+
+/** Reads a PEM bundle, with any text between its certificates, or one DER certificate. Returns clean PEM. */
+export function readTruststore(file: string): string[] {
+  const certificates = encodedCertificates(file).map((der, index) => {
+    try {
+      return new X509Certificate(der);
+    } catch {
+      throw new InputError(`${file}: certificate ${index + 1} is damaged; export it again`);
+    }
+  });
+  for (const certificate of certificates) {
+    const name = certificate.subject?.replaceAll('\n', ', ');
+    if (!certificate.ca) {
+      throw new InputError(`${file}: "${name}" is not a CA certificate; list the CAs that issue client certificates`);
+    }
+    if (!certificates.some((issuer) => isIssuedBy(certificate, issuer))) {
+      throw new InputError(`${file}: the issuer of "${name}" is missing; add every CA up to the root`);
+    }
+  }
+  return [...new Set(certificates.map((certificate) => certificate.toString()))];
+}
+
+function encodedCertificates(file: string): Buffer[] {
+  const bytes = readBytes(file);
+  const isDer = bytes[0] === 0x30 && bytes[1] === 0x82;
+  if (isDer) return [bytes];
+
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+  if (text.includes('PRIVATE KEY-----')) {
+    throw new InputError(`${file}: holds a private key; remove it, since a truststore is public`);
+  }
+  const blocks = [...text.matchAll(/-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----/g)];
+  if (blocks.length === 0) throw new InputError(`${file}: holds no certificate; give a PEM bundle or a DER file`);
+  if (text.match(/(BEGIN|END) [A-Z0-9 ]*CERTIFICATE-/g)?.length !== blocks.length * 2) {
+    throw new InputError(`${file}: a certificate's BEGIN or END line is missing or damaged; export it again`);
+  }
+  return blocks.map(([, base64 = '']) => Buffer.from(base64.replace(/\s/g, ''), 'base64'));
+}

@@ -1,0 +1,53 @@
+import { readFileSync } from 'node:fs';
+import type { Host, Permissions } from './endpoints.ts';
+import type { SigningAlgorithm } from './profiles.ts';
+import type { Tenant } from './tenant.ts';
+
+export interface SigningKey {
+  readonly generation: number;
+  readonly alg: SigningAlgorithm;
+  readonly arn: string;
+}
+
+/** The names that exist only once a tenant's resources do, on AWS or locally. */
+export interface Deployment {
+  readonly settingsFile: string;
+  readonly tableName: string;
+  readonly apiIds: Readonly<Record<Host, string>>;
+  readonly signingKeys: readonly SigningKey[];
+  readonly secretsKeyArn: string;
+}
+
+const variables = {
+  settingsFile: 'FAPI_SETTINGS_FILE',
+  tableName: 'FAPI_TABLE',
+  apiIds: 'FAPI_API_IDS',
+  signingKeys: 'FAPI_SIGNING_KEYS',
+  secretsKeyArn: 'FAPI_SECRETS_KEY',
+} as const;
+
+/** The environment variables of a function: it is told only of what it may use. */
+export function functionEnvironment(deployment: Deployment, permissions: Permissions): Record<string, string> {
+  return {
+    [variables.settingsFile]: deployment.settingsFile,
+    [variables.apiIds]: JSON.stringify(deployment.apiIds),
+    ...(permissions.items && { [variables.tableName]: deployment.tableName }),
+    ...(permissions.signingKeys && { [variables.signingKeys]: JSON.stringify(deployment.signingKeys) }),
+    ...(permissions.secretsKey && { [variables.secretsKeyArn]: deployment.secretsKeyArn }),
+  };
+}
+
+function read(name: keyof Deployment): string {
+  const value = process.env[variables[name]];
+  if (!value) throw new Error(`The environment variable ${variables[name]} is not set`);
+  return value;
+}
+
+/** The same variables, as the running function reads them. */
+export const environment = {
+  tenant: (): Tenant => JSON.parse(readFileSync(read('settingsFile'), 'utf8')),
+  tableName: (): string => read('tableName'),
+  apiIds: (): Deployment['apiIds'] => JSON.parse(read('apiIds')),
+  signingKeys: (): readonly SigningKey[] => JSON.parse(read('signingKeys')),
+  secretsKeyArn: (): string => read('secretsKeyArn'),
+};

@@ -1,0 +1,98 @@
+import { findOwner } from '../clients/lookup.ts';
+import { OAuthError } from '../errors.ts';
+import type { Client, Decision, NewGrant } from '../records.ts';
+import { hash, matchesHash, newId } from '../secrets.ts';
+import type { Server, SigningKeys } from '../server.ts';
+import { newCredential } from '../tokens/credential.ts';
+import { signIdToken } from '../tokens/id-token.ts';
+import { reportedAcr } from './authentication-request.ts';
+import { interactionEnded, isOwnBrowser, type OpenInteraction, openInteraction, wrongBrowser } from './interaction.ts';
+import { type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
+import { checkRedirectUri } from './response-target.ts';
+
+export interface ResumeRequest {
+  readonly id: string;
+  readonly secret: string | undefined;
+  readonly cookie: string | undefined;
+}
+
+/** Answers the client. It takes the secret of whoever decided, and the cookie of the browser that asked. */
+export async function resume(
+  server: Server,
+  keys: SigningKeys,
+  { id, secret, cookie }: ResumeRequest,
+): Promise<AuthorizationResponse> {
+  const interaction = await openInteraction(server, id);
+  const { decision, request } = interaction;
+  if (!decision || !matchesHash(secret, interaction.resume_hash)) {
+    throw new OAuthError('invalid_request', 'This is not the link that finishes the sign-in');
+  }
+  if (!isOwnBrowser(interaction, cookie)) {
+    // The secret has reached a second browser, so it must not go on to work in the first.
+    await server.interactions.close(hash(id));
+    throw wrongBrowser();
+  }
+  const client = await findOwner(server, request.client);
+  if (!client) throw new OAuthError('invalid_client', 'The client was removed or disabled', { status: 400 });
+  checkRedirectUri(client, request.target.redirect_uri);
+
+  // Sign and store first, spend last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
+  const response = decision.approved
+    ? await issueCode(server, keys, client, interaction, decision)
+    : await errorResponse(server, keys, client, request.target, new OAuthError('access_denied', decision.reason));
+  await spend(server, interaction);
+  return response;
+}
+
+async function issueCode(
+  server: Server,
+  keys: SigningKeys,
+  client: Client,
+  { request, renewable_for }: OpenInteraction,
+  { authentication, scopes }: Decision & { approved: true },
+): Promise<AuthorizationResponse> {
+  const { lifetimes } = server.tenant;
+  const { target, nonce, code_challenge } = request;
+  const now = server.now();
+  const id = newId();
+  const code = newCredential('code', id);
+  const grant: NewGrant = {
+    id,
+    client: client.ref,
+    subject: authentication.subject,
+    acr: reportedAcr(server.tenant, request.assurance, authentication.loa),
+    amr: authentication.amr,
+    auth_time: authentication.auth_time,
+    scopes,
+    renewable: renewable_for !== undefined,
+    created_at: now,
+    expires_at: now + (renewable_for ?? lifetimes.code + lifetimes.accessToken),
+    code: {
+      hash: hash(code),
+      redirect_uri: target.redirect_uri,
+      code_challenge,
+      nonce,
+      expires_at: now + lifetimes.code,
+    },
+  };
+  const sign = async (): Promise<AuthorizationResponse> => {
+    const answer: Record<string, string> = { code };
+    // FAPI Advanced 5.2.2.1-4 and -5
+    if (request.response_type.includes('id_token')) {
+      answer.id_token = await signIdToken(server, keys, client, grant, { c_hash: code, s_hash: target.state });
+    }
+    return authorizationResponse(server, keys, client, target, answer);
+  };
+  const [response] = await Promise.all([sign(), server.grants.add(grant)]);
+  return response;
+}
+
+async function spend(server: Server, { id, request_uri_hash }: OpenInteraction): Promise<void> {
+  const [closedByUs, requestIsOurs] = await Promise.all([
+    server.interactions.close(hash(id)),
+    request_uri_hash === undefined || server.pushedRequests.spend(request_uri_hash, hash(id)),
+  ]);
+  if (!closedByUs) throw interactionEnded();
+  // RFC 9126 4
+  if (!requestIsOurs) throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+}

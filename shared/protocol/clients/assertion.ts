@@ -1,0 +1,63 @@
+import { type EndpointName, endpointUrl } from '../../endpoints.ts';
+import { OAuthError } from '../errors.ts';
+import type { Parameters } from '../parameters.ts';
+import type { Client } from '../records.ts';
+import type { Server } from '../server.ts';
+import { clockTolerance, decodeUnverified, verifyClientJwt } from './client-jwt.ts';
+
+const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+const longestLifetime = 3600;
+const requestObjectClaims = ['response_type', 'redirect_uri', 'code_challenge'];
+
+function refuse(reason: string): OAuthError {
+  return new OAuthError('invalid_client', `The client assertion ${reason}`);
+}
+
+export interface Assertion {
+  readonly jwt: string;
+  /** Not yet verified. */
+  readonly clientId: string;
+}
+
+/** RFC 7521 4.2 */
+export function assertionIn(parameters: Parameters): Assertion | undefined {
+  const jwt = parameters.get('client_assertion');
+  if (jwt === undefined) return undefined;
+  if (parameters.get('client_assertion_type') !== assertionType) {
+    throw refuse(`must come with client_assertion_type ${assertionType}`);
+  }
+  const { sub } = decodeUnverified(jwt, refuse).claims;
+  if (typeof sub !== 'string' || sub !== (parameters.get('client_id') ?? sub)) {
+    throw refuse('must have the client_id as its sub');
+  }
+  return { jwt, clientId: sub };
+}
+
+/** OpenID Connect Core 9 and RFC 7523 3 */
+export async function verifyAssertion(
+  server: Server,
+  client: Client,
+  { jwt }: Assertion,
+  endpoint: EndpointName,
+): Promise<void> {
+  const { issuer, mtlsOrigin } = server.tenant;
+  const now = server.now();
+  const claims = await verifyClientJwt(client, jwt, {
+    type: 'client-authentication+jwt',
+    alg: client.metadata.token_endpoint_auth_signing_alg,
+    // RFC 9126 2
+    audiences: [
+      issuer,
+      ...[issuer, mtlsOrigin].flatMap((origin) => [endpointUrl(origin, 'token'), endpointUrl(origin, endpoint)]),
+    ],
+    now,
+    refuse,
+  });
+  // RFC 9101 10.8: a request object is signed with the same key, and passes through the customer's browser.
+  if (requestObjectClaims.some((name) => name in claims)) throw refuse('is a request object; sign a separate JWT');
+  if (claims.exp > now + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
+  if (typeof claims.jti !== 'string' || claims.jti === '') throw refuse('must have a jti claim');
+  if (!(await server.oneTime.spend('assertion', [client.ref.id, claims.jti], Math.ceil(claims.exp)))) {
+    throw refuse('has a jti that was used before; make a new assertion for each request');
+  }
+}

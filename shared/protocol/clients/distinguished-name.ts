@@ -1,0 +1,119 @@
+import type { X509Certificate } from 'node:crypto';
+import { type BaseBlock, BaseStringBlock, Constructed, fromBER, ObjectIdentifier } from 'asn1js';
+
+/** The RDNs in the order of RFC 4514, each as its sorted `oid=value` pairs. */
+export type DistinguishedName = readonly (readonly string[])[];
+
+const attributeTypes: Readonly<Record<string, readonly string[]>> = {
+  '2.5.4.3': ['CN', 'commonName'],
+  '2.5.4.4': ['SN', 'surname'],
+  '2.5.4.5': ['serialNumber'],
+  '2.5.4.6': ['C', 'countryName'],
+  '2.5.4.7': ['L', 'localityName'],
+  '2.5.4.8': ['ST', 'S', 'stateOrProvinceName'],
+  '2.5.4.9': ['STREET', 'streetAddress'],
+  '2.5.4.10': ['O', 'organizationName'],
+  '2.5.4.11': ['OU', 'organizationalUnitName'],
+  '2.5.4.12': ['title'],
+  '2.5.4.13': ['description'],
+  '2.5.4.15': ['businessCategory'],
+  '2.5.4.17': ['postalCode'],
+  '2.5.4.42': ['GN', 'givenName'],
+  '2.5.4.46': ['dnQualifier'],
+  '2.5.4.97': ['organizationIdentifier'],
+  '0.9.2342.19200300.100.1.1': ['UID', 'userId'],
+  '0.9.2342.19200300.100.1.25': ['DC', 'domainComponent'],
+  '1.2.840.113549.1.9.1': ['emailAddress', 'E'],
+  '1.3.6.1.4.1.311.60.2.1.1': ['jurisdictionL', 'jurisdictionLocalityName'],
+  '1.3.6.1.4.1.311.60.2.1.2': ['jurisdictionST', 'jurisdictionStateOrProvinceName'],
+  '1.3.6.1.4.1.311.60.2.1.3': ['jurisdictionC', 'jurisdictionCountryName'],
+};
+
+const oidsByName = new Map(
+  Object.entries(attributeTypes).flatMap(([oid, names]) => names.map((name) => [name.toLowerCase(), oid] as const)),
+);
+
+/** RFC 4514 3, allowing spaces around separators. Throws a `SyntaxError` that says what to change. */
+export function parseDistinguishedName(text: string): DistinguishedName {
+  if (text.startsWith('/')) {
+    const rdns = text.slice(1).split(/\/(?=[\w.]+=)/);
+    const rewritten = rdns.map((rdn) => rdn.replace(/[,+"\\<>;]/g, '\\$&')).reverse();
+    throw new SyntaxError(`is in OpenSSL's old form; write it as RFC 4514 does: ${rewritten.join(',')}`);
+  }
+  const pair = / *([\w.-]+) *=((?:\\.|[^\\,+"])*)([,+]|$)/suy;
+  const rdns: string[][] = [];
+  let rdn: string[] = [];
+  for (;;) {
+    const position = pair.lastIndex;
+    const [, type, value = '', separator] = pair.exec(text) ?? [];
+    if (type === undefined) {
+      throw new SyntaxError(
+        `is not an RFC 4514 name from character ${position + 1}; put a backslash before each , + " or \\ in a value`,
+      );
+    }
+    rdn.push(`${oidOf(type)}=${parseValue(value)}`);
+    if (separator === '+') continue;
+    rdns.push(rdn.sort());
+    rdn = [];
+    if (separator === '') return rdns;
+  }
+}
+
+function oidOf(type: string): string {
+  const oid = /^(?:oid\.)?(\d+(?:\.\d+)+)$/i.exec(type)?.[1] ?? oidsByName.get(type.toLowerCase());
+  if (!oid) throw new SyntaxError(`has the unknown attribute '${type}'; write its OID, such as 2.5.4.97`);
+  return oid;
+}
+
+function parseValue(padded: string): string {
+  const units: string[] = padded.match(/\\[0-9a-fA-F]{2}|\\.|./gsu) ?? [];
+  while (units[0] === ' ') units.shift();
+  while (units.at(-1) === ' ') units.pop();
+  if (units[0] === '#') return parseHexValue(units.slice(1).join(''));
+
+  const bytes = units.map((unit) =>
+    /^\\[0-9a-f]{2}$/i.test(unit) ? Buffer.from(unit.slice(1), 'hex') : Buffer.from(unit.replace(/^\\/, '')),
+  );
+  try {
+    return JSON.stringify(new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(Buffer.concat(bytes)));
+  } catch {
+    throw new SyntaxError('has escaped bytes that are not UTF-8');
+  }
+}
+
+function parseHexValue(hex: string): string {
+  const der = Uint8Array.from(Buffer.from(hex, 'hex'));
+  const { offset, result } = fromBER(der);
+  if (offset * 2 !== hex.length) throw new SyntaxError(`has '#${hex}', which is not one DER value in hex`);
+  return decodedValue(result);
+}
+
+/** Text is quoted and anything else is hex, so that neither can pose as the other. */
+function decodedValue(value: BaseBlock): string {
+  if (value instanceof BaseStringBlock) return JSON.stringify(value.getValue());
+  return `#${Buffer.from(value.valueBeforeDecodeView).toString('hex')}`;
+}
+
+function children(block: BaseBlock | undefined): BaseBlock[] {
+  return block instanceof Constructed ? block.valueBlock.value : [];
+}
+
+/** RFC 5280 4.1. An unreadable subject comes back empty, which matches no registered name. */
+export function subjectOf(certificate: X509Certificate): DistinguishedName {
+  const [toBeSigned] = children(fromBER(Uint8Array.from(certificate.raw)).result);
+  const universalClass = 1;
+  const [_serial, _algorithm, _issuer, _validity, subject] = children(toBeSigned).filter(
+    (field) => field.idBlock.tagClass === universalClass,
+  );
+  const rdns = children(subject).map((rdn) =>
+    children(rdn).map((attribute) => {
+      const [type, value] = children(attribute);
+      return type instanceof ObjectIdentifier && value ? `${type.getValue()}=${decodedValue(value)}` : '';
+    }),
+  );
+  return rdns.map((rdn) => rdn.sort()).reverse();
+}
+
+export function isSameName(a: DistinguishedName, b: DistinguishedName): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
+}

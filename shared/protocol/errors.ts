@@ -1,0 +1,51 @@
+const statuses = {
+  access_denied: 400,
+  insufficient_scope: 403,
+  invalid_authorization_details: 400,
+  invalid_client: 401,
+  invalid_client_metadata: 400,
+  invalid_grant: 400,
+  invalid_request: 400,
+  invalid_request_object: 400,
+  invalid_request_uri: 400,
+  invalid_scope: 400,
+  invalid_token: 401,
+  login_required: 400,
+  not_found: 404,
+  server_error: 500,
+  temporarily_unavailable: 503,
+  unauthorized_client: 400,
+  unmet_authentication_requirements: 400,
+  unsupported_grant_type: 400,
+  unsupported_response_type: 400,
+} as const;
+
+export type ErrorCode = keyof typeof statuses;
+
+interface Details {
+  /** Where the code's usual HTTP status does not fit. */
+  readonly status?: number;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** For the log alone. */
+  readonly cause?: unknown;
+}
+
+/** Every refusal. The message is public: it says what to change, and never holds a secret. */
+export class OAuthError extends Error {
+  readonly code: ErrorCode;
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(code: ErrorCode, description: string, details: Details = {}) {
+    super(description, { cause: details.cause });
+    this.code = code;
+    this.status = details.status ?? statuses[code];
+    this.headers = details.headers ?? {};
+  }
+
+  /** RFC 6749 5.2 limits a description to printable ASCII without a double quote or backslash. */
+  get parameters(): { readonly error: ErrorCode; readonly error_description: string } {
+    const description = this.message.slice(0, 400).replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/g, '?');
+    return { error: this.code, error_description: description };
+  }
+}

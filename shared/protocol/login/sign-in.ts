@@ -1,0 +1,79 @@
+import { TOTP } from 'otpauth';
+import type { OpenInteraction } from '../authorization/interaction.ts';
+import type { Parameters } from '../parameters.ts';
+import type { Interaction, SignIn } from '../records.ts';
+import { hash } from '../secrets.ts';
+import type { AttemptCounter, SecretsKey, Server } from '../server.ts';
+import { isPassword } from './password.ts';
+import { canonicalUsername } from './username.ts';
+
+const mostAttempts = 10;
+const attemptPeriod = 900;
+
+export type SignInProblem = 'wrong-password' | 'wrong-otp' | 'too-many-attempts';
+
+export function nextStep({ sign_in, request }: Interaction): 'password' | 'otp' | 'consent' {
+  if (!sign_in) return 'password';
+  return sign_in.authentication.loa < request.assurance.wanted ? 'otp' : 'consent';
+}
+
+/** Takes one form of the builtin sign-in: a password gives LoA 2, and a one-time code after it LoA 3. */
+export async function signIn(
+  server: Server,
+  secretsKey: SecretsKey,
+  interaction: OpenInteraction,
+  form: Parameters,
+): Promise<SignIn | SignInProblem> {
+  const earlier = form.has('password') ? undefined : interaction.sign_in;
+  // A repeated click must not be taken for a second use of the code.
+  if (earlier && nextStep(interaction) === 'consent') return earlier;
+  const result = earlier
+    ? await checkOtp(server, secretsKey, earlier, form.get('otp') ?? '')
+    : await checkPassword(server, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
+  if (typeof result !== 'string') await server.interactions.recordSignIn(hash(interaction.id), result);
+  return result;
+}
+
+/** Counts before it checks, so that guesses made at the same moment are limited too. */
+async function limited(
+  server: Server,
+  username: string,
+  factor: AttemptCounter['factor'],
+  check: () => Promise<SignIn | undefined>,
+): Promise<SignIn | SignInProblem> {
+  const counter = { username, factor, until: (Math.floor(server.now() / attemptPeriod) + 1) * attemptPeriod };
+  if ((await server.users.countAttempt(counter)) > mostAttempts) return 'too-many-attempts';
+  const result = await check();
+  if (!result) return `wrong-${factor}`;
+  await server.users.clearAttempts(counter);
+  return result;
+}
+
+function checkPassword(server: Server, username: string, password: string): Promise<SignIn | SignInProblem> {
+  return limited(server, username, 'password', async () => {
+    const user = await server.users.find(username);
+    if (!(await isPassword(password, user?.password)) || !user) return undefined;
+    return { username, authentication: { subject: user.subject, loa: 2, amr: ['pwd'], auth_time: server.now() } };
+  });
+}
+
+function checkOtp(
+  server: Server,
+  secretsKey: SecretsKey,
+  { username, authentication: { subject } }: SignIn,
+  typed: string,
+): Promise<SignIn | SignInProblem> {
+  return limited(server, username, 'otp', async () => {
+    const token = typed.replace(/\s/g, '');
+    const user = await server.users.find(username);
+    if (user?.subject !== subject || !/^\d{6}$/.test(token)) return undefined;
+    const totp = new TOTP({ secret: await secretsKey.decrypt(user.encrypted_totp_secret, username) });
+    const now = server.now();
+    const drift = totp.validate({ token, timestamp: now * 1000, window: 1 });
+    if (drift === null) return undefined;
+    // RFC 6238 5.2
+    const step = Math.floor(now / totp.period) + drift;
+    if (!(await server.oneTime.spend('otp', [username, String(step)], (step + 2) * totp.period))) return undefined;
+    return { username, authentication: { subject, loa: 3, amr: ['pwd', 'otp', 'mfa'], auth_time: now } };
+  });
+}

@@ -1,0 +1,4 @@
+/** Phones capitalise the first letter and add a space at the end. */
+export function canonicalUsername(typed: string): string {
+  return typed.normalize('NFKC').trim().toLowerCase();
+}

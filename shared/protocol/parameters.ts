@@ -1,0 +1,35 @@
+import { OAuthError } from './errors.ts';
+
+/** The parameters of a query or a form: each at most once, and none empty. */
+export type Parameters = ReadonlyMap<string, string>;
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export function isJsonObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** RFC 6749 3.1 and 3.2 */
+export function parseParameters(encoded: string): Parameters {
+  const parameters = new Map<string, string>();
+  for (const [name, value] of new URLSearchParams(encoded)) {
+    if (parameters.has(name)) {
+      // Anyone can choose this name, and the error page would show it.
+      const subject = /^\w{1,32}$/.test(name) ? `The ${name} parameter` : 'A parameter';
+      throw new OAuthError('invalid_request', `${subject} is repeated; send it once`);
+    }
+    parameters.set(name, value);
+  }
+  return new Map([...parameters].filter(([, value]) => value !== ''));
+}
+
+export function required(parameters: Parameters, name: string): string {
+  const value = parameters.get(name);
+  if (value === undefined) throw new OAuthError('invalid_request', `The ${name} parameter is required`);
+  return value;
+}
+
+/** The distinct members of a space-separated list. */
+export function spaceSeparated(list: string | undefined): string[] {
+  return [...new Set(list?.split(' ').filter(Boolean))];
+}

@@ -1,0 +1,133 @@
+// What we store. Times are seconds since the epoch. Every later version must still read these shapes.
+
+import type { ResponseMode, ResponseType } from '../profiles.ts';
+import type { Loa } from '../tenant.ts';
+import type { ClientMetadata } from './clients/metadata.ts';
+
+/** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
+export interface ClientRef {
+  readonly id: string;
+  readonly generation: string;
+}
+
+export interface Client {
+  readonly ref: ClientRef;
+  readonly metadata: ClientMetadata;
+}
+
+/** Where and how an authorization response goes. Its `redirect_uri` has been verified. */
+export interface ResponseTarget {
+  readonly redirect_uri: string;
+  readonly response_mode: ResponseMode;
+  readonly state?: string;
+}
+
+export interface Assurance {
+  readonly required: Loa;
+  /** What sign-in aims for: `required`, or more where the client would like more. */
+  readonly wanted: Loa;
+  /** The levels that the client named in an essential `acr` claim. */
+  readonly essential?: readonly Loa[];
+}
+
+export interface ValidatedRequest {
+  readonly client: ClientRef;
+  readonly target: ResponseTarget;
+  readonly response_type: ResponseType;
+  readonly scopes: readonly string[];
+  readonly assurance: Assurance;
+  readonly nonce?: string;
+  readonly code_challenge?: string;
+  /** The only customer whom the client will accept. */
+  readonly subject?: string;
+}
+
+export interface PushedRequest {
+  readonly request: ValidatedRequest;
+  readonly expires_at: number;
+}
+
+export interface Authentication {
+  readonly subject: string;
+  readonly loa: Loa;
+  readonly amr: readonly string[];
+  readonly auth_time: number;
+}
+
+/** How far a customer has come on our own sign-in page. */
+export interface SignIn {
+  readonly username: string;
+  readonly authentication: Authentication;
+}
+
+export type Decision =
+  | { readonly approved: true; readonly authentication: Authentication; readonly scopes: readonly string[] }
+  | { readonly approved: false; readonly reason: string };
+
+export interface NewInteraction {
+  readonly request: ValidatedRequest;
+  readonly client_name: string;
+  /** For how many seconds the client could renew its access. Absent where it gets no refresh token. */
+  readonly renewable_for?: number;
+  readonly cookie_hash: string;
+  readonly request_uri_hash?: string;
+  readonly expires_at: number;
+}
+
+export interface Interaction extends NewInteraction {
+  readonly sign_in?: SignIn;
+  readonly decision?: Decision;
+  readonly resume_hash?: string;
+  readonly closed: boolean;
+}
+
+export interface NewGrant {
+  readonly id: string;
+  readonly client: ClientRef;
+  readonly subject: string;
+  readonly acr: string;
+  readonly amr: readonly string[];
+  readonly auth_time: number;
+  readonly scopes: readonly string[];
+  /** Whether the customer agreed to access that the client can renew. */
+  readonly renewable: boolean;
+  readonly created_at: number;
+  readonly expires_at: number;
+  /** The grant's one authorization code. */
+  readonly code: {
+    readonly hash: string;
+    readonly redirect_uri: string;
+    readonly code_challenge?: string;
+    readonly nonce?: string;
+    readonly expires_at: number;
+  };
+}
+
+export interface Grant extends NewGrant {
+  readonly redeemed: boolean;
+  readonly revoked: boolean;
+}
+
+export type TokenKind = 'access' | 'refresh';
+
+export interface Token {
+  readonly client: ClientRef;
+  readonly scopes: readonly string[];
+  /** RFC 8705 3.1. A refresh token has none: the client's authentication binds it. */
+  readonly cnf?: { readonly 'x5t#S256': string };
+  readonly issued_at: number;
+  readonly expires_at: number;
+}
+
+export interface PasswordHash {
+  readonly scrypt: { readonly N: number; readonly r: number; readonly p: number };
+  readonly salt: string;
+  readonly key: string;
+}
+
+export interface User {
+  readonly username: string;
+  readonly subject: string;
+  readonly password: PasswordHash;
+  readonly encrypted_totp_secret: string;
+}

@@ -1,0 +1,68 @@
+import { isSameClient } from '../clients/lookup.ts';
+import { OAuthError } from '../errors.ts';
+import { required } from '../parameters.ts';
+import { checkCodeVerifier } from '../pkce.ts';
+import type { Grant } from '../records.ts';
+import { allowedScopes } from '../scopes.ts';
+import { hash, matchesHash } from '../secrets.ts';
+import type { Server, SigningKeys } from '../server.ts';
+import { newCredential, parseCredential } from './credential.ts';
+import { signIdToken } from './id-token.ts';
+import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
+
+/** RFC 6749 4.1.3 and OpenID Connect Core 3.1.3.2 */
+export async function exchangeCode(server: Server, keys: SigningKeys, request: TokenRequest): Promise<TokenResponse> {
+  const { client, parameters } = request;
+  const code = required(parameters, 'code');
+  const grantId = parseCredential(code)?.grantId;
+  const grant = grantId === undefined ? undefined : await server.grants.find(grantId);
+  if (!grant || !matchesHash(code, grant.code.hash) || !isSameClient(grant.client, client.ref)) {
+    throw new OAuthError('invalid_grant', 'The code is not one that this server issued to this client');
+  }
+  // Before the test for a replay, so that nobody without the verifier can have the grant revoked.
+  checkCodeVerifier(parameters.get('code_verifier'), grant.code.code_challenge);
+  if (grant.redeemed) throw await revokeForReplay(server, grant);
+  if (grant.code.expires_at <= server.now()) {
+    throw new OAuthError(
+      'invalid_grant',
+      `The code has expired; redeem it within ${server.tenant.lifetimes.code} seconds`,
+    );
+  }
+  if (required(parameters, 'redirect_uri') !== grant.code.redirect_uri) {
+    throw new OAuthError('invalid_grant', 'redirect_uri must be the one that the authorization request had');
+  }
+
+  // Sign and store first, spend last: a fault on the way leaves the code usable, and unreleased tokens open nothing.
+  const response = await issueTokens(server, keys, request, grant);
+  if (!(await server.grants.redeem(grant))) throw await revokeForReplay(server, grant);
+  return response;
+}
+
+/** FAPI Baseline 5.2.2-13 and RFC 6749 4.1.2 */
+async function revokeForReplay(server: Server, grant: Grant): Promise<OAuthError> {
+  await server.grants.revoke(grant.id, server.now());
+  return new OAuthError('invalid_grant', 'The code was already used or revoked, so its tokens are revoked too');
+}
+
+async function issueTokens(
+  server: Server,
+  keys: SigningKeys,
+  request: TokenRequest,
+  grant: Grant,
+): Promise<TokenResponse> {
+  const scopes = allowedScopes(server.tenant, request.client, grant.scopes);
+  if (scopes.length === 0) throw new OAuthError('invalid_grant', 'The client may no longer have any granted scope');
+  const accessToken = newCredential('access', grant.id);
+  const [response, refresh_token, id_token] = await Promise.all([
+    storeAccessToken(server, request, accessToken, scopes, grant),
+    grant.renewable ? issueRefreshToken(server, grant) : undefined,
+    scopes.includes('openid') ? signIdToken(server, keys, request.client, grant, { at_hash: accessToken }) : undefined,
+  ]);
+  return { ...response, refresh_token, id_token };
+}
+
+async function issueRefreshToken(server: Server, { id, client, scopes, expires_at }: Grant): Promise<string> {
+  const token = newCredential('refresh', id);
+  await server.tokens.add('refresh', hash(token), { client, scopes, issued_at: server.now(), expires_at });
+  return token;
+}

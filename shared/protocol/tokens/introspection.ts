@@ -1,0 +1,34 @@
+import type { AuthenticatedClient } from '../clients/authentication.ts';
+import { isSameClient } from '../clients/lookup.ts';
+import { type Parameters, required } from '../parameters.ts';
+import type { Server } from '../server.ts';
+import { findActiveToken } from './active-token.ts';
+
+/** RFC 7662 2. A token says what kind it is, so `token_type_hint` is not needed. */
+export async function introspect(
+  server: Server,
+  caller: AuthenticatedClient,
+  parameters: Parameters,
+): Promise<Record<string, unknown>> {
+  const token = await findActiveToken(server, required(parameters, 'token'), ['access', 'refresh']);
+  if (!token) return { active: false };
+  // RFC 7662 4. A resource server never sees others' refresh tokens, so it cannot take one for an access token.
+  const isVisible =
+    isSameClient(token.client, caller.ref) || (caller.metadata.resource_server && token.kind === 'access');
+  if (!isVisible) return { active: false };
+  return {
+    active: true,
+    iss: server.tenant.issuer,
+    client_id: token.client.id,
+    scope: token.scopes.join(' '),
+    token_type: token.kind === 'access' ? 'Bearer' : undefined,
+    iat: token.issued_at,
+    exp: token.expires_at,
+    // RFC 8705 3.2
+    cnf: token.cnf,
+    sub: token.grant?.subject,
+    // RFC 9470 6.2
+    acr: token.grant?.acr,
+    auth_time: token.grant?.auth_time,
+  };
+}

@@ -1,0 +1,38 @@
+import type { AuthenticatedClient } from '../clients/authentication.ts';
+import type { Parameters } from '../parameters.ts';
+import type { Grant } from '../records.ts';
+import { hash } from '../secrets.ts';
+import type { Server } from '../server.ts';
+
+export interface TokenRequest {
+  readonly client: AuthenticatedClient;
+  readonly parameters: Parameters;
+  /** Of the certificate that the access token is bound to. */
+  readonly thumbprint: string;
+}
+
+/** RFC 6749 5.1 */
+export interface TokenResponse {
+  readonly access_token: string;
+  readonly token_type: 'Bearer';
+  readonly expires_in: number;
+  readonly scope: string;
+  readonly refresh_token?: string;
+  readonly id_token?: string;
+}
+
+export async function storeAccessToken(
+  server: Server,
+  { client, thumbprint }: TokenRequest,
+  access_token: string,
+  scopes: readonly string[],
+  grant?: Grant,
+): Promise<TokenResponse> {
+  const issued_at = server.now();
+  const expires_at = Math.min(issued_at + server.tenant.lifetimes.accessToken, grant?.expires_at ?? Infinity);
+  // FAPI Advanced 5.2.2-5 and -6
+  const cnf = { 'x5t#S256': thumbprint };
+  await server.tokens.add('access', hash(access_token), { client: client.ref, scopes, cnf, issued_at, expires_at });
+  // FAPI Baseline 5.2.2-15
+  return { access_token, token_type: 'Bearer', expires_in: expires_at - issued_at, scope: scopes.join(' ') };
+}

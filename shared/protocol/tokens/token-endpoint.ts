@@ -1,0 +1,73 @@
+import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
+import { thumbprint } from '../clients/certificate.ts';
+import { isSameClient } from '../clients/lookup.ts';
+import { OAuthError } from '../errors.ts';
+import { required, spaceSeparated } from '../parameters.ts';
+import { builtInScopes, requestedScopes } from '../scopes.ts';
+import type { Server, SigningKeys } from '../server.ts';
+import { findActiveToken } from './active-token.ts';
+import { exchangeCode } from './code-grant.ts';
+import { newCredential } from './credential.ts';
+import { grantTypes } from './grant-types.ts';
+import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
+
+/** RFC 6749 3.2 */
+export function grantTokens(
+  server: Server,
+  keys: SigningKeys,
+  client: AuthenticatedClient,
+  { parameters, certificate }: ClientRequest,
+): Promise<TokenResponse> {
+  const requested = required(parameters, 'grant_type');
+  const grantType = grantTypes.find((type) => type === requested);
+  if (!grantType) throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${grantTypes.join(', ')}`);
+  if (!client.metadata.grant_types.includes(grantType)) {
+    throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
+  }
+  // FAPI Advanced 5.2.2-5
+  if (!certificate) {
+    throw new OAuthError(
+      'invalid_request',
+      `Tokens are bound to a certificate; present one, at ${server.tenant.mtlsOrigin}`,
+    );
+  }
+  const request = { client, parameters, thumbprint: thumbprint(certificate) };
+  switch (grantType) {
+    case 'authorization_code':
+      return exchangeCode(server, keys, request);
+    case 'refresh_token':
+      return refresh(server, request);
+    case 'client_credentials':
+      return grantClientCredentials(server, request);
+  }
+}
+
+/** RFC 6749 6. The refresh token does not rotate, so a client whose response was lost can simply ask again. */
+async function refresh(server: Server, request: TokenRequest): Promise<TokenResponse> {
+  const token = await findActiveToken(server, required(request.parameters, 'refresh_token'), ['refresh']);
+  if (!token?.grant || !isSameClient(token.client, request.client.ref)) {
+    throw new OAuthError(
+      'invalid_grant',
+      'The refresh token is unknown, expired or revoked, or belongs to another client',
+    );
+  }
+  const requested = spaceSeparated(request.parameters.get('scope'));
+  const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
+  if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);
+  const scopes = token.scopes.filter((name) => requested.length === 0 || requested.includes(name));
+  if (scopes.length === 0) throw new OAuthError('invalid_scope', 'No scope of this grant is left to issue');
+  return storeAccessToken(server, request, newCredential('access', token.grant.id), scopes, token.grant);
+}
+
+/** RFC 6749 4.4. Without a scope parameter, the client gets its registered scopes. */
+function grantClientCredentials(server: Server, request: TokenRequest): Promise<TokenResponse> {
+  const { client, parameters } = request;
+  const requested = spaceSeparated(parameters.get('scope'));
+  const needsCustomer = requested.find((name) => builtInScopes.includes(name));
+  if (needsCustomer) {
+    throw new OAuthError('invalid_scope', `The scope '${needsCustomer}' needs a customer; leave it out`);
+  }
+  const registered = spaceSeparated(client.metadata.scope).filter((name) => !builtInScopes.includes(name));
+  const scopes = requestedScopes(server.tenant, client, requested.length > 0 ? requested : registered);
+  return storeAccessToken(server, request, newCredential('access', undefined), scopes);
+}
