@@ -1,0 +1,8 @@
+import { environment } from '../shared/environment.ts';
+import { endpoint } from '../shared/http/endpoint.ts';
+import { publicJson } from '../shared/http/reply.ts';
+import { discoveryDocument } from '../shared/protocol/discovery.ts';
+
+const reply = publicJson(discoveryDocument(environment.tenant()));
+
+export const handler = endpoint('discovery', () => reply);

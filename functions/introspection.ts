@@ -1,0 +1,10 @@
+import { connectServer } from '../shared/aws/server.ts';
+import { clientEndpoint } from '../shared/http/client-endpoint.ts';
+import { json } from '../shared/http/reply.ts';
+import { introspect } from '../shared/protocol/tokens/introspection.ts';
+
+const server = connectServer();
+
+export const handler = clientEndpoint('introspection', server, async (client, { parameters }) =>
+  json(await introspect(server, client, parameters)),
+);

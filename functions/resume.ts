@@ -1,0 +1,22 @@
+import { connectServer } from '../shared/aws/server.ts';
+import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { interactionCookie, setCookie } from '../shared/http/browser.ts';
+import { endpoint } from '../shared/http/endpoint.ts';
+import { type Reply, redirect } from '../shared/http/reply.ts';
+import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { errorPage } from '../shared/pages/error-page.ts';
+import { resume } from '../shared/protocol/authorization/resume.ts';
+import { required } from '../shared/protocol/parameters.ts';
+
+const server = connectServer();
+const keys = kmsSigningKeys(server.tenant);
+
+async function respond(request: HttpRequest): Promise<Reply> {
+  const query = queryParameters(request);
+  const id = required(query, 'id');
+  const cookie = interactionCookie(request, id);
+  const { location, error } = await resume(server, keys, { id, secret: query.get('secret'), cookie });
+  return { ...redirect(location), cookies: [setCookie({ id, cookie: '' }, 0)], error };
+}
+
+export const handler = endpoint('resume', respond, errorPage(server.tenant));

@@ -1,0 +1,29 @@
+import { DecryptCommand, EncryptCommand, KMSClient } from '@aws-sdk/client-kms';
+import { environment } from '../environment.ts';
+import { hash } from '../protocol/secrets.ts';
+import type { SecretsKey } from '../protocol/server.ts';
+import { awsCall, clientOptions } from './calls.ts';
+
+export function kmsSecretsKey(): SecretsKey {
+  const kms = new KMSClient(clientOptions);
+  const KeyId = environment.secretsKeyArn();
+  // Hashed, because CloudTrail records the context in the clear.
+  const keyFor = (owner: string): { KeyId: string; EncryptionContext: Record<string, string> } => ({
+    KeyId,
+    EncryptionContext: { owner: hash(owner) },
+  });
+  return {
+    async encrypt(plaintext, owner) {
+      const command = new EncryptCommand({ ...keyFor(owner), Plaintext: Buffer.from(plaintext) });
+      const { CiphertextBlob } = await awsCall(kms.send(command));
+      if (!CiphertextBlob) throw new Error('KMS returned no ciphertext');
+      return Buffer.from(CiphertextBlob).toString('base64');
+    },
+    async decrypt(ciphertext, owner) {
+      const command = new DecryptCommand({ ...keyFor(owner), CiphertextBlob: Buffer.from(ciphertext, 'base64') });
+      const { Plaintext } = await awsCall(kms.send(command));
+      if (!Plaintext) throw new Error('KMS returned no plaintext');
+      return Buffer.from(Plaintext).toString();
+    },
+  };
+}

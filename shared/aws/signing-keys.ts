@@ -1,0 +1,55 @@
+import { createHash, createPublicKey } from 'node:crypto';
+import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms';
+import { derToJose } from 'ecdsa-sig-formatter';
+import type { JWK } from 'jose';
+import { environment, type SigningKey } from '../environment.ts';
+import { kmsAlgorithms } from '../kms-algorithms.ts';
+import { hash } from '../protocol/secrets.ts';
+import type { SigningKeys } from '../protocol/server.ts';
+import type { Tenant } from '../tenant.ts';
+import { awsCall, clientOptions } from './calls.ts';
+
+/** From the ARN, so that signing needs no call for the public key. Hashed, so that it does not show the account. */
+function kidOf({ arn }: SigningKey): string {
+  return hash(arn).slice(0, 22);
+}
+
+export function kmsSigningKeys(tenant: Tenant): SigningKeys {
+  const kms = new KMSClient(clientOptions);
+  const keys = environment.signingKeys();
+  let published: JWK[] | undefined;
+
+  async function publicJwk(key: SigningKey): Promise<JWK> {
+    const { PublicKey } = await awsCall(kms.send(new GetPublicKeyCommand({ KeyId: key.arn })));
+    if (!PublicKey) throw new Error('KMS returned no public key');
+    const jwk = createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' }).export({ format: 'jwk' });
+    return { ...jwk, kid: kidOf(key), use: 'sig', alg: key.alg };
+  }
+
+  return {
+    async signJwt(alg, claims) {
+      const key = keys.find((each) => each.alg === alg && each.generation === tenant.keys.signing);
+      if (!key) throw new Error(`There is no ${alg} key of generation ${tenant.keys.signing}`);
+      const input = [{ alg, kid: kidOf(key) }, claims]
+        .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+        .join('.');
+      const command = new SignCommand({
+        KeyId: key.arn,
+        SigningAlgorithm: kmsAlgorithms[alg].signingAlgorithm,
+        // KMS takes at most 4,096 bytes of raw message.
+        MessageType: 'DIGEST',
+        Message: createHash('sha256').update(input).digest(),
+      });
+      const { Signature } = await awsCall(kms.send(command));
+      if (!Signature) throw new Error('KMS returned no signature');
+      const signature = Buffer.from(Signature);
+      // RFC 7518 3.4: KMS gives DER, and JWS wants R and S side by side.
+      return `${input}.${alg === 'ES256' ? derToJose(signature, alg) : signature.toString('base64url')}`;
+    },
+    async publicKeys() {
+      // A KMS key's public half never changes, and a new set of keys means a new function configuration.
+      published ??= await Promise.all(keys.map(publicJwk));
+      return published;
+    },
+  };
+}

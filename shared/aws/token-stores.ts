@@ -1,0 +1,39 @@
+import type { NewGrant, Token } from '../protocol/records.ts';
+import { hash, newId } from '../protocol/secrets.ts';
+import type { GrantStore, TokenStore } from '../protocol/server.ts';
+import type { Key, Table } from './table.ts';
+
+export function grantStore(table: Table): GrantStore {
+  const key = (id: string): Key => ({ kind: 'grant', id });
+  return {
+    async add(grant) {
+      await Promise.all([
+        // A grant whose code is never redeemed goes with the code.
+        table.add(key(grant.id), grant, grant.code.expires_at),
+        // In the base table, because finding all of a customer's grants must not rely on an index that lags.
+        table.add({ kind: 'customer', id: hash(grant.subject), sort: grant.id }, {}, grant.expires_at),
+      ]);
+    },
+    async find(id) {
+      const item = await table.get<NewGrant>(key(id));
+      if (!item) return undefined;
+      const { redeemed_by, revoked_at } = item.marks;
+      return { ...item.data, redeemed: redeemed_by !== undefined, revoked: revoked_at !== undefined };
+    },
+    redeem: ({ id, expires_at }) =>
+      table.mark(key(id), { once: { redeemed_by: newId() }, unless: 'revoked_at', usedUntil: expires_at }),
+    async revoke(id, now) {
+      await table.mark(key(id), { once: { revoked_at: String(now) } });
+    },
+  };
+}
+
+export function tokenStore(table: Table): TokenStore {
+  return {
+    add: (kind, id, token) => table.add({ kind, id }, token, token.expires_at),
+    find: async (kind, id) => (await table.get<Token>({ kind, id }))?.data,
+    async deleteAccessToken(id) {
+      await table.delete({ kind: 'access', id });
+    },
+  };
+}

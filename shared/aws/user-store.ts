@@ -1,0 +1,24 @@
+import type { User } from '../protocol/records.ts';
+import { hash } from '../protocol/secrets.ts';
+import type { AttemptCounter, UserStore } from '../protocol/server.ts';
+import type { Key, Table } from './table.ts';
+
+// Keys hold a hash of the name: a stranger can type any length, and a customer can type a password there by mistake.
+const userKey = (username: string): Key => ({ kind: 'user', id: hash(username) });
+
+const counterKey = ({ username, factor, until }: AttemptCounter): Key => ({
+  kind: 'attempts',
+  id: hash(username),
+  sort: `${factor}#${until}`,
+});
+
+export function userStore(table: Table): UserStore {
+  return {
+    find: async (username) => (await table.get<User>(userKey(username)))?.data,
+    save: (user) => table.put(userKey(user.username), user),
+    countAttempt: (counter) => table.count(counterKey(counter), counter.until),
+    async clearAttempts(counter) {
+      await table.delete(counterKey(counter));
+    },
+  };
+}

@@ -1,0 +1,50 @@
+// What ties an interaction to the browser that started it.
+
+import {
+  type InteractionHandle,
+  isOwnBrowser,
+  type OpenInteraction,
+  openInteraction,
+  wrongBrowser,
+} from '../protocol/authorization/interaction.ts';
+import { OAuthError } from '../protocol/errors.ts';
+import { type Parameters, required } from '../protocol/parameters.ts';
+import { hash, matchesHash } from '../protocol/secrets.ts';
+import type { Server } from '../protocol/server.ts';
+import { cookie, formParameters, type HttpRequest, queryParameters } from './request.ts';
+
+/** One cookie per interaction, so that sign-ins in two tabs do not disturb each other. */
+function cookieName(id: string): string {
+  return `__Host-fapi-${hash(id).slice(0, 16)}`;
+}
+
+/** Lax, because the customer arrives from the client's site, and a Strict cookie would be left out of the redirect. */
+export function setCookie(handle: InteractionHandle, seconds: number): string {
+  return `${cookieName(handle.id)}=${handle.cookie}; Max-Age=${seconds}; Path=/; Secure; HttpOnly; SameSite=Lax`;
+}
+
+export function interactionCookie(request: HttpRequest, id: string): string | undefined {
+  return cookie(request, cookieName(id));
+}
+
+export interface Visit {
+  readonly interaction: OpenInteraction;
+  /** For the page's forms. Only this browser's cookie leads to it, so another site cannot know it. */
+  readonly csrfToken: string;
+  /** What was posted, from a form of ours. Absent on a GET. */
+  readonly form: Parameters | undefined;
+}
+
+/** A request for one of our pages, from the browser that started the interaction. */
+export async function visit(server: Server, request: HttpRequest): Promise<Visit> {
+  const interaction = await openInteraction(server, required(queryParameters(request), 'id'));
+  request.log.client_id = interaction.request.client.id;
+  const secret = interactionCookie(request, interaction.id);
+  if (!isOwnBrowser(interaction, secret)) throw wrongBrowser();
+  const csrfToken = hash(`csrf ${secret}`);
+  const form = request.method === 'POST' ? formParameters(request) : undefined;
+  if (form && !matchesHash(form.get('csrf'), hash(csrfToken))) {
+    throw new OAuthError('invalid_request', 'This form did not come from our own page', { status: 403 });
+  }
+  return { interaction, csrfToken, form };
+}

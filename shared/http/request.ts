@@ -1,0 +1,80 @@
+import { randomUUID, X509Certificate } from 'node:crypto';
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
+import { type Host, hosts } from '../endpoints.ts';
+import { environment } from '../environment.ts';
+import { OAuthError } from '../protocol/errors.ts';
+import { type Parameters, parseParameters } from '../protocol/parameters.ts';
+
+const largestBody = 65_536;
+
+/** What a request adds to its line in the log. Never a secret. */
+export interface LogFacts {
+  client_id?: string;
+  /** The IAM principal, on the admin API. */
+  caller?: string;
+  sign_in?: string;
+}
+
+export interface HttpRequest {
+  readonly event: APIGatewayProxyEventV2;
+  readonly method: string;
+  /** Which of the tenant's APIs took the request, if any. The `Host` header is never asked. */
+  readonly host: Host | undefined;
+  readonly interactionId: string;
+  readonly log: LogFacts;
+}
+
+export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
+  const apiIds = environment.apiIds();
+  const sent = event.headers['x-fapi-interaction-id'] ?? '';
+  return {
+    event,
+    method: event.requestContext.http.method,
+    host: hosts.find((host) => apiIds[host] === event.requestContext.apiId),
+    // FAPI Baseline 6.2.1-11
+    interactionId: /^[\x20-\x7e]{1,256}$/.test(sent) ? sent : randomUUID(),
+    log: {},
+  };
+}
+
+/** The certificate of the TLS handshake. It is believed on the mTLS host alone, and never taken from a header. */
+export function clientCertificate({ event, host }: HttpRequest): X509Certificate | undefined {
+  const pem = event.requestContext.authentication?.clientCert?.clientCertPem;
+  return host === 'mtls' && pem ? new X509Certificate(pem) : undefined;
+}
+
+export function cookie({ event }: HttpRequest, name: string): string | undefined {
+  return event.cookies?.find((each) => each.startsWith(`${name}=`))?.slice(name.length + 1);
+}
+
+export function queryParameters({ event }: HttpRequest): Parameters {
+  return parseParameters(event.rawQueryString);
+}
+
+function bodyText({ event }: HttpRequest, mediaType: string): string {
+  if (event.headers['content-type']?.split(';')[0]?.trim().toLowerCase() !== mediaType) {
+    throw new OAuthError('invalid_request', `Send the body with Content-Type ${mediaType}`);
+  }
+  const body = Buffer.from(event.body ?? '', event.isBase64Encoded ? 'base64' : 'utf8');
+  if (body.length > largestBody) {
+    throw new OAuthError('invalid_request', `The body must be at most ${largestBody} bytes`, { status: 413 });
+  }
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(body);
+  } catch {
+    throw new OAuthError('invalid_request', 'The body must be UTF-8');
+  }
+}
+
+export function formParameters(request: HttpRequest): Parameters {
+  return parseParameters(bodyText(request, 'application/x-www-form-urlencoded'));
+}
+
+export function jsonBody(request: HttpRequest): unknown {
+  const text = bodyText(request, 'application/json');
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new OAuthError('invalid_request', 'The body is not valid JSON');
+  }
+}

@@ -1,0 +1,83 @@
+import type {
+  APIGatewayProxyEventV2,
+  APIGatewayProxyResultV2,
+  APIGatewayProxyStructuredResultV2,
+  Context,
+} from 'aws-lambda';
+import { connectServer } from './aws/server.ts';
+import { exchange, type Respond } from './http/exchange.ts';
+import { json, jsonError, jsonType, type Reply } from './http/reply.ts';
+import { accessOf } from './http/resource.ts';
+import { isJsonObject, spaceSeparated } from './protocol/parameters.ts';
+import type { Server } from './protocol/server.ts';
+import type { Customer } from './protocol/tokens/resource-access.ts';
+
+export type { Customer };
+
+export interface ProtectOptions {
+  /** The scope that the token must have. With several, separated by spaces, it must have them all. */
+  readonly scope: string;
+  /**
+   * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
+   * @default false
+   */
+  readonly allowClientCredentials?: boolean;
+}
+
+/** The API Gateway event, and what its access token stands for. */
+export interface ProtectedEvent<Granter = Customer> extends APIGatewayProxyEventV2 {
+  readonly fapi: {
+    readonly clientId: string;
+    readonly scopes: readonly string[];
+    readonly customer: Granter;
+    /** The `x-fapi-interaction-id` of the response. Pass it on to the systems that the handler calls. */
+    readonly interactionId: string;
+  };
+}
+
+type Result = APIGatewayProxyResultV2<unknown>;
+
+export type ProtectedHandler<Granter = Customer> = (
+  event: ProtectedEvent<Granter>,
+  context: Context,
+) => Result | Promise<Result>;
+
+export type LambdaHandler = (
+  event: APIGatewayProxyEventV2,
+  context: Context,
+) => Promise<APIGatewayProxyStructuredResultV2>;
+
+let server: Server | undefined;
+
+/** Reads a result as API Gateway does: without a `statusCode`, it is the body of a 200. */
+function replyOf(result: Result): Reply {
+  if (typeof result === 'string') return { ...json(null), body: result };
+  if (!isJsonObject(result) || result.statusCode === undefined) return json(result ?? null);
+  const { statusCode, headers = {}, body, cookies, isBase64Encoded } = result as unknown as Reply;
+  const own = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  return { statusCode, headers: { ...(body && { 'content-type': jsonType }), ...own }, body, cookies, isBase64Encoded };
+}
+
+/**
+ * Wraps the Lambda handler of an HTTP API, so that it runs only for a live access token that has the scope and comes
+ * with its own certificate (clause 6.2.1 of FAPI Baseline and FAPI Advanced).
+ */
+export function protect(
+  handler: ProtectedHandler,
+  options: ProtectOptions & { readonly allowClientCredentials?: false },
+): LambdaHandler;
+export function protect(handler: ProtectedHandler<Customer | undefined>, options: ProtectOptions): LambdaHandler;
+export function protect(handler: ProtectedHandler<never>, options: ProtectOptions): LambdaHandler {
+  const scopes = typeof options?.scope === 'string' ? spaceSeparated(options.scope) : [];
+  if (scopes.length === 0) throw new TypeError("protect needs a scope, as in protect(handler, { scope: 'accounts' })");
+  const rules = { scopes, needsCustomer: options.allowClientCredentials !== true };
+
+  return (event, context) => {
+    const respond: Respond = async (request) => {
+      server ??= connectServer();
+      const fapi = { ...(await accessOf(server, request, rules)), interactionId: request.interactionId };
+      return replyOf(await handler({ ...event, fapi } as ProtectedEvent<never>, context));
+    };
+    return exchange(event, respond, jsonError);
+  };
+}
