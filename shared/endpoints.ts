@@ -171,3 +171,6 @@ export function endpointUrl(origin: string, name: EndpointName): string {
 export function keyPrefix(kind: ItemKind): string {
   return `${kind}#`;
 }
+
+/** API Gateway gives up after 30 seconds. */
+export const functionTimeoutSeconds = 25;

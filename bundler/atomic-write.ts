@@ -1,0 +1,11 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+
+/** A reader, or a crash, finds the old file or the new one and never half of either. */
+export async function writeAtomically(file: string, contents: string | Uint8Array, mode = 0o644): Promise<void> {
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  await mkdir(dirname(file), { recursive: true });
+  await writeFile(temporary, contents, { mode, flush: true });
+  await rename(temporary, file);
+}

@@ -1,0 +1,69 @@
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { type BuildOptions, build } from 'esbuild';
+import { type EndpointName, endpointNames } from '../shared/endpoints.ts';
+import { writeAtomically } from './atomic-write.ts';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+export const bundleFile = 'index.cjs';
+
+const options = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  // CommonJS built from the SDK's ES modules, which tree-shake, is the form that loads fastest.
+  format: 'cjs',
+  mainFields: ['module', 'main'],
+  outExtension: { '.js': '.cjs' },
+  logLevel: 'error',
+} satisfies BuildOptions;
+
+/** What a build was made with and from. */
+interface Stamp {
+  readonly recipe: string;
+  readonly files: Readonly<Record<string, string | undefined>>;
+}
+
+function versionOf(file: string): string | undefined {
+  const stats = statSync(join(root, file), { throwIfNoEntry: false });
+  return stats && `${stats.size} ${stats.ctimeMs}`;
+}
+
+function isCurrent(stampFile: string, recipe: string, outputs: readonly string[]): boolean {
+  try {
+    const stamp: Stamp = JSON.parse(readFileSync(stampFile, 'utf8'));
+    const isUnchanged = Object.entries(stamp.files).every(([file, version]) => versionOf(file) === version);
+    return stamp.recipe === recipe && isUnchanged && outputs.every(versionOf);
+  } catch {
+    return false;
+  }
+}
+
+/** Bundles each source into `dist/<group>/<name>/`, unless no input has changed. Returns those directories. */
+export async function bundle<Name extends string>(
+  group: string,
+  sources: Readonly<Record<Name, string>>,
+): Promise<Record<Name, string>> {
+  const names = Object.keys(sources) as Name[];
+  const outdir = join('dist', group);
+  const stampFile = join(root, outdir, 'stamp.json');
+  const recipe = JSON.stringify([options, sources]);
+  const outputs = names.map((name) => join(outdir, name, bundleFile));
+  if (!isCurrent(stampFile, recipe, outputs)) {
+    const entryPoints = Object.fromEntries(names.map((name) => [`${name}/index`, sources[name]]));
+    const { outputFiles, metafile } = await build({ ...options, entryPoints, outdir, metafile: true, write: false });
+    await Promise.all(outputFiles.map(({ path, contents }) => writeAtomically(path, contents)));
+    const files = Object.fromEntries(Object.keys(metafile.inputs).map((file) => [file, versionOf(file)]));
+    await writeAtomically(stampFile, JSON.stringify({ recipe, files } satisfies Stamp));
+  }
+  return Object.fromEntries(names.map((name) => [name, join(root, outdir, name)])) as Record<Name, string>;
+}
+
+/** The code that CDK uploads and the local stack runs. */
+export function bundleFunctions(): Promise<Record<EndpointName, string>> {
+  const sources = Object.fromEntries(endpointNames.map((name) => [name, `functions/${name}.ts`]));
+  return bundle('functions', sources as Record<EndpointName, string>);
+}

@@ -1,0 +1,81 @@
+import { randomBytes } from 'node:crypto';
+import { createServer, type IncomingMessage } from 'node:http';
+import { devNull } from 'node:os';
+import { Pool } from 'undici';
+import type { Statement } from '../../shared/access-policy.ts';
+import { messageOf } from '../../shared/config/input-error.ts';
+import type { JsonObject } from '../../shared/protocol/parameters.ts';
+import { listen, readBody } from '../listener.ts';
+import { AwsError, region } from './account.ts';
+import { authorizeCall } from './iam.ts';
+import { callKms } from './kms.ts';
+import type { KmsKey } from './kms-keys.ts';
+
+export interface AwsEndpoint {
+  /** The environment that points a function's SDK here, with dummy credentials that stand for the role. */
+  assumeRole(statements: readonly Statement[]): Record<string, string>;
+  close(): Promise<void>;
+}
+
+const jsonProtocol = 'application/x-amz-json-1.0';
+
+interface Answer {
+  readonly status: number;
+  readonly body: string;
+}
+
+function failure(error: unknown): Answer {
+  const [status, __type] = error instanceof AwsError ? [400, error.type] : [500, 'InternalFailure'];
+  return { status, body: JSON.stringify({ __type, message: messageOf(error) }) };
+}
+
+/** DynamoDB and KMS as the functions see them: each call is held against its role, then passed on. */
+export async function startAwsEndpoint(dynamoDbEndpoint: string, keys: readonly KmsKey[]): Promise<AwsEndpoint> {
+  const roles = new Map<string, readonly Statement[]>();
+  const dynamoDb = new Pool(dynamoDbEndpoint);
+
+  async function answer(request: IncomingMessage): Promise<Answer> {
+    const body = await readBody(request, 2 ** 20);
+    const { authorization = '', 'x-amz-target': target = '', 'x-amz-date': date } = request.headers;
+    const role = roles.get(/Credential=(\w+)\//.exec(authorization)?.[1] ?? '');
+    if (!role) throw new AwsError('UnrecognizedClientException', 'The access key id is unknown');
+    const [api, operation = ''] = String(target).split('.');
+    const service = api === 'TrentService' ? 'kms' : 'dynamodb';
+    const input: JsonObject = JSON.parse(String(body));
+    authorizeCall(role, `${service}:${operation}`, input);
+    if (service === 'kms') return { status: 200, body: JSON.stringify(callKms(keys, operation, input)) };
+
+    const headers = { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': jsonProtocol };
+    const response = await dynamoDb.request({ method: 'POST', path: '/', headers, body });
+    return { status: response.statusCode, body: await response.body.text() };
+  }
+
+  const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
+    const { status, body } = await answer(request).catch(failure);
+    response.writeHead(status, { 'content-type': jsonProtocol }).end(body);
+  });
+  const listener = await listen(server, 0);
+  const url = `http://127.0.0.1:${listener.port}`;
+
+  return {
+    assumeRole(statements) {
+      const accessKeyId = `LOCAL${randomBytes(12).toString('hex').toUpperCase()}`;
+      roles.set(accessKeyId, statements);
+      return {
+        AWS_REGION: region,
+        AWS_ACCESS_KEY_ID: accessKeyId,
+        AWS_SECRET_ACCESS_KEY: 'local',
+        AWS_ENDPOINT_URL_DYNAMODB: url,
+        AWS_ENDPOINT_URL_KMS: url,
+        AWS_CONFIG_FILE: devNull,
+        AWS_SHARED_CREDENTIALS_FILE: devNull,
+        AWS_EC2_METADATA_DISABLED: 'true',
+        AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+      };
+    },
+    async close() {
+      await listener.close();
+      await dynamoDb.destroy();
+    },
+  };
+}

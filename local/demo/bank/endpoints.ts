@@ -1,0 +1,17 @@
+import type { Statement } from '../../../shared/access-policy.ts';
+import { type Endpoint, resourcePermissions } from '../../../shared/endpoints.ts';
+import { arnOf } from '../../aws/account.ts';
+
+export const bankEndpoints = {
+  accounts: { paths: ['/accounts'], methods: ['GET'], hosts: ['issuer', 'mtls'], permissions: resourcePermissions },
+  payments: { paths: ['/payments'], methods: ['POST'], hosts: ['issuer', 'mtls'], permissions: resourcePermissions },
+} as const satisfies Record<string, Endpoint>;
+
+/** What the bank's functions get beyond checking tokens: a table of their own. */
+export function ledgerAccess(table: string): { statements: Statement[]; environment: Record<string, string> } {
+  const resources = [arnOf('dynamodb', `table/${table}`)];
+  return {
+    statements: ['dynamodb:GetItem', 'dynamodb:UpdateItem'].map((action) => ({ action, resources })),
+    environment: { LEDGER_TABLE: table },
+  };
+}

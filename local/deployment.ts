@@ -1,0 +1,104 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { bundle, bundleFile, bundleFunctions } from '../bundler/bundles.ts';
+import { policyStatements, type Statement } from '../shared/access-policy.ts';
+import { type Endpoint, endpointNames, endpoints, type Host } from '../shared/endpoints.ts';
+import { type Deployment, functionEnvironment } from '../shared/environment.ts';
+import type { Tenant } from '../shared/tenant.ts';
+import { arnOf } from './aws/account.ts';
+import { startAwsEndpoint } from './aws/aws-endpoint.ts';
+import { startDynamoDb } from './aws/dynamodb.ts';
+import type { DataDirectory } from './data-directory.ts';
+import { bankEndpoints, ledgerAccess } from './demo/bank/endpoints.ts';
+import type { HttpApi } from './gateway/http-api.ts';
+import { LocalFunction } from './lambda/local-function.ts';
+import { tenantKeys } from './tenant-keys.ts';
+
+export interface LocalDeployment {
+  readonly dynamodb: { readonly endpoint: string; readonly table: string };
+  api(host: Host): HttpApi;
+}
+
+/** Registers something to stop with the stack. */
+export type OnStop = (stop: () => Promise<void>) => void;
+
+const apiIds = { issuer: 'local-issuer', mtls: 'local-mtls', admin: 'local-admin' };
+
+export async function bundleAll(): Promise<{
+  functions: Awaited<ReturnType<typeof bundleFunctions>>;
+  local: Record<'runtime' | keyof typeof bankEndpoints, string>;
+}> {
+  const [functions, local] = await Promise.all([
+    bundleFunctions(),
+    bundle('local', {
+      runtime: 'local/lambda/runtime.ts',
+      accounts: 'local/demo/bank/accounts.ts',
+      payments: 'local/demo/bank/payments.ts',
+    }),
+  ]);
+  return { functions, local };
+}
+
+/** What `cdk deploy` would make for the tenant, plus the demo bank: table, keys, and functions with their roles. */
+export async function deploy(
+  data: DataDirectory,
+  id: string,
+  tenant: Tenant,
+  onStop: OnStop,
+): Promise<LocalDeployment> {
+  const [tableName, ledgerName] = [`fapi.${id}`, `ledger.${id}`];
+  const [bundles, keys] = await Promise.all([
+    bundleAll(),
+    tenantKeys(data, id, tenant.keys.published),
+    data.write('settings.json', tenant),
+    mkdir(data.path('logs'), { recursive: true }),
+  ]);
+  const dynamoDb = await startDynamoDb(data.path('dynamodb'), [tableName, ledgerName]);
+  onStop(dynamoDb.close);
+  const aws = await startAwsEndpoint(dynamoDb.endpoint, [...keys.signing, keys.secrets]);
+  onStop(aws.close);
+
+  const deployment: Deployment = {
+    settingsFile: data.path('settings.json'),
+    tableName,
+    apiIds,
+    signingKeys: keys.signing.map(({ generation, alg, arn }) => ({ generation, alg, arn })),
+    secretsKeyArn: keys.secrets.arn,
+  };
+  const arns = {
+    table: arnOf('dynamodb', `table/${tableName}`),
+    signingKeys: keys.signing.map(({ arn }) => arn),
+    secretsKey: keys.secrets.arn,
+  };
+  const routes = { issuer: new Map(), mtls: new Map(), admin: new Map() };
+
+  function addFunction(
+    name: string,
+    directory: string,
+    { permissions, hosts, paths }: Endpoint,
+    own: { statements: readonly Statement[]; environment?: Record<string, string> } = { statements: [] },
+  ): void {
+    const target = new LocalFunction({
+      name,
+      file: join(directory, bundleFile),
+      runtimeFile: join(bundles.local.runtime, bundleFile),
+      environment: {
+        ...functionEnvironment(deployment, permissions),
+        ...aws.assumeRole([...policyStatements(permissions, arns), ...own.statements]),
+        ...own.environment,
+      },
+      logFile: data.path('logs', `${name}.log`),
+    });
+    onStop(() => target.stop());
+    for (const host of hosts) for (const path of paths) routes[host].set(path, target);
+  }
+
+  for (const name of endpointNames) addFunction(name, bundles.functions[name], endpoints[name]);
+  for (const name of ['accounts', 'payments'] as const) {
+    addFunction(name, bundles.local[name], bankEndpoints[name], ledgerAccess(ledgerName));
+  }
+  return {
+    dynamodb: { endpoint: dynamoDb.endpoint, table: tableName },
+    api: (host) => ({ apiId: apiIds[host], routes: routes[host] }),
+  };
+}

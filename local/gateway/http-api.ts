@@ -1,0 +1,87 @@
+import { randomUUID, X509Certificate } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { TLSSocket } from 'node:tls';
+import type { APIGatewayEventClientCertificate, APIGatewayProxyEventV2 } from 'aws-lambda';
+import { accountId } from '../aws/account.ts';
+import type { LocalFunction } from '../lambda/local-function.ts';
+import { type Credentials, hasValidSignature } from './signature-v4.ts';
+import { gatewayMessage, type Serve } from './tls-host.ts';
+
+export interface HttpApi {
+  readonly apiId: string;
+  /** By path, for every method. */
+  readonly routes: ReadonlyMap<string, LocalFunction>;
+  /** Where set, the API admits only requests signed with these. */
+  readonly iamCredentials?: Credentials;
+}
+
+function clientCertificate(socket: TLSSocket): APIGatewayEventClientCertificate | undefined {
+  const der: Buffer | undefined = socket.getPeerCertificate()?.raw;
+  if (!der) return undefined;
+  const certificate = new X509Certificate(der);
+  return {
+    clientCertPem: certificate.toString(),
+    subjectDN: certificate.subject?.replaceAll('\n', ','),
+    issuerDN: certificate.issuer?.replaceAll('\n', ','),
+    serialNumber: certificate.serialNumber,
+    validity: { notBefore: certificate.validFrom, notAfter: certificate.validTo },
+  };
+}
+
+function joined(entries: [string, readonly string[] | undefined][]): Record<string, string> {
+  return Object.fromEntries(entries.map(([name, values = []]) => [name, values.join(',')]));
+}
+
+/** Payload format 2.0: lower-case headers, duplicates joined by commas, cookies apart, and the body in base64. */
+function eventOf(api: HttpApi, request: IncomingMessage, path: string, body: Buffer): APIGatewayProxyEventV2 {
+  const { method = 'GET', url = '' } = request;
+  const { cookie, ...headers } = request.headersDistinct;
+  const rawQueryString = url.slice(path.length + 1);
+  const query = new URLSearchParams(rawQueryString);
+  const clientCert = clientCertificate(request.socket as TLSSocket);
+  const routeKey = `ANY ${path}`;
+  return {
+    version: '2.0',
+    routeKey,
+    rawPath: path,
+    rawQueryString,
+    cookies: cookie?.flatMap((header) => header.split(/; */)),
+    headers: joined(Object.entries(headers)),
+    queryStringParameters: query.size ? joined([...query.keys()].map((name) => [name, query.getAll(name)])) : undefined,
+    requestContext: {
+      accountId,
+      apiId: api.apiId,
+      authentication: clientCert && { clientCert },
+      ...(api.iamCredentials && { authorizer: { iam: { userArn: `arn:aws:iam::${accountId}:user/local-admin` } } }),
+      domainName: 'localhost',
+      domainPrefix: 'localhost',
+      http: {
+        method,
+        path,
+        protocol: `HTTP/${request.httpVersion}`,
+        sourceIp: request.socket.remoteAddress ?? '',
+        userAgent: request.headers['user-agent'] ?? '',
+      },
+      requestId: randomUUID(),
+      routeKey,
+      stage: '$default',
+      time: new Date().toUTCString(),
+      timeEpoch: Date.now(),
+    },
+    body: body.length > 0 ? body.toString('base64') : undefined,
+    isBase64Encoded: body.length > 0,
+  };
+}
+
+/** Plays one HTTP API of API Gateway. */
+export function serveApi(api: HttpApi): Serve {
+  return async (request, body) => {
+    const [path = ''] = (request.url ?? '').split('?');
+    const target = api.routes.get(path);
+    if (!target) return gatewayMessage(404, 'Not Found');
+    if (api.iamCredentials && !hasValidSignature(request, body, api.iamCredentials)) {
+      return gatewayMessage(403, 'Forbidden');
+    }
+    return target.invoke(eventOf(api, request, path, body));
+  };
+}

@@ -1,0 +1,79 @@
+import { once } from 'node:events';
+import { appendFileSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
+import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
+import { functionTimeoutSeconds } from '../../shared/endpoints.ts';
+
+const mostInstances = 4;
+
+export interface FunctionDefinition {
+  readonly name: string;
+  /** The bundles of the function and of `runtime.ts`. */
+  readonly file: string;
+  readonly runtimeFile: string;
+  /** All of it: nothing of this process's environment reaches the function. */
+  readonly environment: Readonly<Record<string, string>>;
+  readonly logFile: string;
+}
+
+/** A Lambda function. Each instance is a worker thread with its own modules, started when a request finds none idle. */
+export class LocalFunction {
+  readonly #definition: FunctionDefinition;
+  readonly #instances = new Set<Worker>();
+  readonly #idle: Worker[] = [];
+  readonly #waiting: (() => void)[] = [];
+  #isStopped = false;
+
+  constructor(definition: FunctionDefinition) {
+    this.#definition = definition;
+  }
+
+  async invoke(event: APIGatewayProxyEventV2): Promise<APIGatewayProxyStructuredResultV2> {
+    const instance = await this.#acquire();
+    try {
+      instance.postMessage(JSON.stringify(event));
+      const [result] = await once(instance, 'message', { signal: AbortSignal.timeout(functionTimeoutSeconds * 1000) });
+      this.#idle.push(instance);
+      return JSON.parse(result);
+    } catch (error) {
+      this.#instances.delete(instance);
+      void instance.terminate();
+      throw error;
+    } finally {
+      this.#waiting.shift()?.();
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    await Promise.all([...this.#instances].map((instance) => instance.terminate()));
+  }
+
+  async #acquire(): Promise<Worker> {
+    while (!this.#isStopped) {
+      const idle = this.#idle.pop();
+      if (idle && this.#instances.has(idle)) return idle;
+      if (this.#instances.size < mostInstances) return this.#start();
+      await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    }
+    throw new Error('The stack is stopping');
+  }
+
+  #start(): Worker {
+    const { name, file, runtimeFile, environment, logFile } = this.#definition;
+    const instance = new Worker(runtimeFile, {
+      workerData: { file, functionName: name },
+      env: { ...environment, AWS_LAMBDA_FUNCTION_NAME: name },
+      execArgv: [],
+      stdout: true,
+      stderr: true,
+    });
+    const log = (text: string | Buffer): void => appendFileSync(logFile, text);
+    instance.stdout.on('data', log);
+    instance.stderr.on('data', log);
+    instance.on('error', (error) => log(`${JSON.stringify({ level: 'ERROR', crash: error.stack })}\n`));
+    instance.on('exit', () => this.#instances.delete(instance));
+    this.#instances.add(instance);
+    return instance;
+  }
+}

@@ -1,0 +1,86 @@
+import { rm } from 'node:fs/promises';
+import type { ServerOptions } from 'node:https';
+import { writeAtomically } from '../bundler/atomic-write.ts';
+import type { TenantConfig } from '../shared/config/config-file.ts';
+import { newId, newSecret } from '../shared/protocol/secrets.ts';
+import { type AdminAccess, adminFileName } from './admin-api.ts';
+import { region } from './aws/account.ts';
+import { issueCertificate } from './certificates.ts';
+import { DataDirectory } from './data-directory.ts';
+import { type Demo, demoFileName, seedDemo } from './demo/seed.ts';
+import { demoPolicy } from './demo/tenant.ts';
+import { serveDemoClient } from './demo/web-client.ts';
+import { deploy, type OnStop } from './deployment.ts';
+import { serveApi } from './gateway/http-api.ts';
+import { openTlsHost, type TlsHost } from './gateway/tls-host.ts';
+
+export interface StackOptions {
+  readonly dataDirectory: string;
+  /** The first of four ports in a row, or 0 for any free ones. */
+  readonly port: number;
+  /** @default the demo tenant */
+  readonly config?: TenantConfig;
+}
+
+export interface Stack {
+  readonly demo: Demo;
+  readonly origins: Readonly<Record<'issuer' | 'mtls' | 'demoClient' | 'admin', string>>;
+  readonly files: Readonly<Record<'demo' | 'ca' | 'logs', string>>;
+  stop(): Promise<void>;
+}
+
+/** Starts the whole server on this machine. If it cannot, it leaves nothing running. */
+export async function startStack(options: StackOptions): Promise<Stack> {
+  const stops: (() => Promise<void>)[] = [];
+  const stop = async (): Promise<void> => {
+    while (stops.length > 0) await stops.pop()?.();
+  };
+  try {
+    return { ...(await start(options, (each) => stops.push(each))), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+async function start({ dataDirectory, port, config }: StackOptions, onStop: OnStop): Promise<Omit<Stack, 'stop'>> {
+  const data = await DataDirectory.open(dataDirectory);
+  onStop(() => data.close());
+  // People wait for demo.json to know that the stack serves, so an earlier one must not stand in for it.
+  await rm(data.path(demoFileName), { force: true });
+  onStop(() => rm(data.path(adminFileName), { force: true }));
+
+  const ca = await data.keep('ca', () =>
+    issueCertificate({ subject: 'CN=fapi-serverless local CA', use: 'authority' }),
+  );
+  // Issued at every start, so that it never expires.
+  const identity = await issueCertificate({ subject: 'CN=localhost', use: 'server', issuer: ca });
+  const truststore = [ca.cert, ...(config?.truststore ?? [])];
+
+  async function open(offset: number, tls?: ServerOptions): Promise<TlsHost> {
+    const host = await openTlsHost(port && port + offset, { ...identity, ...tls });
+    onStop(host.close);
+    return host;
+  }
+  const issuer = await open(0);
+  // A configured tenant gets its edge's handshake. The demo admits any certificate or none, and the functions decide.
+  const mtls = await open(1, { requestCert: true, ...(config ? { ca: truststore } : { rejectUnauthorized: false }) });
+  const demoClient = await open(2);
+  const admin = await open(3);
+  const origins = { issuer: issuer.origin, mtls: mtls.origin, demoClient: demoClient.origin, admin: admin.origin };
+
+  const tenant = { ...(config?.policy ?? demoPolicy), issuer: issuer.origin, mtlsOrigin: mtls.origin, truststore };
+  const { api, dynamodb } = await deploy(data, config?.id ?? 'demo', tenant, onStop);
+  const credentials = { accessKeyId: `LOCAL${newId().replace(/\W/g, '')}`, secretAccessKey: newSecret() };
+  const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb };
+  admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));
+
+  const demo = await seedDemo({ data, tenant, ca, access, clientOrigin: demoClient.origin });
+  const files = { demo: data.path(demoFileName), ca: data.path('ca.pem'), logs: data.path('logs') };
+  await Promise.all([data.write(adminFileName, access), writeAtomically(files.ca, ca.cert)]);
+  await data.write(demoFileName, demo);
+  issuer.serve(serveApi(api('issuer')));
+  mtls.serve(serveApi(api('mtls')));
+  demoClient.serve(serveDemoClient(demo));
+  return { demo, origins, files };
+}

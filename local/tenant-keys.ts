@@ -1,0 +1,27 @@
+import type { SigningKey } from '../shared/environment.ts';
+import { kmsAlgorithms } from '../shared/kms-algorithms.ts';
+import { signingAlgorithms } from '../shared/profiles.ts';
+import { createKey, type KmsKey } from './aws/kms-keys.ts';
+import type { DataDirectory } from './data-directory.ts';
+
+export interface TenantKeys {
+  readonly signing: readonly (KmsKey & SigningKey)[];
+  readonly secrets: KmsKey;
+}
+
+/** A tenant's KMS keys. As on AWS, a generation that is no longer published stays in store. */
+export async function tenantKeys(
+  data: DataDirectory,
+  tenantId: string,
+  generations: readonly number[],
+): Promise<TenantKeys> {
+  const signing = generations.flatMap((generation) =>
+    signingAlgorithms.map(async (alg) => {
+      const key = await data.keep(`kms/${tenantId}/${alg}-${generation}`, () => createKey(kmsAlgorithms[alg].keySpec));
+      return { ...key, alg, generation };
+    }),
+  );
+  const secrets = data.keep(`kms/${tenantId}/secrets`, () => createKey('SYMMETRIC_DEFAULT'));
+  const [secretsKey, ...signingKeys] = await Promise.all([secrets, ...signing]);
+  return { signing: signingKeys, secrets: secretsKey };
+}
