@@ -1,0 +1,53 @@
+import { RemovalPolicy } from 'aws-cdk-lib';
+import { type Attribute, AttributeType, BillingMode, Table, TableEncryption } from 'aws-cdk-lib/aws-dynamodb';
+import { Key, KeySpec, KeyUsage } from 'aws-cdk-lib/aws-kms';
+import type { Construct } from 'constructs';
+import type { SigningKey } from '../shared/environment.ts';
+import { kmsAlgorithms } from '../shared/kms-algorithms.ts';
+import { signingAlgorithms } from '../shared/profiles.ts';
+import { tableSchema } from '../shared/table-schema.ts';
+
+export interface State {
+  readonly table: Table;
+  readonly signingKeys: readonly SigningKey[];
+  readonly secretsKey: Key;
+}
+
+const removalPolicy = RemovalPolicy.RETAIN;
+
+function keysOf(schema: { partitionKey: string; sortKey: string }): { partitionKey: Attribute; sortKey: Attribute } {
+  const type = AttributeType.STRING;
+  return { partitionKey: { name: schema.partitionKey, type }, sortKey: { name: schema.sortKey, type } };
+}
+
+/** What outlives the stack. The construct ids here never change: under a new id, CloudFormation makes a new resource. */
+export function createState(scope: Construct, generations: readonly number[]): State {
+  const table = new Table(scope, 'Table', {
+    ...keysOf(tableSchema),
+    billingMode: BillingMode.PAY_PER_REQUEST,
+    timeToLiveAttribute: tableSchema.timeToLive,
+    encryption: TableEncryption.AWS_MANAGED,
+    pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+    deletionProtection: true,
+    removalPolicy,
+  });
+  table.addGlobalSecondaryIndex({ indexName: tableSchema.clientsIndex.name, ...keysOf(tableSchema.clientsIndex) });
+
+  const signingKeys = generations.flatMap((generation) =>
+    signingAlgorithms.map((alg) => {
+      const key = new Key(scope, `SigningKey${alg}G${generation}`, {
+        description: `${scope.node.path}: signs with ${alg}, generation ${generation}`,
+        keySpec: KeySpec[kmsAlgorithms[alg].keySpec],
+        keyUsage: KeyUsage.SIGN_VERIFY,
+        removalPolicy,
+      });
+      return { generation, alg, arn: key.keyArn };
+    }),
+  );
+  const secretsKey = new Key(scope, 'SecretsKey', {
+    description: `${scope.node.path}: encrypts stored secrets`,
+    enableKeyRotation: true,
+    removalPolicy,
+  });
+  return { table, signingKeys, secretsKey };
+}
