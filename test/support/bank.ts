@@ -1,0 +1,80 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
+import { createLocalJWKSet, jwtVerify } from 'jose';
+import { expect, inject } from 'vitest';
+import { callAdmin } from '../../local/admin-api.ts';
+import { localDynamoDbClient } from '../../local/aws/dynamodb.ts';
+import { Browser } from '../../local/demo/browser.ts';
+import { newUser } from '../../local/demo/identities.ts';
+import { tlsFetch } from '../../local/demo/tls-fetch.ts';
+import { readJson } from './files.ts';
+
+export const now = () => Math.floor(Date.now() / 1000);
+export const sha256 = (value) => createHash('sha256').update(value).digest('base64url');
+
+/** A running stack, as its operator and its callers see it. */
+export async function connectBank(directory) {
+  const demo = readJson(directory, 'demo.json');
+  const access = readJson(directory, 'admin.json');
+  const fetches = new Map();
+
+  function fetchWith(identity) {
+    if (!fetches.has(identity?.cert)) fetches.set(identity?.cert, tlsFetch(demo.ca.cert, identity));
+    return fetches.get(identity?.cert);
+  }
+
+  async function send(url, { identity, ...init } = {}) {
+    const response = await fetchWith(identity)(url, init);
+    const text = await response.text();
+    const isJson = response.headers.get('content-type')?.startsWith('application/json');
+    return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
+  }
+
+  const metadata = (await send(`${demo.issuer}/.well-known/openid-configuration`)).body;
+  const jwks = (await send(metadata.jwks_uri)).body;
+  const dynamoDb = localDynamoDbClient(access.dynamodb.endpoint);
+  const TableName = access.dynamodb.table;
+  const admin = (method, path, body) => callAdmin(access, method, path, body);
+
+  async function item(pk, sk = '-') {
+    return (await dynamoDb.send(new GetItemCommand({ TableName, Key: { pk: { S: pk }, sk: { S: sk } } }))).Item;
+  }
+
+  const putItem = (Item) => dynamoDb.send(new PutItemCommand({ TableName, Item }));
+
+  return {
+    ...demo,
+    directory,
+    access,
+    metadata,
+    jwks,
+    mtlsOrigin: new URL(demo.accountsUrl).origin,
+    fetchWith,
+    send,
+    admin,
+    dynamoDb,
+    item,
+    putItem,
+    newBrowser: () => new Browser(fetchWith()),
+    verify: (jwt, audience) => jwtVerify(jwt, createLocalJWKSet(jwks), { issuer: demo.issuer, audience }),
+    log: (name) => readFileSync(join(directory, 'logs', `${name}.log`), 'utf8'),
+
+    async newCustomer() {
+      const user = { ...newUser(`customer-${randomUUID()}`), subject: randomUUID() };
+      const { totpSecret, ...rest } = user;
+      expect((await admin('PUT', '/users', { ...rest, totp_secret: totpSecret })).status).toBe(200);
+      return user;
+    },
+
+    /** Lets time pass for one stored item, by moving every expiry in it back. */
+    async age(pk, seconds) {
+      const stored = await item(pk);
+      const data = JSON.parse(stored.data.S, (name, value) => (name === 'expires_at' ? value - seconds : value));
+      await putItem({ ...stored, data: { S: JSON.stringify(data) } });
+    },
+  };
+}
+
+export const bank = await connectBank(join(inject('scratch'), 'stack'));

@@ -1,0 +1,33 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { inject } from 'vitest';
+import { root } from './processes.ts';
+
+export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
+
+/** A new path, which is removed after the run. */
+export const scratchPath = (suffix = '') => join(inject('scratch'), randomUUID() + suffix);
+
+/** Writes text or bytes as they are, and anything else as JSON. */
+export function scratchFile(contents) {
+  const file = scratchPath();
+  const isRaw = typeof contents === 'string' || Buffer.isBuffer(contents);
+  writeFileSync(file, isRaw ? contents : JSON.stringify(contents, null, 2));
+  return file;
+}
+
+/** The first tenant of the example configuration, with changes. */
+export function exampleTenant(changes = {}) {
+  const { north } = readJson(root, 'fapi.config.json').tenants;
+  return { ...north, truststore: join(root, north.truststore), ...changes };
+}
+
+const windows = (text) => text.replaceAll('\n', '\r\n');
+
+export const savedForms = Object.entries({
+  'UTF-8 with a byte-order mark and CRLF': (text) => Buffer.from(`\ufeff${windows(text)}`),
+  'UTF-16LE with a byte-order mark': (text) => Buffer.from(`\ufeff${windows(text)}`, 'utf16le'),
+  'UTF-16BE with a byte-order mark': (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
+  'UTF-16LE without one': (text) => Buffer.from(text, 'utf16le'),
+});

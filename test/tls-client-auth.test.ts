@@ -1,0 +1,99 @@
+import { describe, expect, test } from 'vitest';
+import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
+import { bank } from './support/bank.ts';
+import { assertionType, newClient } from './support/client.ts';
+import { expectError } from './support/expectations.ts';
+
+const keys = await generateRsaKeys();
+const certificate = (changes) =>
+  issueCertificate({ subject: 'CN=Acme Pay', use: 'client', issuer: bank.ca, keys, ...changes });
+const registered = (tls_client_auth_subject_dn) =>
+  newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn });
+
+const client = await registered('CN=Acme Pay');
+const hours = (count) => new Date(Date.now() + count * 3_600_000);
+
+test('a certificate from a trusted CA with the registered subject is accepted', async () => {
+  expect((await client.clientCredentials({}, { identity: await certificate() })).status).toBe(200);
+});
+
+test.each([
+  ['is self-signed', () => ({ issuer: undefined }), /does not chain/],
+  [
+    "comes from a CA that only has our CA's name",
+    async () => ({ issuer: await issueCertificate({ subject: 'CN=fapi-serverless local CA', use: 'authority' }) }),
+    /does not chain/,
+  ],
+  ["was signed by another client's certificate", () => ({ issuer: bank.clients[1] }), /does not chain/],
+  ['has expired', () => ({ notBefore: hours(-2), notAfter: hours(-1) }), /is valid only from/],
+  ['is not valid yet', () => ({ notBefore: hours(1) }), /is valid only from/],
+  ['is for servers', () => ({ use: 'server' }), /clientAuth/],
+  ["is another client's", () => ({ subject: 'CN=Other Pay' }), /subject is not the registered/],
+])('a certificate that %s is refused', async (_name, changes, description) => {
+  const identity = await certificate(await changes());
+  expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', description);
+});
+
+test('a certificate with a weak key is refused', async () => {
+  const weak = await crypto.subtle.generateKey(
+    { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256', modulusLength: 2040, publicExponent: Uint8Array.of(1, 0, 1) },
+    true,
+    ['sign', 'verify'],
+  );
+  const identity = await certificate({ keys: weak });
+  expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', /weak key/);
+});
+
+test.each([
+  ['mTLS', bank.mtlsOrigin],
+  ['issuer', bank.issuer],
+])('a certificate in a header opens nothing on the %s host', async (_name, origin) => {
+  const { cert } = await certificate();
+  const headers = {
+    'client-cert': `:${cert.replace(/-.*-|\s/g, '')}:`,
+    'x-amzn-mtls-clientcert': encodeURIComponent(cert),
+  };
+  const response = await client.clientCredentials({}, { origin, identity: undefined, headers });
+  expectError(response, 401, 'invalid_client', /Present the client certificate/);
+});
+
+test('a client cannot switch to a method that it did not register', async () => {
+  const assertion = { client_assertion_type: assertionType, client_assertion: await client.assertion() };
+  const response = await client.clientCredentials(assertion, { identity: await certificate() });
+  expectError(response, 401, 'invalid_client', /send no client_assertion/);
+});
+
+describe('subjects', () => {
+  const utf8 = (type, ...values) => ({ [type]: values.map((utf8String) => ({ utf8String })) });
+  const european = [{ C: ['GB'] }, utf8('O', 'Acme, Ltd'), utf8('2.5.4.97', 'PSDGB-FCA-12345'), utf8('CN', 'Acme Pay')];
+  const brazilian = [
+    utf8('2.5.4.15', 'Private Organization'),
+    { '1.3.6.1.4.1.311.60.2.1.3': ['BR'] },
+    { '2.5.4.5': ['1234'] },
+    utf8('L', 'São Paulo'),
+  ];
+  const attempt = async (subject, name) =>
+    (await registered(name)).clientCredentials({}, { identity: await certificate({ subject }) });
+
+  test.each([
+    ['CN=Acme Pay,2.5.4.97=#0c0f50534447422d4643412d3132333435,O=Acme\\, Ltd,C=GB', european],
+    ['CN=Acme Pay,organizationIdentifier=PSDGB-FCA-12345,O=Acme\\, Ltd,C=GB', european],
+    ['cn=Acme Pay, organizationidentifier=PSDGB-FCA-12345, o=Acme\\2C Ltd, c=GB', european],
+    ['L=São Paulo,serialNumber=1234,jurisdictionCountryName=BR,businessCategory=Private Organization', brazilian],
+    ['L=S\\C3\\A3o Paulo,2.5.4.5=1234,1.3.6.1.4.1.311.60.2.1.3=#13024252,2.5.4.15=Private Organization', brazilian],
+    ['OU=Payments+CN=Acme Pay', [{ ...utf8('CN', 'Acme Pay'), ...utf8('OU', 'Payments') }]],
+  ])('%s matches', async (name, subject) => {
+    expect((await attempt(subject, name)).status).toBe(200);
+  });
+
+  test.each([
+    ['C=GB,O=Acme\\, Ltd,organizationIdentifier=PSDGB-FCA-12345,CN=Acme Pay', european],
+    ['CN=Acme Pay,O=Acme\\, Ltd,C=GB', european],
+    ['CN=Acme Pay,organizationIdentifier=PSDGB-FCA-12345,O=Acme\\, Ltd,C=GB,DC=example', european],
+    ['CN=Acme Pay,O=Acme', [utf8('CN', 'Acme Pay,O=Acme')]],
+    ['CN=Acme Pay', [utf8('CN', 'Acme Pay\0.other')]],
+    ['CN=Acme Pay', [utf8('OU', 'Acme Pay')]],
+  ])('%s does not match a near miss', async (name, subject) => {
+    expectError(await attempt(subject, name), 401, 'invalid_client', /subject is not the registered/);
+  });
+});
