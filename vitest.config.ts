@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -9,7 +10,11 @@ export default defineConfig({
     hookTimeout: 90_000,
     // The tests mostly wait for the stack, so two workers pay off even on two cores.
     maxWorkers: 2,
+    // Nothing may find this machine's own AWS credentials.
     env: {
+      AWS_PROFILE: '',
+      AWS_CONFIG_FILE: devNull,
+      AWS_SHARED_CREDENTIALS_FILE: devNull,
       AWS_ACCESS_KEY_ID: 'dummy',
       AWS_SECRET_ACCESS_KEY: 'dummy',
       AWS_EC2_METADATA_DISABLED: 'true',

@@ -78,18 +78,15 @@ test('parameters outside the request object change nothing', async () => {
 test.each([
   ['long', 'aZ0-._~'.repeat(143), 'n-._~'.repeat(77)],
   ['awkward', 'a b+c&d=e#f%20"<x>\r\nSet-Cookie: ü😀', 'ü "\\'],
-])(
-  '%s state and nonce come back exactly, and stay out of URLs and cookies until then',
-  async (_name, state, nonce) => {
-    const browser = bank.newBrowser();
-    const page = await browser.open(await client.pushedUrl({ state, nonce }));
-    expect(page.url).toMatch(/\/sign-in\?id=[\w-]{43}$/);
-    expect([...browser.cookies.values()]).toEqual([expect.stringMatching(/^[\w-]{43}$/)]);
-    const response = await client.responseIn(await browser.press(await signIn(browser, page, customer), 'approve'));
-    expect(response.parameters.state).toBe(state);
-    expect(await claimsIn(response)).toMatchObject({ nonce, s_hash: halfHash(state) });
-  },
-);
+])('%s state and nonce come back exactly, and stay out of URLs and cookies until then', async (_name, state, nonce) => {
+  const browser = bank.newBrowser();
+  const page = await browser.open(await client.pushedUrl({ state, nonce }));
+  expect(page.url).toMatch(/\/sign-in\?id=[\w-]{43}$/);
+  expect([...browser.cookies.values()]).toEqual([expect.stringMatching(/^[\w-]{43}$/)]);
+  const response = await client.responseIn(await browser.press(await signIn(browser, page, customer), 'approve'));
+  expect(response.parameters.state).toBe(state);
+  expect(await claimsIn(response)).toMatchObject({ nonce, s_hash: halfHash(state) });
+});
 
 test.each([
   ['hybrid', {}, '#'],

@@ -1,0 +1,121 @@
+import { generateKeyPair } from 'node:crypto';
+import { promisify } from 'node:util';
+import aws4 from 'aws4';
+import { describe, expect, test } from 'vitest';
+import { bank } from './support/bank.ts';
+import { clientMetadata } from './support/client.ts';
+
+const { admin, access } = bank;
+const get = (id) => admin('GET', `/clients?client_id=${encodeURIComponent(id)}`);
+const { publicKey: weakKey } = await promisify(generateKeyPair)('rsa', { modulusLength: 1024 });
+
+test('a client is created, read, replaced and deleted under the id that it was given', async () => {
+  const metadata = clientMetadata({ client_id: 'https://app.example/id?a=b&c#d%', response_types: ['id_token code'] });
+  const stored = { ...metadata, response_types: ['code id_token'], fapi_profile: 'fapi1-advanced' };
+  const remove = () => admin('DELETE', `/clients?client_id=${encodeURIComponent(metadata.client_id)}`);
+  expect((await admin('PUT', '/clients', { ...metadata, client_name: 'First' })).status).toBe(201);
+  expect((await admin('PUT', '/clients', metadata)).status).toBe(200);
+  expect((await get(metadata.client_id)).body).toEqual({
+    ...stored,
+    id_token_signed_response_alg: 'PS256',
+    authorization_signed_response_alg: 'PS256',
+  });
+  expect([await remove(), await remove(), await get(metadata.client_id)].map(({ status }) => status)).toEqual([
+    204, 404, 404,
+  ]);
+});
+
+test('the list holds every client, a page at a time', async () => {
+  const ids = Array.from({ length: 101 }, (_, index) => `listed-${String(index).padStart(3, '0')}`);
+  await Promise.all(ids.map((client_id) => admin('PUT', '/clients', clientMetadata({ client_id }))));
+  const pages = [(await admin('GET', '/clients')).body];
+  while (pages.at(-1).next)
+    pages.push((await admin('GET', `/clients?after=${encodeURIComponent(pages.at(-1).next)}`)).body);
+  const listed = pages.flatMap(({ clients }) => clients.map(({ client_id }) => client_id));
+  expect(pages.length).toBeGreaterThan(1);
+  expect(listed.filter((id) => id.startsWith('listed-'))).toEqual(ids);
+});
+
+test.each([
+  ['dry_run=true', 200],
+  ['dry_run=yes', 400],
+  ['dryrun=true', 400],
+])('PUT with %s stores nothing', async (query, status) => {
+  const metadata = clientMetadata();
+  expect((await admin('PUT', `/clients?${query}`, metadata)).status).toBe(status);
+  expect((await get(metadata.client_id)).status).toBe(404);
+});
+
+const tls = { token_endpoint_auth_method: 'tls_client_auth' };
+
+test.each([
+  [{ client_id: undefined }, 'client_id: is required'],
+  [{ client_id: 'with space' }, 'client_id: must be 1 to 255 printable'],
+  [{ redirect_uri: 'https://a.example' }, 'redirect_uri: is not a key'],
+  [{ fapi_profile: 'oauth' }, 'fapi_profile: must be'],
+  [{ token_endpoint_auth_method: 'none' }, 'token_endpoint_auth_method: must be'],
+  [{ token_endpoint_auth_method: 'client_secret_basic' }, 'token_endpoint_auth_method: must be'],
+  [{ redirect_uris: [] }, 'redirect_uris: authorization_code needs'],
+  [{ redirect_uris: ['http://a.example'] }, 'redirect_uris.0: must be an https URL'],
+  [{ redirect_uris: ['javascript:alert(1)'] }, 'must be an https URL'],
+  [{ redirect_uris: ['https://a.example/#x'] }, 'must not have a fragment'],
+  [{ redirect_uris: ['https://bank.example@a.example/'] }, 'user name or a wildcard'],
+  [{ redirect_uris: ['https://a.example/\r\nSet-Cookie:x'] }, 'must be ASCII without spaces'],
+  [{ redirect_uris: ['https://a.example/?code=1'] }, 'query parameter that a response uses'],
+  [{ response_types: ['token'] }, 'response_types.0: must be'],
+  [{ response_types: [] }, 'response_types: authorization_code needs'],
+  [{ grant_types: ['refresh_token'] }, 'refresh_token needs authorization_code'],
+  [{ scope: 'openid loans' }, "scope: 'loans' is not a scope"],
+  [{ id_token_signed_response_alg: 'RS256' }, 'id_token_signed_response_alg: must be "PS256" or "ES256"'],
+  [{ tls_client_certificate_bound_access_tokens: false }, 'must be true'],
+  [{ client_name: 'Bank\u202etxt' }, 'client_name: must not contain control characters'],
+  [{ jwks: undefined }, "signing key for the client's request objects"],
+  [{ jwks: bank.clients[0].privateJwks }, 'jwks.keys.0: is a private key'],
+  [{ jwks: { keys: [weakKey.export({ format: 'jwk' })] } }, 'jwks.keys.0: is too weak'],
+  [{ jwks: { keys: [{ kty: 'EC', crv: 'P-256', x: 'AA', y: 'AA' }] } }, 'is not a valid public JWK'],
+  [{ ...tls, tls_client_auth_subject_dn: undefined }, 'is required with tls_client_auth'],
+  [{ ...tls, tls_client_auth_subject_dn: '/C=GB/O=Acme/CN=Acme Pay' }, 'as RFC 4514 does: CN=Acme Pay,O=Acme,C=GB'],
+  [{ ...tls, tls_client_auth_subject_dn: 'O=Acme, Ltd' }, 'put a backslash'],
+  [{ ...tls, tls_client_auth_subject_dn: 'XY=1' }, "unknown attribute 'XY'"],
+  [{ ...tls, tls_client_auth_subject_dn: 'CN=#0c05' }, 'not one DER value'],
+])('bad metadata %# is refused, and the problem named', async (changes, problem) => {
+  expect(await admin('PUT', '/clients', clientMetadata(changes))).toEqual({
+    status: 400,
+    body: { error: 'invalid_client_metadata', error_description: expect.stringContaining(problem) },
+  });
+});
+
+test.each([undefined, null, 'text', []])('the body %j is refused', async (body) => {
+  expect((await admin('PUT', '/clients', body)).status).toBe(400);
+});
+
+test('a weak customer is refused, without quoting the password', async () => {
+  const user = { username: 'weak', subject: 'two words', password: 'hunter2', totp_secret: 'SHORT' };
+  const { status, body } = await admin('PUT', '/users', user);
+  expect(status).toBe(400);
+  expect(body.error_description.match(/^\w+/gm)).toEqual(['subject', 'password', 'totp_secret']);
+  expect(body.error_description).not.toContain('hunter2');
+});
+
+describe('the signature', () => {
+  const body = JSON.stringify(clientMetadata());
+  const path = '/clients?dry_run=true';
+
+  function signed(headers = {}, credentials = access.credentials) {
+    const request = { service: 'execute-api', region: access.region, host: new URL(access.url).host, method: 'PUT' };
+    const all = { 'content-type': 'application/json', ...headers };
+    return aws4.sign({ ...request, path, body, headers: all }, credentials).headers;
+  }
+
+  test.each([
+    ['is right', 200, () => ({})],
+    ['is missing', 403, () => ({ headers: {} })],
+    ['uses another secret', 403, () => ({ headers: signed({}, { ...access.credentials, secretAccessKey: 'x' }) })],
+    ['is old', 403, () => ({ headers: signed({ 'X-Amz-Date': '20200101T000000Z' }) })],
+    ['covers another body', 403, () => ({ body: body.replace('client-', 'other!-') })],
+    ['covers no body', 403, () => ({ headers: signed({ 'X-Amz-Content-Sha256': 'UNSIGNED-PAYLOAD' }) })],
+  ])('a request whose signature %s gets %i', async (_name, status, changes) => {
+    const response = await bank.send(access.url + path, { method: 'PUT', body, headers: signed(), ...changes() });
+    expect(response.status).toBe(status);
+  });
+});

@@ -1,0 +1,156 @@
+import { X509Certificate } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { exampleTenant, readJson, scratchFile, scratchPath } from './support/files.ts';
+import { root, runNode } from './support/processes.ts';
+
+/** Runs the app that cdk.json names, as the CDK command does. */
+async function synthesize(context = {}) {
+  const directory = scratchPath();
+  const [, ...args] = readJson(root, 'cdk.json').app.split(' ');
+  const result = await runNode(args, { CDK_OUTDIR: directory, CDK_CONTEXT_JSON: JSON.stringify(context) });
+  return { ...result, directory };
+}
+
+function resourcesIn(directory, stack) {
+  const { Resources } = readJson(directory, `${stack}.template.json`);
+  return (type) =>
+    Object.entries(Resources)
+      .filter(([, resource]) => resource.Type === `AWS::${type}`)
+      .map(([id, { Properties, ...rest }]) => ({ id, ...rest, ...Properties }));
+}
+
+const { directory, code, stderr } = await synthesize();
+expect(code, stderr).toBe(0);
+const all = resourcesIn(directory, 'fapi-north');
+const assetOf = (key) => join(directory, `asset.${key.replace('.zip', '')}`);
+const nameOf = (id) => /^Server([a-z]+)/.exec(id)[1];
+
+test("each tenant is a stack in its certificates' account and Region, and warns about the ciphers", () => {
+  const stacks = Object.entries(readJson(directory, 'manifest.json').artifacts).filter(([, each]) => each.environment);
+  expect(stacks.map(([name, { environment }]) => [name, environment])).toEqual([
+    ['fapi-north', 'aws://111111111111/eu-west-1'],
+    ['fapi-south', 'aws://222222222222/sa-east-1'],
+  ]);
+  expect(readFileSync(join(directory, 'fapi-north.metadata.json'), 'utf8')).toContain('FAPI Advanced 8.5 forbids');
+});
+
+describe('the table and keys', () => {
+  const stateIn = (resources) => [...resources('DynamoDB::Table'), ...resources('KMS::Key')];
+
+  // Pinned on purpose: a change here would replace a deployed table or key.
+  test('keep their logical ids and their shapes, and outlive the stack', () => {
+    const kept = { DeletionPolicy: 'Retain', UpdateReplacePolicy: 'Retain' };
+    expect(stateIn(all)).toMatchObject([
+      {
+        ...kept,
+        id: 'ServerTable23C66787',
+        KeySchema: [{ AttributeName: 'pk' }, { AttributeName: 'sk' }],
+        TimeToLiveSpecification: { AttributeName: 'ttl', Enabled: true },
+        PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
+        DeletionProtectionEnabled: true,
+      },
+      { ...kept, id: 'ServerSigningKeyPS256G1BE70316B', KeySpec: 'RSA_2048', KeyUsage: 'SIGN_VERIFY' },
+      { ...kept, id: 'ServerSigningKeyES256G1761AFA4D', KeySpec: 'ECC_NIST_P256', KeyUsage: 'SIGN_VERIFY' },
+      { ...kept, id: 'ServerSecretsKey73612673', EnableKeyRotation: true },
+    ]);
+  });
+
+  test('are untouched by a new key generation and other settings', async () => {
+    const north = exampleTenant({ name: 'Renamed', keys: { published: [2, 1], signing: 2 } });
+    const changed = await synthesize({ config: scratchFile({ tenants: { north } }) });
+    const state = stateIn(resourcesIn(changed.directory, 'fapi-north'));
+    expect(state).toHaveLength(6);
+    expect(state).toEqual(expect.arrayContaining(stateIn(all)));
+  });
+});
+
+describe('the hosts', () => {
+  const apis = Object.fromEntries(all('ApiGatewayV2::Api').map((api) => [api.Name.replace('fapi-north-', ''), api]));
+  const routesOf = (host) => all('ApiGatewayV2::Route').filter(({ ApiId }) => ApiId.Ref === apis[host].id);
+  const pathsOf = (host) => routesOf(host).map(({ RouteKey }) => RouteKey.replace('ANY ', ''));
+
+  function domainOf(host) {
+    const mapping = all('ApiGatewayV2::ApiMapping').find(({ ApiId }) => ApiId.Ref === apis[host].id);
+    return all('ApiGatewayV2::DomainName').find(({ id }) => id === mapping.DomainName.Ref);
+  }
+
+  test('one demands a certificate from the truststore, and neither has a way round its domain', () => {
+    expect(domainOf('issuer')).not.toHaveProperty('MutualTlsAuthentication');
+    expect(domainOf('mtls').DomainName).toBe('mtls.north-bank.example');
+    const uploaded = readFileSync(assetOf(domainOf('mtls').MutualTlsAuthentication.TruststoreUri.split('/').at(-1)));
+    expect(uploaded.toString()).toBe(new X509Certificate(readFileSync(exampleTenant().truststore)).toString());
+    expect([apis.issuer.DisableExecuteApiEndpoint, apis.mtls.DisableExecuteApiEndpoint]).toEqual([true, true]);
+  });
+
+  test('each has its own routes, and every admin route needs IAM', () => {
+    const backChannel = ['/par', '/token', '/introspect', '/revoke', '/userinfo'];
+    const documents = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server', '/jwks'];
+    const pages = ['/authorize', '/sign-in', '/consent', '/resume'];
+    expect(pathsOf('mtls')).toEqual(backChannel);
+    expect(pathsOf('issuer').sort()).toEqual([...documents, ...pages, ...backChannel].sort());
+    expect(routesOf('admin')).toMatchObject([
+      { RouteKey: 'ANY /clients', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /users', AuthorizationType: 'AWS_IAM' },
+    ]);
+  });
+
+  test('every route may call its function', () => {
+    const permitted = all('Lambda::Permission').map(({ SourceArn }) => SourceArn['Fn::Join'][1].slice(-2));
+    const routes = all('ApiGatewayV2::Route').map(({ ApiId, RouteKey }) => [ApiId, RouteKey.replace('ANY ', '/*/*')]);
+    expect(permitted).toEqual(routes);
+  });
+});
+
+describe('the functions', () => {
+  const functions = all('Lambda::Function');
+
+  test('run the bundles that the local stack runs, on Node 24, each under its own role', () => {
+    expect(functions).toHaveLength(13);
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(13);
+    for (const each of functions) {
+      expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], Handler: 'index.handler' });
+      const built = readdirSync(join(root, 'dist/functions')).find((name) => name.replace('-', '') === nameOf(each.id));
+      const uploaded = readFileSync(join(assetOf(each.Code.S3Key), 'index.cjs'));
+      expect(uploaded.equals(readFileSync(join(root, 'dist/functions', built, 'index.cjs'))), built).toBe(true);
+    }
+  });
+
+  test("find the tenant's settings in their layer", () => {
+    const [layer] = all('Lambda::LayerVersion');
+    for (const { Layers, Environment } of functions) {
+      expect(Layers).toEqual([{ Ref: layer.id }]);
+      expect(
+        readJson(Environment.Variables.FAPI_SETTINGS_FILE.replace('/opt', assetOf(layer.Content.S3Key))),
+      ).toMatchObject({
+        issuer: 'https://auth.north-bank.example',
+        mtlsOrigin: 'https://mtls.north-bank.example',
+        truststore: [expect.stringContaining('BEGIN CERTIFICATE')],
+      });
+    }
+  });
+
+  test('get no wildcard, no Scan and no item outside their prefixes; few can sign or change a client', () => {
+    const statements = all('IAM::Policy').flatMap(({ id, PolicyDocument }) =>
+      PolicyDocument.Statement.map((statement) => ({ name: nameOf(id), ...statement })),
+    );
+    const prefixes = ({ Condition }) => Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'];
+    const who = (select) => [...new Set(statements.filter(select).map(({ name }) => name))];
+    expect(who(({ Action, Resource }) => /\*|Scan/.test(JSON.stringify([Action, Resource])))).toEqual([]);
+    expect(who((each) => /Item/.test(each.Action) && !prefixes(each))).toEqual([]);
+    expect(who(({ Action }) => Action === 'kms:Sign')).toEqual(['authorize', 'resume', 'token']);
+    expect(who((each) => !/GetItem/.test(each.Action) && prefixes(each)?.includes('client#*'))).toEqual([
+      'adminclients',
+    ]);
+    expect(all('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
+  });
+});
+
+test('a mistake in the configuration stops synthesis, and is named', async () => {
+  const config = scratchFile({ tenants: { north: exampleTenant({ edge: undefined }) } });
+  expect(await synthesize({ config })).toMatchObject({
+    code: 1,
+    stderr: `${config}: tenants.north.edge: is required\n`,
+  });
+});

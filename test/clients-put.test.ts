@@ -1,0 +1,49 @@
+import { expect, test } from 'vitest';
+import { bank } from './support/bank.ts';
+import { Client, clientMetadata } from './support/client.ts';
+import { savedForms, scratchFile, scratchPath } from './support/files.ts';
+import { runCli } from './support/processes.ts';
+
+const put = (contents) => runCli('clients', 'put', scratchFile(contents), '--local', bank.directory);
+const stored = ({ client_id }) => bank.admin('GET', `/clients?client_id=${client_id}`);
+
+test('one client, or an array of them, is stored and works at once', async () => {
+  const [first, second] = [clientMetadata(), clientMetadata()];
+  expect(await put(first)).toEqual({ code: 0, stdout: `Created ${first.client_id}\n`, stderr: '' });
+  expect((await put([first, second])).stdout).toBe(`Updated ${first.client_id}\nCreated ${second.client_id}\n`);
+  expect((await new Client(bank, second, bank.clients[0]).clientCredentials()).status).toBe(200);
+});
+
+test.each(savedForms)('a file saved as %s reads like a clean one', async (_name, save) => {
+  const metadata = clientMetadata({ client_name: 'São Paulo Pay' });
+  expect((await put(save(JSON.stringify(metadata, null, 2)))).code).toBe(0);
+  expect((await stored(metadata)).body.client_name).toBe('São Paulo Pay');
+});
+
+test('a file with mistakes has them all named, and changes nothing', async () => {
+  const good = clientMetadata();
+  const { code, stderr } = await put([good, clientMetadata({ scope: 'loans' }), good]);
+  expect(code).toBe(1);
+  expect(stderr).toMatch(
+    /client 2: scope: 'loans' is not a scope.*\n.*client 3: client_id: .* twice\nNothing was stored/,
+  );
+  expect((await stored(good)).status).toBe(404);
+});
+
+test.each([
+  ['is empty', '', /is empty/],
+  ['holds no client', [], /holds no client/],
+  ['is not JSON', '{\n  "client_id": "a",\n}', /not valid JSON on line 3/],
+  ['is in a legacy code page', Buffer.from('{\n"client_name": "São"}', 'latin1'), /line 2 is not valid UTF-8/],
+])('a file that %s is refused', async (_name, contents, message) => {
+  expect(await put(contents)).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
+});
+
+test.each([
+  ['no stack is running', () => ['clients', 'put', scratchFile({}), '--local', scratchPath()], 1, /No local stack/],
+  ['--local is missing', () => ['clients', 'put', 'a.json'], 2, /--local DIR is required/],
+  ['the file is missing', () => ['clients', 'put', '--local', 'x'], 2, /FILE is missing/],
+  ['the command is unknown', () => ['client', 'put'], 2, /no command 'client put'.*clients put FILE/s],
+])('it says so when %s', async (_name, args, code, message) => {
+  expect(await runCli(...args())).toMatchObject({ code, stderr: expect.stringMatching(message) });
+});

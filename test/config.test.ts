@@ -1,0 +1,69 @@
+import { X509Certificate } from 'node:crypto';
+import { describe, expect, test } from 'vitest';
+import { issueCertificate } from '../local/certificates.ts';
+import { readConfig } from '../shared/config/config-file.ts';
+import { bank } from './support/bank.ts';
+import { exampleTenant, savedForms, scratchFile } from './support/files.ts';
+
+const configWith = (changes) => ({ tenants: { north: exampleTenant(changes) } });
+const read = (changes) => readConfig(scratchFile(configWith(changes)))[0];
+const { hosts } = exampleTenant();
+
+test.each(savedForms)('a configuration saved as %s reads like a clean one', (_name, save) => {
+  const config = configWith({ name: 'Banco São Paulo' });
+  const [tenant] = readConfig(scratchFile(save(JSON.stringify(config, null, 2))));
+  expect(tenant).toEqual(readConfig(scratchFile(config))[0]);
+  expect(tenant.policy.name).toBe('Banco São Paulo');
+});
+
+test.each([
+  [{ lifetimes: { acessToken: 60 } }, 'lifetimes.acessToken: is not a key'],
+  [{ lifetimes: { code: 600 } }, 'lifetimes.code: must be a whole number of seconds from 1 to 60'],
+  [{ lifetimes: { clientCache: 31 } }, 'lifetimes.clientCache: must be a whole number of seconds from 0 to 30'],
+  [{ edge: undefined }, 'edge: is required'],
+  [{ sandbox: undefined }, 'login: the builtin sign-in is for test customers only'],
+  [{ scopes: { accounts: { description: 'x', loa: 1 } } }, 'scopes.accounts.loa: must be 2 or 3'],
+  [{ scopes: { openid: { description: 'x', loa: 2 } } }, 'scopes.openid: is built in'],
+  [{ keys: { published: [1], signing: 2 } }, 'keys: signing must be one of published'],
+  [{ acr: { loa2: 'same', loa3: 'same' } }, 'acr: loa2 and loa3 must differ'],
+  [{ hosts: { ...hosts, mtls: hosts.issuer } }, 'hosts: issuer and mtls need different domain names'],
+  [{ hosts: { ...hosts, mtls: { ...hosts.mtls, domainName: 'https://a.example' } } }, 'hosts.mtls.domainName: must be'],
+  [
+    { hosts: { ...hosts, mtls: { ...hosts.mtls, certificateArn: hosts.mtls.certificateArn.replace('eu-', 'us-') } } },
+    'hosts: both certificates must be in one account and Region',
+  ],
+])('mistake %# is named, with its file and path', (changes, problem) => {
+  const file = scratchFile(configWith(changes));
+  expect(() => readConfig(file)).toThrow(`${file}: tenants.north.${problem}`);
+});
+
+test('two tenants cannot share a host', () => {
+  const file = scratchFile({ tenants: { north: exampleTenant(), south: exampleTenant() } });
+  expect(() => readConfig(file)).toThrow('two tenants share a domain name');
+});
+
+describe('a truststore', async () => {
+  const root = new X509Certificate(bank.ca.cert);
+  const issued = await issueCertificate({ subject: 'CN=Issuing', use: 'authority', issuer: bank.ca });
+  const chain = [new X509Certificate(issued.cert).toString(), root.toString()];
+  const certificatesIn = (contents) => read({ truststore: scratchFile(contents) }).truststore;
+
+  test.each(savedForms)('saved as %s, with text between its certificates, reads like a clean one', (_name, save) => {
+    expect(certificatesIn(save(`Issuing CA, São Paulo\n${chain.join('\nsubject=Root\n')}`))).toEqual(chain);
+  });
+
+  test('may be one DER certificate', () => {
+    expect(certificatesIn(root.raw)).toEqual([root.toString()]);
+  });
+
+  test.each([
+    ['no certificate', 'nothing here', 'holds no certificate'],
+    ['a private key', bank.ca.cert + bank.ca.key, 'holds a private key'],
+    ["a client's certificate", bank.clients[0].cert + bank.ca.cert, 'is not a CA certificate'],
+    ['no root', chain[0], 'the issuer of "CN=Issuing" is missing'],
+    ['a certificate cut short', chain[1] + chain[0].slice(0, 500), 'BEGIN or END line is missing'],
+    ['a damaged certificate', chain[1].replace(/\n.*\n/, '\n'), 'certificate 1 is damaged'],
+  ])('with %s is refused', (_name, contents, problem) => {
+    expect(() => certificatesIn(contents)).toThrow(problem);
+  });
+});

@@ -1,0 +1,114 @@
+// The built bundles under conditions that the local stack never makes: miswired routes, and AWS at fault.
+
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { request } from 'undici';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { bundleAll } from '../local/deployment.ts';
+import { LocalFunction } from '../local/lambda/local-function.ts';
+import { listen, readBody } from '../local/listener.ts';
+import { endpointNames, endpoints } from '../shared/endpoints.ts';
+import { bank } from './support/bank.ts';
+import { assertionType, newClient, redirectUri, verifier } from './support/client.ts';
+import { environmentFor, event } from './support/events.ts';
+import { scratchPath } from './support/files.ts';
+
+const bundles = await bundleAll();
+const client = await newClient();
+const customer = await bank.newCustomer();
+
+async function invoke(name, sent, awsEndpoints) {
+  const target = new LocalFunction({
+    name,
+    file: join(bundles.functions[name], 'index.cjs'),
+    runtimeFile: join(bundles.local.runtime, 'index.cjs'),
+    environment: environmentFor(endpoints[name].permissions, awsEndpoints),
+    logFile: scratchPath(),
+  });
+  const { statusCode, headers, body } = await target.invoke(event(sent)).finally(() => target.stop());
+  return { status: statusCode, retryAfter: headers['retry-after'], ...JSON.parse(body) };
+}
+
+async function exchange(code, awsEndpoints, apiId = 'mtls') {
+  const form = {
+    grant_type: 'authorization_code',
+    code,
+    redirect_uri: redirectUri,
+    code_verifier: verifier,
+    client_assertion_type: assertionType,
+    client_assertion: await client.assertion(),
+  };
+  return invoke('token', { apiId, method: 'POST', cert: client.keys.cert, form }, awsEndpoints);
+}
+
+const plainCode = () => client.code(customer, { scope: 'accounts', response_type: 'code', response_mode: 'jwt' });
+
+describe('a miswired route opens nothing', () => {
+  const authorizer = { iam: { userArn: 'arn:aws:iam::000000000000:user/someone' } };
+
+  test.each([
+    ['on its own API, under IAM', { apiId: 'admin', authorizer }, 200],
+    ['without an authorizer', { apiId: 'admin' }, 403],
+    ['on a public API', { apiId: 'issuer', authorizer }, 404],
+    ['on an unknown API', { apiId: 'other', authorizer }, 404],
+  ])('the admin function %s', async (_name, sent, status) => {
+    expect((await invoke('admin-clients', sent)).status).toBe(status);
+  });
+
+  test('a certificate counts on the mTLS host alone', async () => {
+    const code = await plainCode();
+    expect(await exchange(code, {}, 'issuer')).toMatchObject({ status: 400, error: 'invalid_request' });
+    expect((await exchange(code)).status).toBe(200);
+  });
+});
+
+describe('when AWS is at fault', () => {
+  async function standIn(answer) {
+    const server = createServer(async (call, response) => {
+      const [status, body] = await answer(call.headers, await readBody(call, 2 ** 20));
+      response.writeHead(status, { 'content-type': 'application/x-amz-json-1.0' }).end(body);
+    });
+    const { port, close } = await listen(server, 0);
+    onTestFinished(close);
+    return `http://127.0.0.1:${port}`;
+  }
+
+  const failure = (status, __type) => [status, JSON.stringify({ __type })];
+  const unavailable = { status: 503, retryAfter: '1', error: 'temporarily_unavailable' };
+
+  test.each([
+    ['DynamoDB fails', 'dynamodb', failure(500, 'InternalServerError'), unavailable],
+    ['KMS fails', 'kms', failure(500, 'KMSInternalException'), unavailable],
+    ['KMS throttles', 'kms', failure(400, 'ThrottlingException'), unavailable],
+    ['the key is disabled', 'kms', failure(400, 'DisabledException'), { status: 500, error: 'server_error' }],
+  ])('and %s, the client is told, and its code is not burnt', async (_name, service, answer, expected) => {
+    const code = await client.code(customer);
+    expect(await exchange(code, { [service]: await standIn(() => answer) })).toMatchObject(expected);
+    expect((await client.redeem(code)).status).toBe(200);
+  });
+
+  test('and the reply to each write is lost once, our own retry is not taken for a replay', async () => {
+    const applied = new Set();
+    const dynamodb = await standIn(async (headers, body) => {
+      const response = await request(bank.access.dynamodb.endpoint, { method: 'POST', headers, body });
+      const result = [response.statusCode, await response.body.text()];
+      if (headers['x-amz-target'].endsWith('GetItem') || applied.has(String(body))) return result;
+      applied.add(String(body));
+      return failure(500, 'InternalServerError');
+    });
+    const { access_token } = await exchange(await plainCode(), { dynamodb });
+    expect(applied.size, 'the jti, two tokens and the code').toBe(4);
+    expect((await client.call(access_token)).status).toBe(200);
+  });
+});
+
+test.each(endpointNames)('the %s bundle holds no local or demo code', (name) => {
+  const sources = readFileSync(join(bundles.functions[name], 'index.cjs'), 'utf8').match(
+    /^\/\/ [\w-]+(?=\/\S+\.[cm]?[jt]s$)/gm,
+  );
+  expect([...new Set(sources)].filter((line) => line !== '// node_modules').sort()).toEqual([
+    '// functions',
+    '// shared',
+  ]);
+});

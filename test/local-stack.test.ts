@@ -1,0 +1,130 @@
+import { X509Certificate } from 'node:crypto';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decodeProtectedHeader } from 'jose';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { issueCertificate } from '../local/certificates.ts';
+import { bank, connectBank } from './support/bank.ts';
+import { Client, newClient, signIn } from './support/client.ts';
+import { expectError } from './support/expectations.ts';
+import { exampleTenant, scratchFile, scratchPath } from './support/files.ts';
+import { launchStack, runCli } from './support/processes.ts';
+
+test('demo.json has all that a client needs, and only its owner can read it', async () => {
+  expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
+  const ca = new X509Certificate(bank.ca.cert);
+  for (const keys of bank.clients) {
+    expect(new X509Certificate(keys.cert).verify(ca.publicKey)).toBe(true);
+    const client = new Client(bank, keys.metadata, keys);
+    const redirect = { redirect_uri: keys.metadata.redirect_uris[0] };
+    const { body } = await client.redeem(await client.code(bank.users[0], redirect), redirect);
+    expect((await client.call(body.access_token)).status).toBe(200);
+  }
+});
+
+test('the demo client takes a browser to the bank and back', async () => {
+  const { origin } = new URL(bank.clients[0].metadata.redirect_uris[0]);
+  const user = bank.users[1];
+  const browser = bank.newBrowser();
+  expect((await browser.open(origin)).html).toContain(user.password);
+  const { location } = await browser.open(`${origin}/connect/payments`);
+  const callback = await browser.press(await signIn(browser, await browser.open(location), user), 'approve');
+  expect((await bank.newBrowser().open(callback.location)).status).toBe(400);
+  expect((await browser.open(callback.location)).html).toContain('executed');
+});
+
+test('the terminal demo shows each step and exits', async () => {
+  const { code, stdout, stderr } = await runCli('demo');
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(stdout.match(/^\d+\. /gm)).toHaveLength(10);
+  expect(stdout).toContain('"balance": "9987.50"');
+});
+
+test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async () => {
+  const directory = scratchPath(' with spaces ü');
+  let stack = await launchStack(directory);
+  onTestFinished(() => stack.stop());
+  const first = await connectBank(directory);
+  for (const text of [first.issuer, first.users[0].username, first.users[0].password]) {
+    expect(stack.output.stdout).toContain(text);
+  }
+  const client = await newClient({}, { bank: first });
+  const [kept, revoked] = [await client.tokens(first.users[0]), await client.tokens(first.users[0])];
+  await client.post('/revoke', { token: revoked.refresh_token });
+
+  expect(await stack.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
+  expect(existsSync(join(directory, 'admin.json'))).toBe(false);
+  stack = await launchStack(directory);
+  client.bank = await connectBank(directory);
+  const renewed = (await client.refresh(kept.refresh_token)).body.access_token;
+
+  await stack.stop('SIGKILL');
+  stack = await launchStack(directory);
+  client.bank = await connectBank(directory);
+  expect(client.bank).toMatchObject({ ca: first.ca, users: first.users, jwks: first.jwks });
+  expect((await client.call(renewed)).status).toBe(200);
+  expect((await client.call(revoked.access_token)).status).toBe(401);
+
+  await stack.stop();
+  const keyFile = join(directory, 'state/kms/demo/PS256-1.json');
+  writeFileSync(keyFile, '{}');
+  expect(await runCli('dev', '--data', directory, '--port', '0')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`${keyFile}: is damaged`),
+  });
+  expect(readFileSync(keyFile, 'utf8')).toBe('{}');
+});
+
+test.each([
+  ['a data directory in use', () => ['--data', bank.directory, '--port', '0'], 1, /in use by another local stack/],
+  ['a port in use', () => ['--data', scratchPath(), '--port', new URL(bank.issuer).port], 1, /^Port \d+ is in use/],
+  ['a file as data directory', () => ['--data', scratchFile('x')], 1, /cannot be the data directory/],
+  ['a port that is no number', () => ['--port', '84a3'], 2, /--port must be a number/],
+  ['an unknown option', () => ['--prot', '1'], 2, /Unknown option '--prot'/],
+  ['a missing config', () => ['--config', 'missing.json'], 1, /missing.json: there is no such file/],
+  ['an unknown tenant', () => ['--config', 'fapi.config.json', '--tenant', 'x'], 1, /no tenant 'x', only north, south/],
+])('starting with %s fails, and says why', async (_name, args, code, message) => {
+  const result = await runCli('dev', ...args());
+  expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
+  expect(result.stderr).not.toMatch(/^\s+at /m);
+  expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);
+});
+
+describe('a tenant from a configuration file', async () => {
+  const root = await issueCertificate({ subject: 'CN=Scheme Root', use: 'authority' });
+  const issuing = await issueCertificate({ subject: 'CN=Scheme Issuing', use: 'authority', issuer: root });
+  const tenant = exampleTenant({
+    truststore: scratchFile(issuing.cert + root.cert),
+    lifetimes: { accessToken: 120, clientCache: 1 },
+    keys: { published: [1, 2], signing: 2 },
+  });
+  const directory = scratchPath();
+  const stack = await launchStack(directory, '--config', scratchFile({ tenants: { north: tenant } }));
+  afterAll(() => stack.stop());
+  const north = await connectBank(directory);
+  const metadata = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=Member' };
+  const member = await issueCertificate({ subject: 'CN=Member', use: 'client', issuer: issuing });
+  const client = await newClient(metadata, { bank: north, keys: { ...north.clients[0], ...member } });
+
+  test('has its own CAs, lifetimes and key generations, and its tokens open nothing elsewhere', async () => {
+    const { expires_in, id_token, access_token } = await client.tokens(north.users[0]);
+    expect(expires_in).toBe(120);
+    expect(north.jwks.keys).toHaveLength(4);
+    expect(decodeProtectedHeader(id_token).kid).toBe(north.jwks.keys[2].kid);
+    const elsewhere = await new Client(bank, client.metadata, client.keys).call(access_token);
+    expectError(elsewhere, 401, 'invalid_token', /unknown/);
+  });
+
+  test('ends the handshake for a certificate from outside its truststore, or for none', async () => {
+    for (const identity of [bank.clients[0], undefined]) {
+      await expect(client.clientCredentials({}, { identity })).rejects.toThrow('fetch failed');
+    }
+  });
+
+  test('stops serving a disabled client once its cache time has passed', async () => {
+    expect((await client.clientCredentials()).status).toBe(200);
+    await client.register({ disabled: true });
+    await new Promise((resolve) => setTimeout(resolve, 1100));
+    expectError(await client.clientCredentials(), 401, 'invalid_client', /disabled/);
+  });
+});

@@ -1,0 +1,66 @@
+import { protect } from 'fapi-serverless/protect';
+import { expect, test, vi } from 'vitest';
+import { resourcePermissions } from '../shared/endpoints.ts';
+import { bank } from './support/bank.ts';
+import { newClient } from './support/client.ts';
+import { environmentFor, event } from './support/events.ts';
+
+vi.hoisted(() => vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT'));
+for (const [name, value] of Object.entries(environmentFor(resourcePermissions))) vi.stubEnv(name, value);
+
+const client = await newClient();
+const customer = await bank.newCustomer();
+const { access_token } = await client.tokens(customer);
+const context = { functionName: 'statements' };
+
+function call(handler, options = { scope: 'accounts' }, token = access_token) {
+  const headers = { authorization: `Bearer ${token}`, 'x-fapi-interaction-id': 'the-id' };
+  return protect(handler, options)(event({ apiId: 'mtls', headers, cert: client.keys.cert }), context);
+}
+
+test('the handler gets its event and context, and what the token stands for', async () => {
+  const handler = vi.fn(() => ({ total: 1 }));
+  expect(await call(handler)).toMatchObject({ statusCode: 200, body: '{"total":1}' });
+  const acr = bank.metadata.acr_values_supported[0];
+  const fapi = {
+    clientId: client.id,
+    scopes: ['openid', 'accounts'],
+    customer: { subject: customer.subject, grantId: expect.any(String), acr, authTime: expect.any(Number) },
+    interactionId: 'the-id',
+  };
+  expect(handler).toHaveBeenCalledExactlyOnceWith(expect.objectContaining({ fapi, rawQueryString: '' }), context);
+});
+
+test('the handler does not run unless the token has every scope', async () => {
+  const handler = vi.fn();
+  expect((await call(handler, { scope: 'accounts payments' })).statusCode).toBe(403);
+  expect(handler).not.toHaveBeenCalled();
+});
+
+test('a handler can opt in to tokens without a customer', async () => {
+  const token = (await client.clientCredentials()).body.access_token;
+  const handler = ({ fapi }) => ({ hasCustomer: fapi.customer !== undefined });
+  const options = { scope: 'payments', allowClientCredentials: true };
+  expect((await call(handler, options, token)).body).toBe('{"hasCustomer":false}');
+});
+
+test("the handler's status, headers and body stand, but not its interaction id", async () => {
+  const headers = { 'Content-Type': 'application/pdf', 'X-Fapi-Interaction-Id': 'other' };
+  const result = await call(() => ({ statusCode: 202, headers, body: 'JVBERg==', isBase64Encoded: true }));
+  expect(result).toMatchObject({ statusCode: 202, body: 'JVBERg==', isBase64Encoded: true });
+  expect(Object.entries(result.headers).filter(([name]) => /^(content-type|x-fapi)/i.test(name))).toEqual([
+    ['content-type', 'application/pdf'],
+    ['x-fapi-interaction-id', 'the-id'],
+  ]);
+});
+
+test('a handler that throws gives a 500 that tells the client nothing more', async () => {
+  const result = await call(() => Promise.reject(new Error('the ledger password is wrong')));
+  expect(result).toMatchObject({ statusCode: 500, headers: { 'x-fapi-interaction-id': 'the-id' } });
+  expect(JSON.parse(result.body).error).toBe('server_error');
+  expect(result.body).not.toContain('ledger');
+});
+
+test.each([undefined, {}, { scope: ' ' }, { scopes: 'accounts' }])('the options %j fail at once', (options) => {
+  expect(() => protect(() => 'open', options)).toThrow(/needs a scope/);
+});

@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import { functionEnvironment } from '../../shared/environment.ts';
+import { bank } from './bank.ts';
+import { readJson } from './files.ts';
+
+const keyArn = (name) => readJson(bank.directory, 'state/kms/demo', `${name}.json`).value.arn;
+
+/** For a function that runs beside the shared stack, on its table, behind APIs named issuer, mtls and admin. */
+export function environmentFor(permissions, endpoints = {}) {
+  const { dynamodb = bank.access.dynamodb.endpoint, kms = dynamodb } = endpoints;
+  const deployment = {
+    settingsFile: join(bank.directory, 'settings.json'),
+    tableName: bank.access.dynamodb.table,
+    apiIds: { issuer: 'issuer', mtls: 'mtls', admin: 'admin' },
+    signingKeys: [{ generation: 1, alg: 'PS256', arn: keyArn('PS256-1') }],
+    secretsKeyArn: keyArn('secrets'),
+  };
+  return {
+    ...functionEnvironment(deployment, permissions),
+    AWS_REGION: bank.access.region,
+    AWS_ACCESS_KEY_ID: 'dummy',
+    AWS_SECRET_ACCESS_KEY: 'dummy',
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_ENDPOINT_URL_DYNAMODB: dynamodb,
+    AWS_ENDPOINT_URL_KMS: kms,
+  };
+}
+
+/** An event that the local gateway would never send. */
+export function event({ apiId, method = 'GET', headers = {}, cert, form, ...context }) {
+  return {
+    rawQueryString: '',
+    headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
+    body: form && new URLSearchParams(form).toString(),
+    requestContext: {
+      apiId,
+      http: { method },
+      authentication: cert && { clientCert: { clientCertPem: cert } },
+      ...context,
+    },
+  };
+}
