@@ -8,7 +8,7 @@ import { bank, connectBank } from './support/bank.ts';
 import { Client, newClient, signIn } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
 import { exampleTenant, scratchFile, scratchPath } from './support/files.ts';
-import { launchStack, runCli } from './support/processes.ts';
+import { launchStack, npmStart, runCli } from './support/processes.ts';
 
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
@@ -42,7 +42,7 @@ test('the terminal demo shows each step and exits', async () => {
 
 test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async () => {
   const directory = scratchPath(' with spaces ü');
-  let stack = await launchStack(directory);
+  let stack = await npmStart(directory);
   onTestFinished(() => stack.stop());
   const first = await connectBank(directory);
   for (const text of [first.issuer, first.users[0].username, first.users[0].password]) {
@@ -52,7 +52,7 @@ test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async ()
   const [kept, revoked] = [await client.tokens(first.users[0]), await client.tokens(first.users[0])];
   await client.post('/revoke', { token: revoked.refresh_token });
 
-  expect(await stack.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
+  expect(await stack.stop('SIGINT')).toMatchObject({ code: 0, stdout: expect.stringMatching(/Stopped.\n$/) });
   expect(existsSync(join(directory, 'admin.json'))).toBe(false);
   stack = await launchStack(directory);
   client.bank = await connectBank(directory);

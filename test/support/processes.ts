@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
-function startNode(args, env = {}) {
-  const child = spawn(process.execPath, args, { cwd: root, env: { ...process.env, ...env } });
+function start(command, args, env = {}) {
+  const child = spawn(command, args, { cwd: root, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name].on('data', (chunk) => {
@@ -16,13 +16,17 @@ function startNode(args, env = {}) {
 }
 
 /** Runs a Node program to its end. */
-export const runNode = (args, env) => startNode(args, env).ended;
+export const runNode = (args, env) => start(process.execPath, args, env).ended;
 
 export const runCli = (...args) => runNode(['cli/bin.js', ...args]);
 
-/** What `npm start` runs, on free ports unless told otherwise. Resolves once it says that it is ready. */
-export async function launchStack(directory, ...args) {
-  const { child, output, ended } = startNode(['cli/bin.js', 'dev', '--data', directory, '--port', '0', ...args]);
+/** What `npm start` runs, on free ports. Resolves once it says that it is ready. */
+export const launchStack = (directory, ...args) =>
+  whenReady(start(process.execPath, ['cli/bin.js', 'dev', '--data', directory, '--port', '0', ...args]));
+
+export const npmStart = (directory) => whenReady(start('npm', ['start', '--', '--data', directory, '--port', '0']));
+
+async function whenReady({ child, output, ended }) {
   await new Promise((resolve, reject) => {
     child.stdout.on('data', () => output.stdout.includes('Ctrl-C') && resolve(undefined));
     ended.then(({ stderr }) => reject(new Error(`The stack did not start: ${stderr}`)));
