@@ -34,7 +34,7 @@ async function checkAll(put: Put, file: string, clients: readonly unknown[]): Pr
     ids.add(id);
     problems.push(...own.map((problem) => `${file}: ${clients.length > 1 ? `client ${index + 1}: ` : ''}${problem}`));
   }
-  if (problems.length > 0) throw new InputError(`${problems.join('\n')}\nNothing was stored.`);
+  if (problems.length > 0) throw new InputError(`Nothing was stored.\n${problems.join('\n')}`);
 }
 
 export const clientsPut: Command = {

@@ -25,7 +25,7 @@ test('a file with mistakes has them all named, and changes nothing', async () =>
   const { code, stderr } = await put([good, clientMetadata({ scope: 'loans' }), good]);
   expect(code).toBe(1);
   expect(stderr).toMatch(
-    /client 2: scope: 'loans' is not a scope.*\n.*client 3: client_id: .* twice\nNothing was stored/,
+    /^Nothing was stored.\n.*client 2: scope: 'loans' is not a scope.*\n.*client 3: client_id: .* twice/,
   );
   expect((await stored(good)).status).toBe(404);
 });

@@ -42,6 +42,6 @@ export function readJsonFile(file: string): unknown {
   } catch (error) {
     const position = /at position (\d+)/.exec(messageOf(error))?.[1];
     const where = position ? ` on line ${lineAt(text, Number(position))}` : '';
-    throw new InputError(`${file}: is not valid JSON${where}: ${messageOf(error)}`);
+    throw new InputError(`${file}: is not valid JSON${where}: ${messageOf(error).replace(/\s+/g, ' ')}`);
   }
 }
