@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
 /** A reader, or a crash, finds the old file or the new one and never half of either. */
@@ -7,5 +7,7 @@ export async function writeAtomically(file: string, contents: string | Uint8Arra
   const temporary = `${file}.${randomUUID()}.tmp`;
   await mkdir(dirname(file), { recursive: true });
   await writeFile(temporary, contents, { mode, flush: true });
+  // Whatever the umask: CDK keeps a bundle's mode, and Lambda reads it as another user.
+  await chmod(temporary, mode);
   await rename(temporary, file);
 }
