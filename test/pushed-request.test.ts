@@ -77,3 +77,12 @@ test('a redirect_uri withdrawn after the push is not used', async () => {
   await moving.register({ redirect_uris: ['https://new.example/callback'] });
   expectErrorPage(await open(url), 'invalid_request', /exactly one of the registered/);
 });
+
+test("a stranger's Cancel does not spend a URI, but the customer's refusal does", async () => {
+  const url = await client.pushedUrl();
+  const [stranger, own] = [bank.newBrowser(), bank.newBrowser()];
+  const consent = await signIn(own, await own.open(url), customer);
+  await stranger.press(await stranger.open(url), 'cancel');
+  expect((await client.responseIn(await own.press(consent, 'deny'))).parameters.error).toBe('access_denied');
+  expectErrorPage(await open(url), 'invalid_request_uri', /has been used/);
+});

@@ -87,12 +87,12 @@ async function issueCode(
   return response;
 }
 
-async function spend(server: Server, { id, request_uri_hash }: OpenInteraction): Promise<void> {
-  const [closedByUs, requestIsOurs] = await Promise.all([
-    server.interactions.close(hash(id)),
-    request_uri_hash === undefined || server.pushedRequests.spend(request_uri_hash, hash(id)),
-  ]);
-  if (!closedByUs) throw interactionEnded();
-  // RFC 9126 4
-  if (!requestIsOurs) throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+async function spend(server: Server, { id, request_uri_hash, decision, sign_in }: OpenInteraction): Promise<void> {
+  // Anyone who has seen the URL can press Cancel, and that must not end the customer's own sign-in.
+  const isAnonymous = !decision?.approved && !sign_in;
+  // RFC 9126 4. First, because this interaction can repeat it after a fault, and cannot repeat closing.
+  if (request_uri_hash && !isAnonymous && !(await server.pushedRequests.spend(request_uri_hash, hash(id)))) {
+    throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+  }
+  if (!(await server.interactions.close(hash(id)))) throw interactionEnded();
 }
