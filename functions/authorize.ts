@@ -1,6 +1,6 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { setCookie } from '../shared/http/browser.ts';
+import { startingCookies } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
 import { formParameters, type HttpRequest, queryParameters } from '../shared/http/request.ts';
@@ -17,7 +17,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const result = await authorize(server, keys, parameters);
   request.log.client_id = parameters.get('client_id');
   if ('location' in result) return { ...redirect(result.location), error: result.error };
-  const cookies = [setCookie(result, tenant.lifetimes.interaction)];
+  const cookies = startingCookies(request, result, tenant.lifetimes.interaction);
   return { ...redirect(interactionUrl(tenant, 'sign-in', result.id)), cookies };
 }
 

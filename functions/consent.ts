@@ -23,6 +23,8 @@ async function respond(request: HttpRequest): Promise<Reply> {
   }
   if (!form) return consentPage(tenant, visited);
   if (decision !== 'approve') throw new OAuthError('invalid_request', 'decision must be approve or deny');
+  // Someone has signed in again, in another tab, since this page named its account.
+  if (form.get('account') !== interaction.sign_in.username) return consentPage(tenant, visited);
   return redirect(await approve(server, interaction, interaction.sign_in.authentication));
 }
 

@@ -1,6 +1,6 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { interactionCookie, setCookie } from '../shared/http/browser.ts';
+import { endingCookies, interactionCookie } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
 import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
@@ -16,7 +16,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const id = required(query, 'id');
   const cookie = interactionCookie(request, id);
   const { location, error } = await resume(server, keys, { id, secret: query.get('secret'), cookie });
-  return { ...redirect(location), cookies: [setCookie({ id, cookie: '' }, 0)], error };
+  return { ...redirect(location), cookies: endingCookies(id), error };
 }
 
 export const handler = endpoint('resume', respond, errorPage(server.tenant));

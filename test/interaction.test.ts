@@ -96,3 +96,11 @@ test.each([
   await change(changing);
   expectErrorPage(await browser.open(resumeUrl), error, description);
 });
+
+test('a client that redirects in a loop cannot fill the browser with cookies', async () => {
+  const [browser, url] = [bank.newBrowser(), await client.byValueUrl()];
+  browser.cookies.set('other', 'kept');
+  for (let count = 0; count < 25; count++) await browser.request(url);
+  expect((await browser.open(url)).html).toContain('id="password"');
+  expect([browser.cookies.size, browser.cookies.get('other')]).toEqual([21, 'kept']);
+});

@@ -147,3 +147,11 @@ describe('the pages', async () => {
     expect((await browser.open(`${consent.url}&decision=approve`)).html).toContain('id="approve"');
   });
 });
+
+test('consent counts only for the account that its page named', async () => {
+  const other = await bank.newCustomer();
+  const { browser, page } = await begin();
+  const consent = await signIn(browser, page, customer);
+  await signIn(browser, page, other);
+  expect((await browser.press(consent, 'approve')).html).toContain(`signed in as <bdi>${other.username}`);
+});

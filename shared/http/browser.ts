@@ -13,14 +13,28 @@ import { hash, matchesHash } from '../protocol/secrets.ts';
 import type { Server } from '../protocol/server.ts';
 import { cookie, formParameters, type HttpRequest, queryParameters } from './request.ts';
 
+const cookiePrefix = '__Host-fapi-';
+const mostCookies = 20;
+
 /** One cookie per interaction, so that sign-ins in two tabs do not disturb each other. */
 function cookieName(id: string): string {
-  return `__Host-fapi-${hash(id).slice(0, 16)}`;
+  return cookiePrefix + hash(id).slice(0, 16);
 }
 
 /** Lax, because the customer arrives from the client's site, and a Strict cookie would be left out of the redirect. */
-export function setCookie(handle: InteractionHandle, seconds: number): string {
-  return `${cookieName(handle.id)}=${handle.cookie}; Max-Age=${seconds}; Path=/; Secure; HttpOnly; SameSite=Lax`;
+function setCookie(name: string, value: string, seconds: number): string {
+  return `${name}=${value}; Max-Age=${seconds}; Path=/; Secure; HttpOnly; SameSite=Lax`;
+}
+
+/** Drops the oldest cookies, which browsers send first, before they could outgrow the gateway's header limit. */
+export function startingCookies({ event }: HttpRequest, handle: InteractionHandle, seconds: number): string[] {
+  const held = event.cookies?.flatMap((each) => new RegExp(`^${cookiePrefix}[\\w-]+`).exec(each) ?? []) ?? [];
+  const surplus = held.slice(0, 1 - mostCookies).slice(0, mostCookies);
+  return [setCookie(cookieName(handle.id), handle.cookie, seconds), ...surplus.map((name) => setCookie(name, '', 0))];
+}
+
+export function endingCookies(id: string): string[] {
+  return [setCookie(cookieName(id), '', 0)];
 }
 
 export function interactionCookie(request: HttpRequest, id: string): string | undefined {

@@ -30,6 +30,6 @@ export function consentPage(tenant: Tenant, visit: Visit): Reply {
 <ul>${scopes.map((scope) => html`<li>${describe(tenant, scope)}</li>`)}</ul>
 <p>${term}</p>
 <p>Either way, you will go back to <strong>${new URL(request.target.redirect_uri).host}</strong>.</p>
-${form(tenant, visit, 'consent', buttons)}`;
+${form(tenant, visit, 'consent', html`<input type="hidden" name="account" value="${sign_in?.username}">${buttons}`)}`;
   return page(tenant.name, 'Allow access?', content);
 }
