@@ -3,7 +3,7 @@ import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { endingCookies, interactionCookie } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
-import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { type HttpRequest, logClient, queryParameters } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { resume } from '../shared/protocol/authorization/resume.ts';
 import { required } from '../shared/protocol/parameters.ts';
@@ -15,7 +15,12 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
   const id = required(query, 'id');
   const cookie = interactionCookie(request, id);
-  const { location, error } = await resume(server, keys, { id, secret: query.get('secret'), cookie });
+  const { location, error } = await resume(
+    server,
+    keys,
+    { id, secret: query.get('secret'), cookie },
+    logClient(request),
+  );
   return { ...redirect(location), cookies: endingCookies(id), error };
 }
 

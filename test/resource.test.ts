@@ -40,10 +40,7 @@ describe.each([
     ]) {
       const { headers } = await call(token, { headers: { 'x-fapi-interaction-id': id } });
       expect(headers.get('x-fapi-interaction-id')).toBe(id);
-      const lines = () => bank.log(name).trim().split('\n').map(JSON.parse);
-      await expect
-        .poll(lines, { timeout: 30_000 })
-        .toContainEqual(expect.objectContaining({ interaction_id: id, status }));
+      await bank.expectLogged(name, { interaction_id: id, status });
     }
   });
 

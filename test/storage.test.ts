@@ -43,7 +43,7 @@ test('the table holds no code, token, handle or password', async () => {
 test('nor do the logs, even for a token sent in the query', async () => {
   const headers = { 'x-fapi-interaction-id': client.id };
   await client.call(tokens.access_token, { url: `${bank.accountsUrl}?access_token=${tokens.access_token}`, headers });
-  await expect.poll(() => bank.log('accounts'), { timeout: 30_000 }).toContain(client.id);
+  await bank.expectLogged('accounts', { interaction_id: client.id });
   const logs = readdirSync(join(bank.directory, 'logs')).map((file) => bank.log(file.replace('.log', '')));
   expect(bank.log('token')).toContain(client.id);
   expect(secrets.filter((secret) => logs.join().includes(secret))).toEqual([]);

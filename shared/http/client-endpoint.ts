@@ -7,7 +7,7 @@ import {
 import type { Server } from '../protocol/server.ts';
 import { endpoint, type Handler } from './endpoint.ts';
 import type { Reply } from './reply.ts';
-import { clientCertificate, formParameters } from './request.ts';
+import { clientCertificate, formParameters, logClient } from './request.ts';
 
 /** A back-channel endpoint: `respond` runs only once the client has authenticated. */
 export function clientEndpoint(
@@ -21,8 +21,6 @@ export function clientEndpoint(
       certificate: clientCertificate(http),
       authorization: http.event.headers.authorization,
     };
-    const client = await authenticateClient(server, request, name);
-    http.log.client_id = client.ref.id;
-    return respond(client, request);
+    return respond(await authenticateClient(server, request, name, logClient(http)), request);
   });
 }

@@ -47,6 +47,7 @@ export async function exchange(
     method: request.method,
     route: event.routeKey,
     status: reply.statusCode,
+    source_ip: event.requestContext.http.sourceIp,
     ...request.log,
     ...error?.parameters,
     cause: error?.cause,

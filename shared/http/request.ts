@@ -2,6 +2,8 @@ import { randomUUID, X509Certificate } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { type Host, hosts } from '../endpoints.ts';
 import { environment } from '../environment.ts';
+import { thumbprint } from '../protocol/clients/certificate.ts';
+import type { NoteClient } from '../protocol/clients/lookup.ts';
 import { OAuthError } from '../protocol/errors.ts';
 import { type Parameters, parseParameters } from '../protocol/parameters.ts';
 
@@ -9,7 +11,10 @@ const largestBody = 65_536;
 
 /** What a request adds to its line in the log. Never a secret. */
 export interface LogFacts {
+  /** The client that the request concerns. On a refusal, the caller may be someone else. */
   client_id?: string;
+  /** The thumbprint of the caller's certificate. */
+  certificate?: string;
   /** The IAM principal, on the admin API. */
   caller?: string;
   sign_in?: string;
@@ -38,9 +43,12 @@ export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
 }
 
 /** The certificate of the TLS handshake. It is believed on the mTLS host alone, and never taken from a header. */
-export function clientCertificate({ event, host }: HttpRequest): X509Certificate | undefined {
+export function clientCertificate({ event, host, log }: HttpRequest): X509Certificate | undefined {
   const pem = event.requestContext.authentication?.clientCert?.clientCertPem;
-  return host === 'mtls' && pem ? new X509Certificate(pem) : undefined;
+  if (host !== 'mtls' || !pem) return undefined;
+  const certificate = new X509Certificate(pem);
+  log.certificate = thumbprint(certificate);
+  return certificate;
 }
 
 export function cookie({ event }: HttpRequest, name: string): string | undefined {
@@ -77,4 +85,10 @@ export function jsonBody(request: HttpRequest): unknown {
   } catch {
     throw new OAuthError('invalid_request', 'The body is not valid JSON');
   }
+}
+
+export function logClient({ log }: HttpRequest): NoteClient {
+  return ({ id }) => {
+    log.client_id = id;
+  };
 }

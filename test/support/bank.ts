@@ -42,6 +42,7 @@ export async function connectBank(directory) {
     return (await dynamoDb.send(new GetItemCommand({ TableName, Key: { pk: { S: pk }, sk: { S: sk } } }))).Item;
   }
 
+  const log = (name) => readFileSync(join(directory, 'logs', `${name}.log`), 'utf8');
   const putItem = (Item) => dynamoDb.send(new PutItemCommand({ TableName, Item }));
 
   return {
@@ -59,7 +60,13 @@ export async function connectBank(directory) {
     putItem,
     newBrowser: () => new Browser(fetchWith()),
     verify: (jwt, audience) => jwtVerify(jwt, createLocalJWKSet(jwks), { issuer: demo.issuer, audience }),
-    log: (name) => readFileSync(join(directory, 'logs', `${name}.log`), 'utf8'),
+    log,
+
+    /** A function's output reaches its file a moment after its reply. */
+    async expectLogged(name, facts) {
+      const lines = () => log(name).trim().split('\n').map(JSON.parse);
+      await expect.poll(lines, { timeout: 30_000 }).toContainEqual(expect.objectContaining(facts));
+    },
 
     async newCustomer() {
       const user = { ...newUser(`customer-${randomUUID()}`), subject: randomUUID() };

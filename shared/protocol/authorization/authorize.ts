@@ -1,4 +1,4 @@
-import { findEnabledClient } from '../clients/lookup.ts';
+import { findEnabledClient, type NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
 import { type Parameters, required } from '../parameters.ts';
 import type { ValidatedRequest } from '../records.ts';
@@ -19,9 +19,11 @@ export async function authorize(
   server: Server,
   keys: SigningKeys,
   parameters: Parameters,
+  note: NoteClient,
 ): Promise<InteractionHandle | AuthorizationResponse> {
   const client = await findEnabledClient(server, required(parameters, 'client_id'));
   if (!client) throw new OAuthError('invalid_client', 'The client is unknown or disabled', { status: 400 });
+  note(client.ref);
 
   const requestUri = parameters.get('request_uri');
   if (requestUri !== undefined) {

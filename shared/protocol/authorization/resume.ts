@@ -1,4 +1,4 @@
-import { findOwner } from '../clients/lookup.ts';
+import { findOwner, type NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
 import type { Client, Decision, NewGrant } from '../records.ts';
 import { hash, matchesHash, newId } from '../secrets.ts';
@@ -21,9 +21,11 @@ export async function resume(
   server: Server,
   keys: SigningKeys,
   { id, secret, cookie }: ResumeRequest,
+  note: NoteClient,
 ): Promise<AuthorizationResponse> {
   const interaction = await openInteraction(server, id);
   const { decision, request } = interaction;
+  note(request.client);
   if (!decision || !matchesHash(secret, interaction.resume_hash)) {
     throw new OAuthError('invalid_request', 'This is not the link that finishes the sign-in');
   }

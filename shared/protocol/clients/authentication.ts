@@ -7,7 +7,7 @@ import type { Server } from '../server.ts';
 import { assertionIn, verifyAssertion } from './assertion.ts';
 import { distrustOf } from './certificate.ts';
 import { isSameName, parseDistinguishedName, subjectOf } from './distinguished-name.ts';
-import { findEnabledClient } from './lookup.ts';
+import { findEnabledClient, type NoteClient } from './lookup.ts';
 
 /** A back-channel request. The TLS handshake has proved that the caller holds the certificate's key. */
 export interface ClientRequest {
@@ -24,6 +24,7 @@ export async function authenticateClient(
   server: Server,
   request: ClientRequest,
   endpoint: EndpointName,
+  note: NoteClient,
 ): Promise<AuthenticatedClient> {
   const { parameters } = request;
   const usesBasic = /^basic /i.test(request.authorization ?? '');
@@ -40,6 +41,7 @@ export async function authenticateClient(
   }
   const client = await findEnabledClient(server, clientId);
   if (!client) throw new OAuthError('invalid_client', 'The client is unknown or disabled');
+  note(client.ref);
 
   switch (client.metadata.token_endpoint_auth_method) {
     case 'private_key_jwt':

@@ -3,6 +3,9 @@ import type { Server } from '../server.ts';
 
 export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
 
+/** Told which client a request concerns as soon as that is known, so that the log can name it on a refusal too. */
+export type NoteClient = (client: ClientRef) => void;
+
 export async function findEnabledClient(server: Server, id: string): Promise<Client | undefined> {
   const client = clientIdPattern.test(id) ? await server.clients.find(id) : undefined;
   return client?.metadata.disabled ? undefined : client;

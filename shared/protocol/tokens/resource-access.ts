@@ -1,5 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import { thumbprint } from '../clients/certificate.ts';
+import type { NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
 import type { Server } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
@@ -64,9 +65,11 @@ export async function checkAccess(
   server: Server,
   request: ResourceRequest,
   rules: ResourceRules,
+  note: NoteClient,
 ): Promise<TokenAccess> {
   const token = await findActiveToken(server, bearerToken(server, request), ['access']);
   if (!token) throw refuse('invalid_token', 'The access token is unknown, expired or revoked');
+  note(token.client);
   // FAPI Advanced 6.2.1-2 and 8.2; RFC 8705 3
   if (!request.certificate || thumbprint(request.certificate) !== token.cnf?.['x5t#S256']) {
     throw refuse('invalid_token', `Present the certificate that the token is bound to, at ${server.tenant.mtlsOrigin}`);
