@@ -17,6 +17,8 @@ export interface CertificateRequest {
   readonly notBefore?: Date;
   readonly notAfter?: Date;
   readonly keys?: CryptoKeyPair;
+  /** How the issuer signs. */
+  readonly signature?: typeof rsa;
 }
 
 const day = 86_400_000;
@@ -49,13 +51,13 @@ function extensionsFor(use: CertificateRequest['use']): x509.Extension[] {
   ];
 }
 
-function signingKeyOf({ key }: Identity): Promise<CryptoKey> {
+function signingKeyOf({ key }: Identity, algorithm: typeof rsa): Promise<CryptoKey> {
   const der = createPrivateKey(key).export({ format: 'der', type: 'pkcs8' });
-  return crypto.subtle.importKey('pkcs8', Uint8Array.from(der), rsa, false, ['sign']);
+  return crypto.subtle.importKey('pkcs8', Uint8Array.from(der), algorithm, false, ['sign']);
 }
 
 export async function issueCertificate(request: CertificateRequest): Promise<Identity> {
-  const { subject, use, issuer } = request;
+  const { subject, use, issuer, signature = rsa } = request;
   const keys = request.keys ?? (await generateRsaKeys());
   const authority = issuer && new x509.X509Certificate(issuer.cert);
   const certificate = await x509.X509CertificateGenerator.create({
@@ -65,8 +67,8 @@ export async function issueCertificate(request: CertificateRequest): Promise<Ide
     // Apple's systems refuse a server certificate that lasts much longer than two years.
     notAfter: request.notAfter ?? new Date(Date.now() + (use === 'server' ? 365 : 3650) * day),
     publicKey: keys.publicKey,
-    signingKey: issuer ? await signingKeyOf(issuer) : keys.privateKey,
-    signingAlgorithm: rsa,
+    signingKey: issuer ? await signingKeyOf(issuer, signature) : keys.privateKey,
+    signingAlgorithm: signature,
     extensions: [
       ...extensionsFor(use),
       await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),

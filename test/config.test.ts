@@ -45,6 +45,8 @@ test('two tenants cannot share a host', () => {
 describe('a truststore', async () => {
   const root = new X509Certificate(bank.ca.cert);
   const issued = await issueCertificate({ subject: 'CN=Issuing', use: 'authority', issuer: bank.ca });
+  const signature = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-1' };
+  const weak = await issueCertificate({ subject: 'CN=Old', use: 'authority', issuer: bank.ca, signature });
   const chain = [new X509Certificate(issued.cert).toString(), root.toString()];
   const certificatesIn = (contents) => read({ truststore: scratchFile(contents) }).truststore;
 
@@ -60,6 +62,7 @@ describe('a truststore', async () => {
     ['no certificate', 'nothing here', 'holds no certificate'],
     ['a private key', bank.ca.cert + bank.ca.key, 'holds a private key'],
     ["a client's certificate", bank.clients[0].cert + bank.ca.cert, 'is not a CA certificate'],
+    ['a CA signed with SHA-1', weak.cert + bank.ca.cert, '"CN=Old" has a weak signature'],
     ['no root', chain[0], 'the issuer of "CN=Issuing" is missing'],
     ['a certificate cut short', chain[1] + chain[0].slice(0, 500), 'BEGIN or END line is missing'],
     ['a damaged certificate', chain[1].replace(/\n.*\n/, '\n'), 'certificate 1 is damaged'],

@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { request } from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
 import { bundleAll } from '../local/deployment.ts';
 import { LocalFunction } from '../local/lambda/local-function.ts';
 import { listen, readBody } from '../local/listener.ts';
@@ -61,6 +62,32 @@ describe('a miswired route opens nothing', () => {
     expect(await exchange(code, {}, 'issuer')).toMatchObject({ status: 400, error: 'invalid_request' });
     expect((await exchange(code)).status).toBe(200);
   });
+});
+
+describe('the strength of a certificate that the edge let through', async () => {
+  const member = await newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=A' });
+  const [strong, weak] = await Promise.all([generateRsaKeys(), generateRsaKeys(1024)]);
+
+  test.each([
+    ['RSA-PSS with SHA-256', { signature: { name: 'RSA-PSS', hash: 'SHA-256', saltLength: 32 } }, { status: 200 }],
+    ['RSA-PSS with SHA-1', { signature: { name: 'RSA-PSS', hash: 'SHA-1', saltLength: 20 } }, refusal('signature')],
+    ['SHA-1', { signature: { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-1' } }, refusal('signature')],
+    ['a 1024-bit key', { keys: weak }, refusal('key')],
+  ])('is judged by the function: %s', async (_name, changes, expected) => {
+    const { cert } = await issueCertificate({
+      subject: 'CN=A',
+      use: 'client',
+      issuer: bank.ca,
+      keys: strong,
+      ...changes,
+    });
+    const form = { grant_type: 'client_credentials', client_id: member.id };
+    expect(await invoke('token', { apiId: 'mtls', method: 'POST', cert, form })).toMatchObject(expected);
+  });
+
+  function refusal(part) {
+    return { status: 401, error_description: expect.stringContaining(`has a weak ${part}`) };
+  }
 });
 
 describe('when AWS is at fault', () => {

@@ -34,16 +34,6 @@ test.each([
   expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', description);
 });
 
-test('a certificate with a weak key is refused', async () => {
-  const weak = await crypto.subtle.generateKey(
-    { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256', modulusLength: 2040, publicExponent: Uint8Array.of(1, 0, 1) },
-    true,
-    ['sign', 'verify'],
-  );
-  const identity = await certificate({ keys: weak });
-  expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', /weak key/);
-});
-
 test.each([
   ['mTLS', bank.mtlsOrigin],
   ['issuer', bank.issuer],

@@ -1,5 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { isIssuedBy } from '../protocol/clients/certificate.ts';
+import { weaknessOf } from '../protocol/clients/strength.ts';
 import { InputError } from './input-error.ts';
 import { encodingOf, readBytes } from './text-file.ts';
 
@@ -17,6 +18,8 @@ export function readTruststore(file: string): string[] {
     if (!certificate.ca) {
       throw new InputError(`${file}: "${name}" is not a CA certificate; list the CAs that issue client certificates`);
     }
+    const weakness = weaknessOf(certificate);
+    if (weakness) throw new InputError(`${file}: "${name}" ${weakness}`);
     if (!certificates.some((issuer) => isIssuedBy(certificate, issuer))) {
       throw new InputError(`${file}: the issuer of "${name}" is missing; add every CA up to the root`);
     }

@@ -2,8 +2,8 @@ import { randomUUID, X509Certificate } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { type Host, hosts } from '../endpoints.ts';
 import { environment } from '../environment.ts';
-import { thumbprint } from '../protocol/clients/certificate.ts';
 import type { NoteClient } from '../protocol/clients/lookup.ts';
+import { thumbprint } from '../protocol/clients/thumbprint.ts';
 import { OAuthError } from '../protocol/errors.ts';
 import { type Parameters, parseParameters } from '../protocol/parameters.ts';
 

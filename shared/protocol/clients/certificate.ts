@@ -1,24 +1,12 @@
-import { type KeyObject, X509Certificate } from 'node:crypto';
-import { hash } from '../secrets.ts';
+import { X509Certificate } from 'node:crypto';
+import { weaknessOf } from './strength.ts';
 
 /** API Gateway's own limit, counting the client's certificate. */
 const longestChain = 4;
 const clientAuthUsage = '1.3.6.1.5.5.7.3.2';
 
-/** RFC 8705 3.1 */
-export function thumbprint(certificate: X509Certificate): string {
-  return hash(certificate.raw);
-}
-
 export function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
-}
-
-/** FAPI Baseline 5.2.2-5 and -6 */
-export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): boolean {
-  const { modulusLength = 0, namedCurve = '' } = asymmetricKeyDetails;
-  if (asymmetricKeyType === 'ec') return Number(/\d{3}/.exec(namedCurve)?.[0]) >= 256;
-  return asymmetricKeyType === 'ed25519' || modulusLength >= 2048;
 }
 
 function isCurrent(certificate: X509Certificate, now: number): boolean {
@@ -52,10 +40,9 @@ export function distrustOf(
   if (!isCurrent(certificate, now)) return `is valid only from ${certificate.validFrom} to ${certificate.validTo}`;
   const authorities = authoritiesIn(truststore).filter((authority) => isCurrent(authority, now));
   if (!reachesRoot(certificate, authorities, 1)) return 'does not chain to a current CA that this server trusts';
-  if (!isStrongKey(certificate.publicKey)) return 'has a weak key; use RSA of 2048 bits or EC of 256 bits, or more';
   // Node's keyUsage is the extended key usage, and undefined where the certificate sets no limit.
   if (certificate.keyUsage && !certificate.keyUsage.includes(clientAuthUsage)) {
     return 'lacks the extended key usage clientAuth';
   }
-  return undefined;
+  return weaknessOf(certificate);
 }

@@ -1,5 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
-import { type BaseBlock, BaseStringBlock, Constructed, fromBER, ObjectIdentifier } from 'asn1js';
+import { type BaseBlock, BaseStringBlock, fromBER, ObjectIdentifier } from 'asn1js';
+import { children, partsOf } from './der.ts';
 
 /** The RDNs in the order of RFC 4514, each as its sorted `oid=value` pairs. */
 export type DistinguishedName = readonly (readonly string[])[];
@@ -94,13 +95,9 @@ function decodedValue(value: BaseBlock): string {
   return `#${Buffer.from(value.valueBeforeDecodeView).toString('hex')}`;
 }
 
-function children(block: BaseBlock | undefined): BaseBlock[] {
-  return block instanceof Constructed ? block.valueBlock.value : [];
-}
-
 /** RFC 5280 4.1. An unreadable subject comes back empty, which matches no registered name. */
 export function subjectOf(certificate: X509Certificate): DistinguishedName {
-  const [toBeSigned] = children(fromBER(Uint8Array.from(certificate.raw)).result);
+  const [toBeSigned] = partsOf(certificate);
   const universalClass = 1;
   const [_serial, _algorithm, _issuer, _validity, subject] = children(toBeSigned).filter(
     (field) => field.idBlock.tagClass === universalClass,

@@ -3,7 +3,7 @@ import type { JSONWebKeySet, JWK } from 'jose';
 import * as v from 'valibot';
 import type { SigningAlgorithm } from '../../profiles.ts';
 import { oneOf, refuseIf } from '../../validation.ts';
-import { isStrongKey } from './certificate.ts';
+import { isStrongKey } from './strength.ts';
 
 const mostKeys = 20;
 const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];

@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
-import { thumbprint } from '../clients/certificate.ts';
 import type { NoteClient } from '../clients/lookup.ts';
+import { thumbprint } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
 import type { Server } from '../server.ts';
 import { findActiveToken } from './active-token.ts';

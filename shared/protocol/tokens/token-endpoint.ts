@@ -1,6 +1,6 @@
 import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
-import { thumbprint } from '../clients/certificate.ts';
 import { isSameClient } from '../clients/lookup.ts';
+import { thumbprint } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
 import { required, spaceSeparated } from '../parameters.ts';
 import { builtInScopes, requestedScopes } from '../scopes.ts';

@@ -1,0 +1,16 @@
+import type { X509Certificate } from 'node:crypto';
+import { type BaseBlock, Constructed, fromBER, ObjectIdentifier } from 'asn1js';
+
+export function children(block: BaseBlock | undefined): BaseBlock[] {
+  return block instanceof Constructed ? block.valueBlock.value : [];
+}
+
+/** RFC 5280 4.1: the part that is signed, the signature's algorithm, and the signature. */
+export function partsOf(certificate: X509Certificate): BaseBlock[] {
+  return children(fromBER(Uint8Array.from(certificate.raw)).result);
+}
+
+/** Every OID inside a value, in order. */
+export function oidsIn(block: BaseBlock | undefined): string[] {
+  return block instanceof ObjectIdentifier ? [block.getValue()] : children(block).flatMap(oidsIn);
+}

@@ -1,0 +1,27 @@
+import type { KeyObject, X509Certificate } from 'node:crypto';
+import { oidsIn, partsOf } from './der.ts';
+
+const rsaPss = '1.2.840.113549.1.1.10';
+
+/** RSA and ECDSA with SHA-256, -384 or -512; those hashes alone, as RSA-PSS names them; and Ed25519. */
+const strongSignatures = [
+  ...['11', '12', '13'].map((last) => `1.2.840.113549.1.1.${last}`),
+  ...['2', '3', '4'].map((last) => `1.2.840.10045.4.3.${last}`),
+  ...['1', '2', '3'].map((last) => `2.16.840.1.101.3.4.2.${last}`),
+  '1.3.101.112',
+];
+
+/** FAPI Baseline 5.2.2-5 and -6 */
+export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): boolean {
+  const { modulusLength = 0, namedCurve = '' } = asymmetricKeyDetails;
+  if (asymmetricKeyType === 'ec') return Number(/\d{3}/.exec(namedCurve)?.[0]) >= 256;
+  return asymmetricKeyType === 'ed25519' || modulusLength >= 2048;
+}
+
+/** Why the certificate could be broken or forged, if so. */
+export function weaknessOf(certificate: X509Certificate): string | undefined {
+  if (!isStrongKey(certificate.publicKey)) return 'has a weak key; use RSA of 2048 bits or EC of 256 bits, or more';
+  const [algorithm, hash] = oidsIn(partsOf(certificate)[1]);
+  const isStrong = strongSignatures.includes((algorithm === rsaPss ? hash : algorithm) ?? '');
+  return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
+}
