@@ -125,3 +125,11 @@ test('Basic authentication is refused, with a challenge', async () => {
   expectError(response, 401, 'invalid_client', /secrets are not accepted/);
   expect(response.headers.get('www-authenticate')).toMatch(/^Basic /);
 });
+
+test('a key works whatever else its JWK says, and the rest is not stored', async () => {
+  const [, key] = client.metadata.jwks.keys;
+  const untidy = await newClient({ jwks: { keys: [{ ...key, key_ops: ['sign', 'verify'], ext: 'yes', more: [[]] }] } });
+  expect((await untidy.clientCredentials()).status).toBe(200);
+  const { body } = await bank.admin('GET', `/clients?client_id=${untidy.id}`);
+  expect(body.jwks.keys).toEqual([{ ...key, key_ops: ['verify'] }]);
+});

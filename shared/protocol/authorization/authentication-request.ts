@@ -54,6 +54,7 @@ export function requestedSubject(object: RequestObject): string | undefined {
   const hint = textParameter(object, 'id_token_hint', 8192);
   const refuseHint = (reason: string): OAuthError => new OAuthError('invalid_request', `id_token_hint ${reason}`);
   const hinted = hint === undefined ? undefined : decodeUnverified(hint, refuseHint).claims.sub;
+  if (hint !== undefined && hinted === undefined) throw refuseHint('must have a sub claim');
   const subject = idTokenClaim(object, 'sub').value ?? hinted;
   if ((subject !== undefined && typeof subject !== 'string') || (hint !== undefined && subject !== hinted)) {
     throw new OAuthError('invalid_request', 'The sub in claims and in id_token_hint must be one and the same string');

@@ -9,7 +9,6 @@ const mostKeys = 20;
 const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
 
 function keyProblem(jwk: JsonWebKey): string | undefined {
-  if (privateMembers.some((member) => member in jwk)) return 'is a private key; register only its public half';
   try {
     if (isStrongKey(createPublicKey({ key: jwk, format: 'jwk' }))) return undefined;
   } catch {
@@ -18,19 +17,32 @@ function keyProblem(jwk: JsonWebKey): string | undefined {
   return 'is too weak; use RSA of 2048 bits or EC of 256 bits, or more';
 }
 
-const publicKey = v.looseObject({
+const text = v.optional(v.string());
+
+// RFC 7517 4: members that we do not understand are ignored, and here they are dropped.
+const knownMembers = v.object({
   kty: oneOf(['RSA', 'EC']),
-  kid: v.optional(v.string()),
   use: v.optional(oneOf(['sig', 'enc'])),
-  alg: v.optional(v.string()),
-  key_ops: v.optional(v.array(v.string())),
+  // A public key can only verify, and WebCrypto will not import one that claims more.
+  key_ops: v.optional(
+    v.pipe(
+      v.array(v.string()),
+      v.transform((operations) => (operations.includes('verify') ? ['verify'] : operations)),
+    ),
+  ),
+  x5c: v.optional(v.array(v.string())),
+  ...v.entriesFromList(['kid', 'alg', 'n', 'e', 'crv', 'x', 'y', 'x5t', 'x5t#S256'], text),
 });
 
+const publicKey = v.pipe(
+  v.looseObject({}),
+  v.check((jwk) => !privateMembers.some((name) => name in jwk), 'is a private key; register only its public half'),
+  knownMembers as v.GenericSchema<Record<string, unknown>, v.InferOutput<typeof knownMembers>>,
+  refuseIf<v.InferOutput<typeof knownMembers>>(keyProblem),
+);
+
 export const keySetSchema: v.GenericSchema<unknown, JSONWebKeySet> = v.object({
-  keys: v.pipe(
-    v.array(v.pipe(publicKey, refuseIf<v.InferOutput<typeof publicKey>>(keyProblem))),
-    v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`),
-  ),
+  keys: v.pipe(v.array(publicKey), v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`)),
 });
 
 export function canVerify(key: JWK, alg: SigningAlgorithm): boolean {
