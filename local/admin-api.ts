@@ -1,5 +1,6 @@
 import aws4 from 'aws4';
 import { Agent, request } from 'undici';
+import type { DynamoDbAccess } from './aws/dynamodb.ts';
 import type { Credentials } from './gateway/signature-v4.ts';
 
 export const adminFileName = 'admin.json';
@@ -12,7 +13,7 @@ export interface AdminAccess {
   readonly region: string;
   readonly credentials: Credentials;
   /** For looking at the stored items. */
-  readonly dynamodb: { readonly endpoint: string; readonly table: string };
+  readonly dynamodb: DynamoDbAccess & { readonly table: string };
 }
 
 export interface AdminResponse {

@@ -5,6 +5,7 @@ import { policyStatements, type Statement } from '../shared/access-policy.ts';
 import { type Endpoint, endpointNames, endpoints, type Host } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
 import type { Tenant } from '../shared/tenant.ts';
+import type { AdminAccess } from './admin-api.ts';
 import { arnOf } from './aws/account.ts';
 import { startAwsEndpoint } from './aws/aws-endpoint.ts';
 import { startDynamoDb } from './aws/dynamodb.ts';
@@ -15,7 +16,7 @@ import { LocalFunction } from './lambda/local-function.ts';
 import { tenantKeys } from './tenant-keys.ts';
 
 export interface LocalDeployment {
-  readonly dynamodb: { readonly endpoint: string; readonly table: string };
+  readonly dynamodb: AdminAccess['dynamodb'];
   api(host: Host): HttpApi;
 }
 
@@ -55,7 +56,7 @@ export async function deploy(
   ]);
   const dynamoDb = await startDynamoDb(data.path('dynamodb'), [tableName, ledgerName]);
   onStop(dynamoDb.close);
-  const aws = await startAwsEndpoint(dynamoDb.endpoint, [...keys.signing, keys.secrets]);
+  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, keys.secrets]);
   onStop(aws.close);
 
   const deployment: Deployment = {
@@ -98,7 +99,7 @@ export async function deploy(
     addFunction(name, bundles.local[name], bankEndpoints[name], ledgerAccess(ledgerName));
   }
   return {
-    dynamodb: { endpoint: dynamoDb.endpoint, table: tableName },
+    dynamodb: { endpoint: dynamoDb.endpoint, accessKeyId: dynamoDb.accessKeyId, table: tableName },
     api: (host) => ({ apiId: apiIds[host], routes: routes[host] }),
   };
 }

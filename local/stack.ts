@@ -2,9 +2,9 @@ import { rm } from 'node:fs/promises';
 import type { ServerOptions } from 'node:https';
 import { writeAtomically } from '../bundler/atomic-write.ts';
 import type { TenantConfig } from '../shared/config/config-file.ts';
-import { newId, newSecret } from '../shared/protocol/secrets.ts';
+import { newSecret } from '../shared/protocol/secrets.ts';
 import { type AdminAccess, adminFileName } from './admin-api.ts';
-import { region } from './aws/account.ts';
+import { newAccessKeyId, region } from './aws/account.ts';
 import { issueCertificate } from './certificates.ts';
 import { DataDirectory } from './data-directory.ts';
 import { type Demo, demoFileName, seedDemo } from './demo/seed.ts';
@@ -13,6 +13,8 @@ import { serveDemoClient } from './demo/web-client.ts';
 import { deploy, type OnStop } from './deployment.ts';
 import { serveApi } from './gateway/http-api.ts';
 import { openTlsHost, type TlsHost } from './gateway/tls-host.ts';
+
+const halfYear = 180 * 86_400_000;
 
 export interface StackOptions {
   readonly dataDirectory: string;
@@ -53,8 +55,10 @@ async function start({ dataDirectory, port, config }: StackOptions, onStop: OnSt
   const ca = await data.keep('ca', () =>
     issueCertificate({ subject: 'CN=fapi-serverless local CA', use: 'authority' }),
   );
-  // Issued at every start, so that it never expires.
-  const identity = await issueCertificate({ subject: 'CN=localhost', use: 'server', issuer: ca });
+  // Kept, so that a browser's exception lasts, but only for half of its year, so that it never expires.
+  const identity = await data.keep(`server/${Math.floor(Date.now() / halfYear)}`, () =>
+    issueCertificate({ subject: 'CN=localhost', use: 'server', issuer: ca }),
+  );
   const truststore = [ca.cert, ...(config?.truststore ?? [])];
 
   async function open(offset: number, tls?: ServerOptions): Promise<TlsHost> {
@@ -71,7 +75,7 @@ async function start({ dataDirectory, port, config }: StackOptions, onStop: OnSt
 
   const tenant = { ...(config?.policy ?? demoPolicy), issuer: issuer.origin, mtlsOrigin: mtls.origin, truststore };
   const { api, dynamodb } = await deploy(data, config?.id ?? 'demo', tenant, onStop);
-  const credentials = { accessKeyId: `LOCAL${newId().replace(/\W/g, '')}`, secretAccessKey: newSecret() };
+  const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));
 

@@ -4,14 +4,15 @@ import { DecryptCommand, EncryptCommand, KMSClient, SignCommand } from '@aws-sdk
 import { afterAll, expect, test } from 'vitest';
 import { arnOf } from '../local/aws/account.ts';
 import { startAwsEndpoint } from '../local/aws/aws-endpoint.ts';
+import { localDynamoDbClient } from '../local/aws/dynamodb.ts';
 import { createKey } from '../local/aws/kms-keys.ts';
 import { policyStatements } from '../shared/access-policy.ts';
 import { endpoints } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
 
 const [rsa, ec, secret] = await Promise.all(['RSA_2048', 'ECC_NIST_P256', 'SYMMETRIC_DEFAULT'].map(createKey));
-const { endpoint, table: TableName } = bank.access.dynamodb;
-const aws = await startAwsEndpoint(endpoint, [rsa, ec, secret]);
+const TableName = bank.access.dynamodb.table;
+const aws = await startAwsEndpoint(bank.access.dynamodb, [rsa, ec, secret]);
 afterAll(() => aws.close());
 
 function clientsOf(name) {
@@ -75,4 +76,12 @@ test('a secret opens only in its own context', async () => {
   const decrypt = (owner) => clientsOf('sign-in').kms.send(new DecryptCommand({ ...within(owner), CiphertextBlob }));
   expect(Buffer.from((await decrypt('a')).Plaintext).toString()).toBe('seed');
   await expect(decrypt('b')).rejects.toMatchObject({ name: 'InvalidCiphertextException' });
+});
+
+test('the table is closed to other programs and to web pages', async () => {
+  const { endpoint } = bank.access.dynamodb;
+  const scan = localDynamoDbClient({ endpoint, accessKeyId: 'OTHER' }).send(new ScanCommand({ TableName }));
+  await expect(scan).rejects.toMatchObject({ $metadata: { httpStatusCode: 403 } });
+  const preflight = await bank.send(endpoint, { method: 'OPTIONS', headers: { origin: 'https://site.example' } });
+  expect([preflight.status, preflight.headers.has('access-control-allow-origin')]).toEqual([403, false]);
 });

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
 import { devNull } from 'node:os';
 import { Pool } from 'undici';
@@ -6,7 +5,8 @@ import type { Statement } from '../../shared/access-policy.ts';
 import { messageOf } from '../../shared/config/input-error.ts';
 import type { JsonObject } from '../../shared/protocol/parameters.ts';
 import { listen, readBody } from '../listener.ts';
-import { AwsError, region } from './account.ts';
+import { AwsError, accessKeyIdOf, newAccessKeyId, region } from './account.ts';
+import type { DynamoDbAccess } from './dynamodb.ts';
 import { authorizeCall } from './iam.ts';
 import { callKms } from './kms.ts';
 import type { KmsKey } from './kms-keys.ts';
@@ -30,14 +30,14 @@ function failure(error: unknown): Answer {
 }
 
 /** DynamoDB and KMS as the functions see them: each call is held against its role, then passed on. */
-export async function startAwsEndpoint(dynamoDbEndpoint: string, keys: readonly KmsKey[]): Promise<AwsEndpoint> {
+export async function startAwsEndpoint(table: DynamoDbAccess, keys: readonly KmsKey[]): Promise<AwsEndpoint> {
   const roles = new Map<string, readonly Statement[]>();
-  const dynamoDb = new Pool(dynamoDbEndpoint);
+  const dynamoDb = new Pool(table.endpoint);
 
   async function answer(request: IncomingMessage): Promise<Answer> {
     const body = await readBody(request, 2 ** 20);
-    const { authorization = '', 'x-amz-target': target = '', 'x-amz-date': date } = request.headers;
-    const role = roles.get(/Credential=(\w+)\//.exec(authorization)?.[1] ?? '');
+    const { 'x-amz-target': target = '', 'x-amz-date': date } = request.headers;
+    const role = roles.get(accessKeyIdOf(request));
     if (!role) throw new AwsError('UnrecognizedClientException', 'The access key id is unknown');
     const [api, operation = ''] = String(target).split('.');
     const service = api === 'TrentService' ? 'kms' : 'dynamodb';
@@ -45,6 +45,7 @@ export async function startAwsEndpoint(dynamoDbEndpoint: string, keys: readonly 
     authorizeCall(role, `${service}:${operation}`, input);
     if (service === 'kms') return { status: 200, body: JSON.stringify(callKms(keys, operation, input)) };
 
+    const authorization = request.headers.authorization?.replace(accessKeyIdOf(request), table.accessKeyId);
     const headers = { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': jsonProtocol };
     const response = await dynamoDb.request({ method: 'POST', path: '/', headers, body });
     return { status: response.statusCode, body: await response.body.text() };
@@ -59,7 +60,7 @@ export async function startAwsEndpoint(dynamoDbEndpoint: string, keys: readonly 
 
   return {
     assumeRole(statements) {
-      const accessKeyId = `LOCAL${randomBytes(12).toString('hex').toUpperCase()}`;
+      const accessKeyId = newAccessKeyId();
       roles.set(accessKeyId, statements);
       return {
         AWS_REGION: region,

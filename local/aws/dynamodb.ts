@@ -1,3 +1,4 @@
+import type { Server } from 'node:http';
 import {
   CreateTableCommand,
   type CreateTableCommandInput,
@@ -8,10 +9,21 @@ import {
 import dynalite from 'dynalite';
 import { tableSchema } from '../../shared/table-schema.ts';
 import { type Listener, listen } from '../listener.ts';
-import { region } from './account.ts';
+import { accessKeyIdOf, newAccessKeyId, region } from './account.ts';
 
-export interface LocalDynamoDb extends Listener {
+export interface DynamoDbAccess {
   readonly endpoint: string;
+  /** The only access key id that it admits, with any secret. */
+  readonly accessKeyId: string;
+}
+
+/** dynalite admits any caller and any web origin, so a page in the developer's browser could rewrite the table. */
+function admitOnly(server: Server, accessKeyId: string): Server {
+  const [handle] = server.listeners('request');
+  return server.removeAllListeners('request').on('request', (request, response) => {
+    if (accessKeyIdOf(request) === accessKeyId) handle?.(request, response);
+    else response.writeHead(403).end();
+  });
 }
 
 function keySchema(keys: { partitionKey: string; sortKey: string }): KeySchemaElement[] {
@@ -38,25 +50,26 @@ function tableDefinition(TableName: string): CreateTableCommandInput {
 }
 
 /** dynalite on disk, with these tables in the tenant's schema. It never deletes an item for its TTL. */
-export async function startDynamoDb(path: string, tableNames: readonly string[]): Promise<LocalDynamoDb> {
-  const listener = await listen(dynalite({ path, createTableMs: 0 }), 0);
-  const endpoint = `http://127.0.0.1:${listener.port}`;
-  const client = localDynamoDbClient(endpoint);
+export async function startDynamoDb(path: string, tableNames: readonly string[]): Promise<Listener & DynamoDbAccess> {
+  const accessKeyId = newAccessKeyId();
+  const listener = await listen(admitOnly(dynalite({ path, createTableMs: 0 }), accessKeyId), 0);
+  const access = { endpoint: `http://127.0.0.1:${listener.port}`, accessKeyId };
+  const client = localDynamoDbClient(access);
   for (const name of tableNames) {
     await client.send(new CreateTableCommand(tableDefinition(name))).catch((error: unknown) => {
       if (!(error instanceof ResourceInUseException)) throw error;
     });
   }
   client.destroy();
-  return { ...listener, endpoint };
+  return { ...listener, ...access };
 }
 
 /** Everything that the SDK would otherwise look for in this machine's AWS settings is given here. */
-export function localDynamoDbClient(endpoint: string): DynamoDBClient {
+export function localDynamoDbClient({ endpoint, accessKeyId }: DynamoDbAccess): DynamoDBClient {
   return new DynamoDBClient({
     endpoint,
     region,
-    credentials: { accessKeyId: 'LOCAL', secretAccessKey: 'local' },
+    credentials: { accessKeyId, secretAccessKey: 'local' },
     defaultsMode: 'standard',
     useFipsEndpoint: false,
     useDualstackEndpoint: false,

@@ -34,7 +34,7 @@ export async function connectBank(directory) {
 
   const metadata = (await send(`${demo.issuer}/.well-known/openid-configuration`)).body;
   const jwks = (await send(metadata.jwks_uri)).body;
-  const dynamoDb = localDynamoDbClient(access.dynamodb.endpoint);
+  const dynamoDb = localDynamoDbClient(access.dynamodb);
   const TableName = access.dynamodb.table;
   const admin = (method, path, body) => callAdmin(access, method, path, body);
 

@@ -18,7 +18,7 @@ export function environmentFor(permissions, endpoints = {}) {
   return {
     ...functionEnvironment(deployment, permissions),
     AWS_REGION: bank.access.region,
-    AWS_ACCESS_KEY_ID: 'dummy',
+    AWS_ACCESS_KEY_ID: bank.access.dynamodb.accessKeyId,
     AWS_SECRET_ACCESS_KEY: 'dummy',
     AWS_EC2_METADATA_DISABLED: 'true',
     AWS_ENDPOINT_URL_DYNAMODB: dynamodb,
