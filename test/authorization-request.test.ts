@@ -142,6 +142,7 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
     ['a short challenge', { code_challenge: 'short' }, 'fragment', 'invalid_request', /43 characters/],
     ['prompt none', { prompt: 'none' }, 'fragment', 'login_required', /leave out prompt none/],
     ['prompt none login', { prompt: 'none login' }, 'fragment', 'invalid_request', /cannot be combined/],
+    ['a max_age that is a list', { max_age: [1] }, 'fragment', 'invalid_request', /max_age/],
     ['a negative max_age', { max_age: -1 }, 'fragment', 'invalid_request', /max_age/],
     ['claims that are no object', { claims: [] }, 'fragment', 'invalid_request', /must be an object/],
     ['a hint without a sub', { id_token_hint: 'e30.e30.' }, 'fragment', 'invalid_request', /must have a sub/],

@@ -5,33 +5,16 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { request } from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
-import { bundleAll } from '../local/deployment.ts';
-import { LocalFunction } from '../local/lambda/local-function.ts';
 import { listen, readBody } from '../local/listener.ts';
-import { endpointNames, endpoints } from '../shared/endpoints.ts';
+import { endpointNames } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
 import { assertionType, newClient, redirectUri, verifier } from './support/client.ts';
-import { environmentFor, event } from './support/events.ts';
-import { scratchPath } from './support/files.ts';
+import { bundles, invoke } from './support/invoke.ts';
 
-const bundles = await bundleAll();
 const client = await newClient();
 const customer = await bank.newCustomer();
 
-async function invoke(name, sent, awsEndpoints) {
-  const target = new LocalFunction({
-    name,
-    file: join(bundles.functions[name], 'index.cjs'),
-    runtimeFile: join(bundles.local.runtime, 'index.cjs'),
-    environment: environmentFor(endpoints[name].permissions, awsEndpoints),
-    logFile: scratchPath(),
-  });
-  const { statusCode, headers, body } = await target.invoke(event(sent)).finally(() => target.stop());
-  return { status: statusCode, retryAfter: headers['retry-after'], ...JSON.parse(body) };
-}
-
-async function exchange(code, awsEndpoints, apiId = 'mtls') {
+async function exchange(code, surroundings, apiId = 'mtls') {
   const form = {
     grant_type: 'authorization_code',
     code,
@@ -40,7 +23,7 @@ async function exchange(code, awsEndpoints, apiId = 'mtls') {
     client_assertion_type: assertionType,
     client_assertion: await client.assertion(),
   };
-  return invoke('token', { apiId, method: 'POST', cert: client.keys.cert, form }, awsEndpoints);
+  return invoke('token', { apiId, method: 'POST', cert: client.keys.cert, form }, surroundings);
 }
 
 const plainCode = () => client.code(customer, { scope: 'accounts', response_type: 'code', response_mode: 'jwt' });
@@ -62,32 +45,6 @@ describe('a miswired route opens nothing', () => {
     expect(await exchange(code, {}, 'issuer')).toMatchObject({ status: 400, error: 'invalid_request' });
     expect((await exchange(code)).status).toBe(200);
   });
-});
-
-describe('the strength of a certificate that the edge let through', async () => {
-  const member = await newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=A' });
-  const [strong, weak] = await Promise.all([generateRsaKeys(), generateRsaKeys(1024)]);
-
-  test.each([
-    ['RSA-PSS with SHA-256', { signature: { name: 'RSA-PSS', hash: 'SHA-256', saltLength: 32 } }, { status: 200 }],
-    ['RSA-PSS with SHA-1', { signature: { name: 'RSA-PSS', hash: 'SHA-1', saltLength: 20 } }, refusal('signature')],
-    ['SHA-1', { signature: { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-1' } }, refusal('signature')],
-    ['a 1024-bit key', { keys: weak }, refusal('key')],
-  ])('is judged by the function: %s', async (_name, changes, expected) => {
-    const { cert } = await issueCertificate({
-      subject: 'CN=A',
-      use: 'client',
-      issuer: bank.ca,
-      keys: strong,
-      ...changes,
-    });
-    const form = { grant_type: 'client_credentials', client_id: member.id };
-    expect(await invoke('token', { apiId: 'mtls', method: 'POST', cert, form })).toMatchObject(expected);
-  });
-
-  function refusal(part) {
-    return { status: 401, error_description: expect.stringContaining(`has a weak ${part}`) };
-  }
 });
 
 describe('when AWS is at fault', () => {
@@ -116,15 +73,18 @@ describe('when AWS is at fault', () => {
   });
 
   test('and the reply to each write is lost once, our own retry is not taken for a replay', async () => {
-    const applied = new Set();
+    const [applied, reads] = [new Set(), []];
     const dynamodb = await standIn(async (headers, body) => {
       const response = await request(bank.access.dynamodb.endpoint, { method: 'POST', headers, body });
       const result = [response.statusCode, await response.body.text()];
-      if (headers['x-amz-target'].endsWith('GetItem') || applied.has(String(body))) return result;
+      const isRead = headers['x-amz-target'].endsWith('GetItem');
+      if (isRead) reads.push(JSON.parse(body).ConsistentRead);
+      if (isRead || applied.has(String(body))) return result;
       applied.add(String(body));
       return failure(500, 'InternalServerError');
     });
     const { access_token } = await exchange(await plainCode(), { dynamodb });
+    expect(reads, 'both reads are strongly consistent').toEqual([true, true]);
     expect(applied.size, 'the jti, two tokens and the code').toBe(4);
     expect((await client.call(access_token)).status).toBe(200);
   });

@@ -104,3 +104,7 @@ test('a client that redirects in a loop cannot fill the browser with cookies', a
   expect((await browser.open(url)).html).toContain('id="password"');
   expect([browser.cookies.size, browser.cookies.get('other')]).toEqual([21, 'kept']);
 });
+
+test.each(['sign-in', 'consent', 'resume'])('an unknown interaction at /%s gets the error page', async (path) => {
+  expectErrorPage(await bank.newBrowser().open(`${bank.issuer}/${path}?id=unknown`), 'invalid_request', /has expired/);
+});

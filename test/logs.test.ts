@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { bank, sha256 } from './support/bank.ts';
 import { newClient } from './support/client.ts';
 

@@ -76,6 +76,12 @@ describe('authorization_code', () => {
     expect((await client.redeem(code, { code_verifier: '' })).status).toBe(200);
   });
 
+  test('the code of a revoked grant gives no tokens', async () => {
+    const code = await client.code(customer);
+    await bank.putItem({ ...(await bank.item(grantOf(code))), revoked_at: { S: '1' } });
+    expectError(await client.redeem(code), 400, 'invalid_grant', /used or revoked/);
+  });
+
   test('a code expires after 60 seconds', async () => {
     const code = await client.code(customer);
     await bank.age(grantOf(code), 60);

@@ -1,15 +1,14 @@
-import { join } from 'node:path';
 import { functionEnvironment } from '../../shared/environment.ts';
 import { bank } from './bank.ts';
-import { readJson } from './files.ts';
+import { readJson, scratchFile } from './files.ts';
 
 const keyArn = (name) => readJson(bank.directory, 'state/kms/demo', `${name}.json`).value.arn;
 
 /** For a function that runs beside the shared stack, on its table, behind APIs named issuer, mtls and admin. */
-export function environmentFor(permissions, endpoints = {}) {
-  const { dynamodb = bank.access.dynamodb.endpoint, kms = dynamodb } = endpoints;
+export function environmentFor(permissions, surroundings = {}) {
+  const { dynamodb = bank.access.dynamodb.endpoint, kms = dynamodb, settings } = surroundings;
   const deployment = {
-    settingsFile: join(bank.directory, 'settings.json'),
+    settingsFile: scratchFile({ ...readJson(bank.directory, 'settings.json'), ...settings }),
     tableName: bank.access.dynamodb.table,
     apiIds: { issuer: 'issuer', mtls: 'mtls', admin: 'admin' },
     signingKeys: [{ generation: 1, alg: 'PS256', arn: keyArn('PS256-1') }],
