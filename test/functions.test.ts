@@ -1,4 +1,4 @@
-// The built bundles under conditions that the local stack never makes: miswired routes, and AWS at fault.
+// The built bundles under conditions that the local stack never makes: miswired routes, exact races, and AWS at fault.
 
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -28,6 +28,21 @@ async function exchange(code, surroundings, apiId = 'mtls') {
 
 const plainCode = () => client.code(customer, { scope: 'accounts', response_type: 'code', response_mode: 'jwt' });
 
+async function standIn(answer) {
+  const server = createServer(async (call, response) => {
+    const [status, body] = await answer(call.headers, await readBody(call, 2 ** 20));
+    response.writeHead(status, { 'content-type': 'application/x-amz-json-1.0' }).end(body);
+  });
+  const { port, close } = await listen(server, 0);
+  onTestFinished(close);
+  return `http://127.0.0.1:${port}`;
+}
+
+async function forward(headers, body) {
+  const response = await request(bank.access.dynamodb.endpoint, { method: 'POST', headers, body });
+  return [response.statusCode, await response.body.text()];
+}
+
 describe('a miswired route opens nothing', () => {
   const authorizer = { iam: { userArn: 'arn:aws:iam::000000000000:user/someone' } };
 
@@ -47,17 +62,19 @@ describe('a miswired route opens nothing', () => {
   });
 });
 
-describe('when AWS is at fault', () => {
-  async function standIn(answer) {
-    const server = createServer(async (call, response) => {
-      const [status, body] = await answer(call.headers, await readBody(call, 2 ** 20));
-      response.writeHead(status, { 'content-type': 'application/x-amz-json-1.0' }).end(body);
-    });
-    const { port, close } = await listen(server, 0);
-    onTestFinished(close);
-    return `http://127.0.0.1:${port}`;
-  }
+test('an exchange that another overtakes at its last write gets no tokens, and revokes the winner', async () => {
+  const code = await plainCode();
+  let winner;
+  const dynamodb = await standIn(async (headers, body) => {
+    if (headers['x-amz-target'].endsWith('UpdateItem')) winner ??= await client.redeem(code);
+    return forward(headers, body);
+  });
+  expect(await exchange(code, { dynamodb })).toMatchObject({ status: 400, error: 'invalid_grant' });
+  expect(winner.status).toBe(200);
+  expect((await client.call(winner.body.access_token)).status).toBe(401);
+});
 
+describe('when AWS is at fault', () => {
   const failure = (status, __type) => [status, JSON.stringify({ __type })];
   const unavailable = { status: 503, retryAfter: '1', error: 'temporarily_unavailable' };
 
@@ -75,8 +92,7 @@ describe('when AWS is at fault', () => {
   test('and the reply to each write is lost once, our own retry is not taken for a replay', async () => {
     const [applied, reads] = [new Set(), []];
     const dynamodb = await standIn(async (headers, body) => {
-      const response = await request(bank.access.dynamodb.endpoint, { method: 'POST', headers, body });
-      const result = [response.statusCode, await response.body.text()];
+      const result = await forward(headers, body);
       const isRead = headers['x-amz-target'].endsWith('GetItem');
       if (isRead) reads.push(JSON.parse(body).ConsistentRead);
       if (isRead || applied.has(String(body))) return result;

@@ -76,8 +76,8 @@ describe('revocation', () => {
     expect((await client.call(access_token)).status).toBe(200);
   });
 
-  test('finds no fault with an unknown token', async () => {
-    expect((await revoke('unknown')).status).toBe(200);
+  test('finds no fault with an unknown token, nor with a code', async () => {
+    for (const token of ['unknown', await client.code(customer)]) expect((await revoke(token)).status).toBe(200);
   });
 });
 

@@ -43,6 +43,8 @@ describe.each(Object.keys(calls))('at %s', (path) => {
     ['an exp that is text', { exp: 'tomorrow' }, {}, /not a number/],
     ['an exp a day ahead', { exp: now() + 86_400 }, {}, /within 60 minutes/],
     ['no jti', { jti: undefined }, {}, /must have a jti/],
+    ['an empty jti', { jti: '' }, {}, /must have a jti/],
+    ['a typ that is no string', {}, { typ: 1 }, /wrong typ/],
     ['RS256', {}, { alg: 'RS256' }, /signed with PS256 or ES256/],
     ['alg none', {}, { alg: 'none' }, /signed with PS256 or ES256/],
     ["a stranger's key under our kid", {}, { keys: stranger.keys, kid: client.metadata.jwks.keys[1].kid }, /signature/],

@@ -83,6 +83,21 @@ describe('the one-time code', () => {
     expect((await browser.press(page, 'sign-in', { otp: currentOtp(payer) })).status).toBe(429);
   });
 
+  test('it does not finish a sign-in whose username has since gone to another customer', async () => {
+    const { totpSecret, ...user } = await bank.newCustomer();
+    const { browser, page } = await atOtpPage(user);
+    await bank.admin('PUT', '/users', { ...user, subject: 'someone-else', totp_secret: totpSecret });
+    expect(alertIn(await browser.press(page, 'sign-in', { otp: currentOtp({ totpSecret }) }))).toMatch(/code is wrong/);
+  });
+
+  test('a decision is held to the required level, even if sign-in aimed lower', async () => {
+    const { browser, page } = await atOtpPage(customer);
+    const stored = await bank.item(`interaction#${sha256(new URL(page.url).searchParams.get('id'))}`);
+    await bank.putItem({ ...stored, data: { S: stored.data.S.replace('"wanted":3', '"wanted":2') } });
+    const consent = await browser.open(page.url);
+    expectErrorPage(await browser.press(consent, 'approve'), 'invalid_request', /level of assurance 3/);
+  });
+
   test('it does not stand in for the password', async () => {
     const { browser, page } = await begin({ scope: 'openid payments' });
     const result = await browser.press(page, 'sign-in', { username: customer.username, otp: currentOtp(customer) });

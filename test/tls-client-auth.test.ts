@@ -25,6 +25,11 @@ test.each([
     /does not chain/,
   ],
   ["was signed by another client's certificate", () => ({ issuer: bank.clients[1] }), /does not chain/],
+  [
+    'names our CA and its key id, but was signed with another key',
+    () => ({ issuer: { ...bank.ca, key: bank.clients[1].key } }),
+    /does not chain/,
+  ],
   ['has expired', () => ({ notBefore: hours(-2), notAfter: hours(-1) }), /is valid only from/],
   ['is not valid yet', () => ({ notBefore: hours(1) }), /is valid only from/],
   ['is for servers', () => ({ use: 'server' }), /clientAuth/],
