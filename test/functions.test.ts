@@ -64,7 +64,7 @@ describe('a miswired route opens nothing', () => {
 
 test('an exchange that another overtakes at its last write gets no tokens, and revokes the winner', async () => {
   const code = await plainCode();
-  let winner;
+  let winner = null;
   const dynamodb = await standIn(async (headers, body) => {
     if (headers['x-amz-target'].endsWith('UpdateItem')) winner ??= await client.redeem(code);
     return forward(headers, body);
