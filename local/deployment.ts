@@ -71,12 +71,12 @@ export async function deploy(
     signingKeys: keys.signing.map(({ arn }) => arn),
     secretsKey: keys.secrets.arn,
   };
-  const routes = { issuer: new Map(), mtls: new Map(), admin: new Map() };
+  const routes: Record<Host, Map<string, LocalFunction>> = { issuer: new Map(), mtls: new Map(), admin: new Map() };
 
   function addFunction(
     name: string,
     directory: string,
-    { permissions, hosts, paths }: Endpoint,
+    { permissions, hosts, paths }: Omit<Endpoint, 'methods'>,
     own: { statements: readonly Statement[]; environment?: Record<string, string> } = { statements: [] },
   ): void {
     const target = new LocalFunction({

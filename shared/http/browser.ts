@@ -14,7 +14,10 @@ import type { Server } from '../protocol/server.ts';
 import { cookie, formParameters, type HttpRequest, queryParameters } from './request.ts';
 
 const cookiePrefix = '__Host-fapi-';
+const ownCookieName = new RegExp(`^${cookiePrefix}[\\w-]+`);
 const mostCookies = 20;
+/** Bounds the response's headers, however many cookies a request brings. */
+const mostDroppedAtOnce = 20;
 
 /** One cookie per interaction, so that sign-ins in two tabs do not disturb each other. */
 function cookieName(id: string): string {
@@ -28,8 +31,8 @@ function setCookie(name: string, value: string, seconds: number): string {
 
 /** Drops the oldest cookies, which browsers send first, before they could outgrow the gateway's header limit. */
 export function startingCookies({ event }: HttpRequest, handle: InteractionHandle, seconds: number): string[] {
-  const held = event.cookies?.flatMap((each) => new RegExp(`^${cookiePrefix}[\\w-]+`).exec(each) ?? []) ?? [];
-  const surplus = held.slice(0, 1 - mostCookies).slice(0, mostCookies);
+  const held = event.cookies?.flatMap((each) => ownCookieName.exec(each) ?? []) ?? [];
+  const surplus = held.slice(0, 1 - mostCookies).slice(0, mostDroppedAtOnce);
   return [setCookie(cookieName(handle.id), handle.cookie, seconds), ...surplus.map((name) => setCookie(name, '', 0))];
 }
 

@@ -13,7 +13,7 @@ export function expectError(response, status, error, description) {
   expect(response.headers.get('cache-control')).toBe('no-store');
 }
 
-export function textOf(page, id) {
+function textOf(page, id) {
   const text = new RegExp(`id="${id}">([^<]*)<`).exec(page.html)?.[1];
   return text?.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
 }
