@@ -1,8 +1,8 @@
 import { Annotations } from 'aws-cdk-lib';
 import { Code, LayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { policyStatements } from '../shared/access-policy.ts';
-import { type EndpointName, endpointNames, endpoints } from '../shared/endpoints.ts';
+import { policyStatements, resourceArns } from '../shared/access-policy.ts';
+import { type EndpointName, enabledEndpoints, endpoints } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
 import type { Tenant, TenantPolicy } from '../shared/tenant.ts';
 import { EndpointFunction } from './endpoint-function.ts';
@@ -32,7 +32,7 @@ export class FapiServer extends Construct {
     const { policy, truststore } = props;
     this.issuer = `https://${props.issuer.domainName}`;
     this.apis = new HttpApis(this, 'Apis', props);
-    const { table, signingKeys, secretsKey } = createState(this, policy.keys.published);
+    const { table, signingKeys, encryptionKeys, secretsKey } = createState(this, policy.keys.published);
 
     // A layer, because Lambda's environment holds only 4 KB. Lambda unpacks it under /opt.
     const tenant: Tenant = {
@@ -53,14 +53,11 @@ export class FapiServer extends Construct {
       tableName: table.tableName,
       apiIds: { issuer: issuer.apiId, mtls: mtls.apiId, admin: admin.apiId },
       signingKeys,
+      encryptionKeys,
       secretsKeyArn: secretsKey.keyArn,
     };
-    const arns = {
-      table: table.tableArn,
-      signingKeys: signingKeys.map(({ arn }) => arn),
-      secretsKey: secretsKey.keyArn,
-    };
-    for (const name of endpointNames) {
+    const arns = resourceArns(table.tableArn, deployment);
+    for (const name of enabledEndpoints(policy)) {
       const { permissions } = endpoints[name];
       const { handler } = new EndpointFunction(this, name, {
         directory: props.bundles[name],

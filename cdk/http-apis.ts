@@ -22,8 +22,11 @@ export interface HttpApisProps {
   readonly truststore: readonly string[];
 }
 
-/** Per route. A stranger can make two routes sign, and KMS's default quota is 1,000 signatures a second. */
-const issuerThrottle = { rateLimit: 400, burstLimit: 400 };
+/**
+ * Per route. A stranger can make authorize decrypt and sign, and resume sign: three RSA operations, and KMS's default
+ * quota is 1,000 a second.
+ */
+const issuerThrottle = { rateLimit: 300, burstLimit: 300 };
 
 /** API Gateway cannot make a client certificate optional, so a tenant has two public hosts, beside its admin API. */
 export class HttpApis extends Construct {

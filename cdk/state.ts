@@ -2,14 +2,15 @@ import { RemovalPolicy } from 'aws-cdk-lib';
 import { type Attribute, AttributeType, BillingMode, Table, TableEncryption } from 'aws-cdk-lib/aws-dynamodb';
 import { Key, KeySpec, KeyUsage } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
-import type { SigningKey } from '../shared/environment.ts';
-import { kmsAlgorithms } from '../shared/kms-algorithms.ts';
+import type { SigningKey, TenantKey } from '../shared/environment.ts';
+import { kmsAlgorithms, kmsEncryption } from '../shared/kms-algorithms.ts';
 import { signingAlgorithms } from '../shared/profiles.ts';
 import { tableSchema } from '../shared/table-schema.ts';
 
 export interface State {
   readonly table: Table;
   readonly signingKeys: readonly SigningKey[];
+  readonly encryptionKeys: readonly TenantKey[];
   readonly secretsKey: Key;
 }
 
@@ -49,5 +50,14 @@ export function createState(scope: Construct, generations: readonly number[]): S
     enableKeyRotation: true,
     removalPolicy,
   });
-  return { table, signingKeys, secretsKey };
+  const encryptionKeys = generations.map((generation) => {
+    const key = new Key(scope, `EncryptionKeyG${generation}`, {
+      description: `${scope.node.path}: decrypts request objects, generation ${generation}`,
+      keySpec: KeySpec[kmsEncryption.keySpec],
+      keyUsage: KeyUsage.ENCRYPT_DECRYPT,
+      removalPolicy,
+    });
+    return { generation, arn: key.keyArn };
+  });
+  return { table, signingKeys, encryptionKeys, secretsKey };
 }

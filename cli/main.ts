@@ -1,4 +1,5 @@
 import { InputError } from '../shared/config/input-error.ts';
+import { clientsInvite } from './clients-invite.ts';
 import { clientsPut } from './clients-put.ts';
 import { type Command, UsageError } from './command.ts';
 import { demo } from './demo.ts';
@@ -8,7 +9,12 @@ import { dev } from './dev.ts';
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
-const commands: Readonly<Record<string, Command>> = { dev, demo, 'clients put': clientsPut };
+const commands: Readonly<Record<string, Command>> = {
+  dev,
+  demo,
+  'clients put': clientsPut,
+  'clients invite': clientsInvite,
+};
 
 function helpFor(chosen: readonly Command[]): string {
   return chosen.map(({ usage, help }) => `fapi-serverless ${usage}\n${help.replace(/^/gm, '    ')}`).join('\n\n');

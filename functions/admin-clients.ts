@@ -1,13 +1,17 @@
+import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint } from '../shared/http/admin-endpoint.ts';
 import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody, queryParameters } from '../shared/http/request.ts';
-import { clientIdPattern } from '../shared/protocol/clients/lookup.ts';
-import { parseClientMetadata } from '../shared/protocol/clients/metadata.ts';
+import { parseClientUpdate, putClient } from '../shared/protocol/clients/administration.ts';
+import { deleteClient } from '../shared/protocol/clients/changes.ts';
+import { clientIdPattern } from '../shared/protocol/clients/metadata-schema.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';
 import { type Parameters, required } from '../shared/protocol/parameters.ts';
+import type { Client } from '../shared/protocol/records.ts';
 
 const server = connectServer();
+const secretsKey = kmsSecretsKey();
 
 /** A misspelt dry_run must not turn a rehearsal into a change. */
 function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>): Parameters {
@@ -20,31 +24,31 @@ function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>
   return query;
 }
 
-function noSuchClient(): OAuthError {
-  return new OAuthError('not_found', 'No client has this client_id');
+async function stored(id: string): Promise<Client> {
+  const client = await server.clients.read(id);
+  if (!client) throw new OAuthError('not_found', 'No client has this client_id');
+  return client;
 }
 
 async function get(request: HttpRequest): Promise<Reply> {
   const query = queryWith(request, { client_id: clientIdPattern, after: clientIdPattern });
   const id = query.get('client_id');
-  if (id === undefined) return json(await server.clients.list(query.get('after')));
-  const client = await server.clients.read(id);
-  if (!client) throw noSuchClient();
-  return json(client.metadata);
+  return json(id === undefined ? await server.clients.list(query.get('after')) : (await stored(id)).metadata);
 }
 
 async function put(request: HttpRequest): Promise<Reply> {
-  const isDryRun = queryWith(request, { dry_run: /^true$/ }).has('dry_run');
-  const metadata = parseClientMetadata(server.tenant, jsonBody(request));
-  if (isDryRun) return json(metadata);
-  request.log.client_id = metadata.client_id;
-  return json(metadata, (await server.clients.save(metadata)) === 'created' ? 201 : 200);
+  const query = queryWith(request, { dry_run: /^true$/, new_secret: /^true$/ });
+  const update = parseClientUpdate(server, jsonBody(request), query.has('new_secret'));
+  if (query.has('dry_run')) return json(update.metadata);
+  request.log.client_id = update.metadata.client_id;
+  const { isNew, client_secret } = await putClient(server, secretsKey, update);
+  return json({ ...update.metadata, client_secret }, isNew ? 201 : 200);
 }
 
 async function remove(request: HttpRequest): Promise<Reply> {
   const id = required(queryWith(request, { client_id: clientIdPattern }), 'client_id');
   request.log.client_id = id;
-  if (!(await server.clients.delete(id))) throw noSuchClient();
+  await deleteClient(server, await stored(id));
   return { statusCode: 204 };
 }
 

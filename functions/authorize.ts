@@ -1,5 +1,7 @@
+import { kmsEncryptionKeys } from '../shared/aws/encryption-keys.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { authorizationReply } from '../shared/http/authorization-reply.ts';
 import { startingCookies } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
@@ -10,12 +12,12 @@ import { interactionUrl } from '../shared/protocol/authorization/interaction.ts'
 
 const server = connectServer();
 const { tenant } = server;
-const keys = kmsSigningKeys(tenant);
+const keys = { signing: kmsSigningKeys(tenant), encryption: kmsEncryptionKeys(tenant) };
 
 async function respond(request: HttpRequest): Promise<Reply> {
   const parameters = request.method === 'POST' ? formParameters(request) : queryParameters(request);
   const result = await authorize(server, keys, parameters, logClient(request));
-  if ('location' in result) return { ...redirect(result.location), error: result.error };
+  if ('transport' in result) return authorizationReply(tenant, result);
   const cookies = startingCookies(request, result, tenant.lifetimes.interaction);
   return { ...redirect(interactionUrl(tenant, 'sign-in', result.id)), cookies };
 }

@@ -1,3 +1,4 @@
+import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
@@ -5,6 +6,6 @@ import { introspect } from '../shared/protocol/tokens/introspection.ts';
 
 const server = connectServer();
 
-export const handler = clientEndpoint('introspection', server, async (client, { parameters }) =>
+export const handler = clientEndpoint('introspection', server, kmsSecretsKey(), async (client, { parameters }) =>
   json(await introspect(server, client, parameters)),
 );

@@ -1,8 +1,12 @@
+import { kmsEncryptionKeys } from '../shared/aws/encryption-keys.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { environment } from '../shared/environment.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { publicJson } from '../shared/http/reply.ts';
 
-const keys = kmsSigningKeys(environment.tenant());
+const tenant = environment.tenant();
+const [signing, encryption] = [kmsSigningKeys(tenant), kmsEncryptionKeys(tenant)];
 
-export const handler = endpoint('jwks', async () => publicJson({ keys: await keys.publicKeys() }));
+export const handler = endpoint('jwks', async () =>
+  publicJson({ keys: (await Promise.all([signing.publicKeys(), encryption.publicKey()])).flat() }),
+);

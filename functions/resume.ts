@@ -1,8 +1,9 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { authorizationReply } from '../shared/http/authorization-reply.ts';
 import { endingCookies, interactionCookie } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
-import { type Reply, redirect } from '../shared/http/reply.ts';
+import type { Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, logClient, queryParameters } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { resume } from '../shared/protocol/authorization/resume.ts';
@@ -15,13 +16,8 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
   const id = required(query, 'id');
   const cookie = interactionCookie(request, id);
-  const { location, error } = await resume(
-    server,
-    keys,
-    { id, secret: query.get('secret'), cookie },
-    logClient(request),
-  );
-  return { ...redirect(location), cookies: endingCookies(id), error };
+  const response = await resume(server, keys, { id, secret: query.get('secret'), cookie }, logClient(request));
+  return { ...authorizationReply(server.tenant, response), cookies: endingCookies(id) };
 }
 
 export const handler = endpoint('resume', respond, errorPage(server.tenant));

@@ -1,10 +1,11 @@
+import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
 import { revoke } from '../shared/protocol/tokens/revocation.ts';
 
 const server = connectServer();
 
-export const handler = clientEndpoint('revocation', server, async (client, { parameters }) => {
+export const handler = clientEndpoint('revocation', server, kmsSecretsKey(), async (client, { parameters }) => {
   await revoke(server, client, parameters);
   return { statusCode: 200 };
 });

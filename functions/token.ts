@@ -1,3 +1,4 @@
+import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
@@ -7,6 +8,6 @@ import { grantTokens } from '../shared/protocol/tokens/token-endpoint.ts';
 const server = connectServer();
 const keys = kmsSigningKeys(server.tenant);
 
-export const handler = clientEndpoint('token', server, async (client, request) =>
+export const handler = clientEndpoint('token', server, kmsSecretsKey(), async (client, request) =>
   json(await grantTokens(server, keys, client, request)),
 );

@@ -24,7 +24,7 @@ export interface AdminResponse {
 /** One signed call to the admin API. */
 export async function callAdmin(
   access: AdminAccess,
-  method: 'GET' | 'PUT' | 'DELETE',
+  method: 'GET' | 'POST' | 'PUT' | 'DELETE',
   path: string,
   input?: unknown,
 ): Promise<AdminResponse> {

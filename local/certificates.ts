@@ -17,7 +17,9 @@ export interface CertificateRequest {
   readonly notBefore?: Date;
   readonly notAfter?: Date;
   readonly keys?: CryptoKeyPair;
-  /** How the issuer signs. */
+  /** @default the loopback names for a server, and else none */
+  readonly altNames?: x509.JsonGeneralNames;
+  /** How an RSA issuer signs. */
   readonly signature?: typeof rsa;
 }
 
@@ -31,7 +33,19 @@ export function generateRsaKeys(modulusLength = 2048): Promise<CryptoKeyPair> {
   return crypto.subtle.generateKey({ ...rsa, modulusLength, publicExponent }, true, ['sign', 'verify']);
 }
 
-function extensionsFor(use: CertificateRequest['use']): x509.Extension[] {
+export function generateEcKeys(): Promise<CryptoKeyPair> {
+  return crypto.subtle.generateKey({ name: 'ECDSA', namedCurve: 'P-256' }, true, ['sign', 'verify']);
+}
+
+const loopback: x509.JsonGeneralNames = [
+  { type: 'dns', value: 'localhost' },
+  { type: 'ip', value: '127.0.0.1' },
+];
+
+function extensionsFor({
+  use,
+  altNames = use === 'server' ? loopback : undefined,
+}: CertificateRequest): x509.Extension[] {
   const { keyCertSign, cRLSign, digitalSignature } = x509.KeyUsageFlags;
   if (use === 'authority') {
     return [
@@ -39,15 +53,11 @@ function extensionsFor(use: CertificateRequest['use']): x509.Extension[] {
       new x509.KeyUsagesExtension(keyCertSign | cRLSign, true),
     ];
   }
-  const loopback = new x509.SubjectAlternativeNameExtension([
-    { type: 'dns', value: 'localhost' },
-    { type: 'ip', value: '127.0.0.1' },
-  ]);
   return [
     new x509.BasicConstraintsExtension(false, undefined, true),
     new x509.KeyUsagesExtension(digitalSignature, true),
     new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage[`${use}Auth`]]),
-    ...(use === 'server' ? [loopback] : []),
+    ...(altNames ? [new x509.SubjectAlternativeNameExtension(altNames)] : []),
   ];
 }
 
@@ -70,7 +80,7 @@ export async function issueCertificate(request: CertificateRequest): Promise<Ide
     signingKey: issuer ? await signingKeyOf(issuer, signature) : keys.privateKey,
     signingAlgorithm: signature,
     extensions: [
-      ...extensionsFor(use),
+      ...extensionsFor(request),
       await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),
       await x509.AuthorityKeyIdentifierExtension.create(authority?.publicKey ?? keys.publicKey),
     ],

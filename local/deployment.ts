@@ -1,8 +1,8 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { bundle, bundleFile, bundleFunctions } from '../bundler/bundles.ts';
-import { policyStatements, type Statement } from '../shared/access-policy.ts';
-import { type Endpoint, endpointNames, endpoints, type Host } from '../shared/endpoints.ts';
+import { policyStatements, resourceArns, type Statement } from '../shared/access-policy.ts';
+import { type Endpoint, enabledEndpoints, endpoints, type Host } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
 import type { Tenant } from '../shared/tenant.ts';
 import type { AdminAccess } from './admin-api.ts';
@@ -56,7 +56,7 @@ export async function deploy(
   ]);
   const dynamoDb = await startDynamoDb(data.path('dynamodb'), [tableName, ledgerName]);
   onStop(dynamoDb.close);
-  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, keys.secrets]);
+  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, ...keys.encryption, keys.secrets]);
   onStop(aws.close);
 
   const deployment: Deployment = {
@@ -64,13 +64,10 @@ export async function deploy(
     tableName,
     apiIds,
     signingKeys: keys.signing.map(({ generation, alg, arn }) => ({ generation, alg, arn })),
+    encryptionKeys: keys.encryption.map(({ generation, arn }) => ({ generation, arn })),
     secretsKeyArn: keys.secrets.arn,
   };
-  const arns = {
-    table: arnOf('dynamodb', `table/${tableName}`),
-    signingKeys: keys.signing.map(({ arn }) => arn),
-    secretsKey: keys.secrets.arn,
-  };
+  const arns = resourceArns(arnOf('dynamodb', `table/${tableName}`), deployment);
   const routes: Record<Host, Map<string, LocalFunction>> = { issuer: new Map(), mtls: new Map(), admin: new Map() };
 
   function addFunction(
@@ -94,7 +91,7 @@ export async function deploy(
     for (const host of hosts) for (const path of paths) routes[host].set(path, target);
   }
 
-  for (const name of endpointNames) addFunction(name, bundles.functions[name], endpoints[name]);
+  for (const name of enabledEndpoints(tenant)) addFunction(name, bundles.functions[name], endpoints[name]);
   for (const name of ['accounts', 'payments'] as const) {
     addFunction(name, bundles.local[name], bankEndpoints[name], ledgerAccess(ledgerName));
   }

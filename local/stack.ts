@@ -7,8 +7,9 @@ import { type AdminAccess, adminFileName } from './admin-api.ts';
 import { newAccessKeyId, region } from './aws/account.ts';
 import { issueCertificate } from './certificates.ts';
 import { DataDirectory } from './data-directory.ts';
+import { newKeySets } from './demo/identities.ts';
 import { type Demo, demoFileName, seedDemo } from './demo/seed.ts';
-import { demoPolicy } from './demo/tenant.ts';
+import { demoDirectoryIssuer, demoPolicy } from './demo/tenant.ts';
 import { serveDemoClient } from './demo/web-client.ts';
 import { deploy, type OnStop } from './deployment.ts';
 import { serveApi } from './gateway/http-api.ts';
@@ -73,13 +74,18 @@ async function start({ dataDirectory, port, config }: StackOptions, onStop: OnSt
   const admin = await open(3);
   const origins = { issuer: issuer.origin, mtls: mtls.origin, demoClient: demoClient.origin, admin: admin.origin };
 
-  const tenant = { ...(config?.policy ?? demoPolicy), issuer: issuer.origin, mtlsOrigin: mtls.origin, truststore };
+  const { jwks, privateJwks } = await data.keep('directory', () => newKeySets(['ES256']));
+  const policy = config?.policy ?? demoPolicy(jwks);
+  // A developer's own jwks_uri can then have a certificate from the local CA.
+  const outbound = { ...policy.outbound, truststore: [ca.cert, ...policy.outbound.truststore] };
+  const tenant = { ...policy, outbound, issuer: issuer.origin, mtlsOrigin: mtls.origin, truststore };
   const { api, dynamodb } = await deploy(data, config?.id ?? 'demo', tenant, onStop);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));
 
-  const demo = await seedDemo({ data, tenant, ca, access, clientOrigin: demoClient.origin });
+  const seeded = await seedDemo({ data, tenant, ca, access, clientOrigin: demoClient.origin });
+  const demo = config ? seeded : { ...seeded, directory: { issuer: demoDirectoryIssuer, privateJwks } };
   const files = { demo: data.path(demoFileName), ca: data.path('ca.pem'), logs: data.path('logs') };
   await Promise.all([data.write(adminFileName, access), writeAtomically(files.ca, ca.cert)]);
   await data.write(demoFileName, demo);

@@ -1,11 +1,12 @@
-import type { SigningKey } from '../shared/environment.ts';
-import { kmsAlgorithms } from '../shared/kms-algorithms.ts';
+import type { SigningKey, TenantKey } from '../shared/environment.ts';
+import { kmsAlgorithms, kmsEncryption } from '../shared/kms-algorithms.ts';
 import { signingAlgorithms } from '../shared/profiles.ts';
 import { createKey, type KmsKey } from './aws/kms-keys.ts';
 import type { DataDirectory } from './data-directory.ts';
 
 export interface TenantKeys {
   readonly signing: readonly (KmsKey & SigningKey)[];
+  readonly encryption: readonly (KmsKey & TenantKey)[];
   readonly secrets: KmsKey;
 }
 
@@ -21,7 +22,14 @@ export async function tenantKeys(
       return { ...key, alg, generation };
     }),
   );
-  const secrets = data.keep(`kms/${tenantId}/secrets`, () => createKey('SYMMETRIC_DEFAULT'));
-  const [secretsKey, ...signingKeys] = await Promise.all([secrets, ...signing]);
-  return { signing: signingKeys, secrets: secretsKey };
+  const encryption = generations.map(async (generation) => {
+    const create = (): Promise<KmsKey> => createKey(kmsEncryption.keySpec, 'ENCRYPT_DECRYPT');
+    return { ...(await data.keep(`kms/${tenantId}/encryption-${generation}`, create)), generation };
+  });
+  const [secrets, signingKeys, encryptionKeys] = await Promise.all([
+    data.keep(`kms/${tenantId}/secrets`, () => createKey('SYMMETRIC_DEFAULT')),
+    Promise.all(signing),
+    Promise.all(encryption),
+  ]);
+  return { signing: signingKeys, encryption: encryptionKeys, secrets };
 }

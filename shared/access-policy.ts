@@ -1,4 +1,5 @@
 import { keyPrefix, type Permissions } from './endpoints.ts';
+import type { Deployment } from './environment.ts';
 import { tableSchema } from './table-schema.ts';
 
 /** An IAM statement that allows one action. */
@@ -12,12 +13,22 @@ export interface Statement {
 export interface ResourceArns {
   readonly table: string;
   readonly signingKeys: readonly string[];
+  readonly encryptionKeys: readonly string[];
   readonly secretsKey: string;
+}
+
+export function resourceArns(table: string, deployment: Deployment): ResourceArns {
+  return {
+    table,
+    signingKeys: deployment.signingKeys.map(({ arn }) => arn),
+    encryptionKeys: deployment.encryptionKeys.map(({ arn }) => arn),
+    secretsKey: deployment.secretsKeyArn,
+  };
 }
 
 /** A function's role. CDK writes it into the template, and the local stack enforces it. */
 export function policyStatements(permissions: Permissions, arns: ResourceArns): Statement[] {
-  const { items = {}, listsClients, signingKeys, secretsKey } = permissions;
+  const { items = {}, listsClients } = permissions;
   const statements: Statement[] = Object.entries(items).map(([action, kinds]) => ({
     action: `dynamodb:${action}`,
     resources: [arns.table],
@@ -26,7 +37,10 @@ export function policyStatements(permissions: Permissions, arns: ResourceArns): 
   if (listsClients) {
     statements.push({ action: 'dynamodb:Query', resources: [`${arns.table}/index/${tableSchema.clientsIndex.name}`] });
   }
-  if (signingKeys) statements.push({ action: `kms:${signingKeys}`, resources: arns.signingKeys });
-  if (secretsKey) statements.push({ action: `kms:${secretsKey}`, resources: [arns.secretsKey] });
+  for (const keys of ['signingKeys', 'encryptionKeys', 'secretsKey'] as const) {
+    for (const action of permissions[keys] ?? []) {
+      statements.push({ action: `kms:${action}`, resources: [arns[keys]].flat() });
+    }
+  }
   return statements;
 }

@@ -1,3 +1,6 @@
+import { offeredBy } from './profiles.ts';
+import type { TenantPolicy } from './tenant.ts';
+
 export const hosts = ['issuer', 'mtls', 'admin'] as const;
 export type Host = (typeof hosts)[number];
 
@@ -9,8 +12,11 @@ export type ItemKind =
   | 'client'
   | 'customer'
   | 'grant'
+  | 'initial'
   | 'interaction'
+  | 'origin'
   | 'otp'
+  | 'rate'
   | 'refresh'
   | 'request'
   | 'user';
@@ -22,8 +28,9 @@ export interface Permissions {
   readonly items?: Readonly<Partial<Record<ItemAction, readonly ItemKind[]>>>;
   /** Query on the index that holds the clients and nothing else. */
   readonly listsClients?: true;
-  readonly signingKeys?: 'Sign' | 'GetPublicKey';
-  readonly secretsKey?: 'Encrypt' | 'Decrypt';
+  readonly signingKeys?: readonly ('Sign' | 'GetPublicKey')[];
+  readonly encryptionKeys?: readonly ('Decrypt' | 'GetPublicKey')[];
+  readonly secretsKey?: readonly ('Encrypt' | 'Decrypt')[];
 }
 
 export interface Endpoint {
@@ -34,11 +41,15 @@ export interface Endpoint {
   readonly hosts: readonly Host[];
   /** The member of the discovery document that names it. */
   readonly metadata?: string;
+  /** Where it is false, the tenant has neither the function nor its routes. */
+  readonly isEnabled?: (policy: TenantPolicy) => boolean;
   readonly permissions: Permissions;
 }
 
-/** What checking an access token takes. */
-export const resourcePermissions: Permissions = { items: { GetItem: ['access', 'grant', 'client'] } };
+/** What checking an access token takes, and the origin of a browser client that sends one. */
+export const resourcePermissions: Permissions = { items: { GetItem: ['access', 'grant', 'client', 'origin'] } };
+
+const hasRegistration = (policy: TenantPolicy): boolean => policy.registration !== undefined;
 
 const table = {
   discovery: {
@@ -52,21 +63,41 @@ const table = {
     methods: ['GET'],
     hosts: ['issuer'],
     metadata: 'jwks_uri',
-    permissions: { signingKeys: 'GetPublicKey' },
+    permissions: { signingKeys: ['GetPublicKey'], encryptionKeys: ['GetPublicKey'] },
   },
   par: {
     paths: ['/par'],
     methods: ['POST'],
     hosts: ['issuer', 'mtls'],
     metadata: 'pushed_authorization_request_endpoint',
-    permissions: { items: { GetItem: ['client'], PutItem: ['assertion', 'request'] } },
+    permissions: {
+      items: { GetItem: ['client', 'origin'], PutItem: ['assertion', 'request'], UpdateItem: ['rate'] },
+      signingKeys: ['GetPublicKey'],
+      encryptionKeys: ['Decrypt'],
+      secretsKey: ['Decrypt'],
+    },
+  },
+  'request-object': {
+    paths: ['/request-object'],
+    methods: ['POST'],
+    hosts: ['issuer', 'mtls'],
+    metadata: 'request_object_endpoint',
+    isEnabled: (policy) => offeredBy(policy.profiles, (profile) => profile.deliveries).includes('posted'),
+    permissions: {
+      items: { GetItem: ['client'], PutItem: ['request'], UpdateItem: ['rate'] },
+      signingKeys: ['GetPublicKey'],
+    },
   },
   authorize: {
     paths: ['/authorize'],
     methods: ['GET', 'POST'],
     hosts: ['issuer'],
     metadata: 'authorization_endpoint',
-    permissions: { items: { GetItem: ['client', 'request'], PutItem: ['interaction'] }, signingKeys: 'Sign' },
+    permissions: {
+      items: { GetItem: ['client', 'request'], PutItem: ['interaction'] },
+      signingKeys: ['Sign', 'GetPublicKey'],
+      encryptionKeys: ['Decrypt'],
+    },
   },
   'sign-in': {
     paths: ['/sign-in'],
@@ -79,7 +110,7 @@ const table = {
         UpdateItem: ['interaction', 'attempts'],
         DeleteItem: ['attempts'],
       },
-      secretsKey: 'Decrypt',
+      secretsKey: ['Decrypt'],
     },
   },
   consent: {
@@ -95,10 +126,10 @@ const table = {
     permissions: {
       items: {
         GetItem: ['interaction', 'client'],
-        PutItem: ['grant', 'customer'],
+        PutItem: ['grant', 'customer', 'access'],
         UpdateItem: ['interaction', 'request'],
       },
-      signingKeys: 'Sign',
+      signingKeys: ['Sign'],
     },
   },
   token: {
@@ -108,11 +139,12 @@ const table = {
     metadata: 'token_endpoint',
     permissions: {
       items: {
-        GetItem: ['client', 'grant', 'refresh'],
+        GetItem: ['client', 'grant', 'refresh', 'origin'],
         PutItem: ['assertion', 'access', 'refresh'],
         UpdateItem: ['grant'],
       },
-      signingKeys: 'Sign',
+      signingKeys: ['Sign'],
+      secretsKey: ['Decrypt'],
     },
   },
   introspection: {
@@ -120,7 +152,10 @@ const table = {
     methods: ['POST'],
     hosts: ['issuer', 'mtls'],
     metadata: 'introspection_endpoint',
-    permissions: { items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'] } },
+    permissions: {
+      items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'] },
+      secretsKey: ['Decrypt'],
+    },
   },
   revocation: {
     paths: ['/revoke'],
@@ -129,11 +164,12 @@ const table = {
     metadata: 'revocation_endpoint',
     permissions: {
       items: {
-        GetItem: ['client', 'access', 'refresh'],
+        GetItem: ['client', 'access', 'refresh', 'origin'],
         PutItem: ['assertion'],
         UpdateItem: ['grant'],
         DeleteItem: ['access'],
       },
+      secretsKey: ['Decrypt'],
     },
   },
   userinfo: {
@@ -143,17 +179,44 @@ const table = {
     metadata: 'userinfo_endpoint',
     permissions: resourcePermissions,
   },
+  registration: {
+    paths: ['/register'],
+    methods: ['POST', 'GET', 'PUT', 'DELETE'],
+    hosts: ['mtls'],
+    metadata: 'registration_endpoint',
+    isEnabled: hasRegistration,
+    permissions: {
+      items: {
+        GetItem: ['client', 'initial'],
+        PutItem: ['client'],
+        UpdateItem: ['initial', 'origin'],
+        DeleteItem: ['client'],
+      },
+      secretsKey: ['Encrypt', 'Decrypt'],
+    },
+  },
   'admin-clients': {
     paths: ['/clients'],
     methods: ['GET', 'PUT', 'DELETE'],
     hosts: ['admin'],
-    permissions: { items: { GetItem: ['client'], UpdateItem: ['client'], DeleteItem: ['client'] }, listsClients: true },
+    permissions: {
+      items: { GetItem: ['client'], PutItem: ['client'], UpdateItem: ['origin'], DeleteItem: ['client'] },
+      listsClients: true,
+      secretsKey: ['Encrypt'],
+    },
+  },
+  'admin-initial-tokens': {
+    paths: ['/initial-access-tokens'],
+    methods: ['POST'],
+    hosts: ['admin'],
+    isEnabled: hasRegistration,
+    permissions: { items: { PutItem: ['initial'] } },
   },
   'admin-users': {
     paths: ['/users'],
     methods: ['PUT'],
     hosts: ['admin'],
-    permissions: { items: { PutItem: ['user'] }, secretsKey: 'Encrypt' },
+    permissions: { items: { PutItem: ['user'] }, secretsKey: ['Encrypt'] },
   },
 } satisfies Record<string, Endpoint>;
 
@@ -163,6 +226,10 @@ export type EndpointName = keyof typeof table;
 export const endpoints: Readonly<Record<EndpointName, Endpoint>> = table;
 
 export const endpointNames = Object.keys(table) as readonly EndpointName[];
+
+export function enabledEndpoints(policy: TenantPolicy): EndpointName[] {
+  return endpointNames.filter((name) => endpoints[name].isEnabled?.(policy) ?? true);
+}
 
 export function endpointUrl(origin: string, name: EndpointName): string {
   return origin + endpoints[name].paths[0];

@@ -3,10 +3,13 @@ import type { Host, Permissions } from './endpoints.ts';
 import type { SigningAlgorithm } from './profiles.ts';
 import type { Tenant } from './tenant.ts';
 
-export interface SigningKey {
+export interface TenantKey {
   readonly generation: number;
-  readonly alg: SigningAlgorithm;
   readonly arn: string;
+}
+
+export interface SigningKey extends TenantKey {
+  readonly alg: SigningAlgorithm;
 }
 
 /** The names that exist only once a tenant's resources do, on AWS or locally. */
@@ -15,6 +18,7 @@ export interface Deployment {
   readonly tableName: string;
   readonly apiIds: Readonly<Record<Host, string>>;
   readonly signingKeys: readonly SigningKey[];
+  readonly encryptionKeys: readonly TenantKey[];
   readonly secretsKeyArn: string;
 }
 
@@ -23,6 +27,7 @@ const variables = {
   tableName: 'FAPI_TABLE',
   apiIds: 'FAPI_API_IDS',
   signingKeys: 'FAPI_SIGNING_KEYS',
+  encryptionKeys: 'FAPI_ENCRYPTION_KEYS',
   secretsKeyArn: 'FAPI_SECRETS_KEY',
 } as const;
 
@@ -33,6 +38,7 @@ export function functionEnvironment(deployment: Deployment, permissions: Permiss
     [variables.apiIds]: JSON.stringify(deployment.apiIds),
     ...(permissions.items && { [variables.tableName]: deployment.tableName }),
     ...(permissions.signingKeys && { [variables.signingKeys]: JSON.stringify(deployment.signingKeys) }),
+    ...(permissions.encryptionKeys && { [variables.encryptionKeys]: JSON.stringify(deployment.encryptionKeys) }),
     ...(permissions.secretsKey && { [variables.secretsKeyArn]: deployment.secretsKeyArn }),
   };
 }
@@ -49,5 +55,6 @@ export const environment = {
   tableName: (): string => read('tableName'),
   apiIds: (): Deployment['apiIds'] => JSON.parse(read('apiIds')),
   signingKeys: (): readonly SigningKey[] => JSON.parse(read('signingKeys')),
+  encryptionKeys: (): readonly TenantKey[] => JSON.parse(read('encryptionKeys')),
   secretsKeyArn: (): string => read('secretsKeyArn'),
 };

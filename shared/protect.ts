@@ -5,14 +5,22 @@ import type {
   Context,
 } from 'aws-lambda';
 import { connectServer } from './aws/server.ts';
+import { allowBrowserClients } from './http/cors.ts';
 import { exchange, type Respond } from './http/exchange.ts';
 import { json, jsonError, jsonType, type Reply } from './http/reply.ts';
 import { accessOf } from './http/resource.ts';
 import { isJsonObject, spaceSeparated } from './protocol/parameters.ts';
 import type { Server } from './protocol/server.ts';
-import type { Customer } from './protocol/tokens/resource-access.ts';
 
-export type { Customer };
+/** The customer who granted a token. */
+export interface Customer {
+  /** The bank's id for the customer: `sub` in ID tokens. Return only this customer's data. */
+  readonly subject: string;
+  readonly grantId: string;
+  readonly acr: string;
+  /** When the customer signed in, in seconds since the epoch. */
+  readonly authTime: number;
+}
 
 export interface ProtectOptions {
   /** The scope that the token must have. With several, separated by spaces, it must have them all. */
@@ -22,6 +30,12 @@ export interface ProtectOptions {
    * @default false
    */
   readonly allowClientCredentials?: boolean;
+  /**
+   * Also admit the bearer tokens of FAPI Baseline clients, which work for whoever holds them, and calls from the web
+   * origins of those clients. For resources that only read.
+   * @default false
+   */
+  readonly allowUnboundTokens?: boolean;
 }
 
 /** The API Gateway event, and what its access token stands for. */
@@ -59,8 +73,8 @@ function replyOf(result: Result): Reply {
 }
 
 /**
- * Wraps the Lambda handler of an HTTP API, so that it runs only for a live access token that has the scope and comes
- * with its own certificate (clause 6.2.1 of FAPI Baseline and FAPI Advanced).
+ * Wraps the Lambda handler of an HTTP API, so that it runs only for a live access token that has the scope and, if it
+ * is bound, comes with its certificate (clause 6.2.1 of FAPI Baseline and FAPI Advanced).
  */
 export function protect(
   handler: ProtectedHandler,
@@ -70,12 +84,25 @@ export function protect(handler: ProtectedHandler<Customer | undefined>, options
 export function protect(handler: ProtectedHandler<never>, options: ProtectOptions): LambdaHandler {
   const scopes = typeof options?.scope === 'string' ? spaceSeparated(options.scope) : [];
   if (scopes.length === 0) throw new TypeError("protect needs a scope, as in protect(handler, { scope: 'accounts' })");
-  const rules = { scopes, needsCustomer: options.allowClientCredentials !== true };
+  const rules = {
+    scopes,
+    needsCustomer: options.allowClientCredentials !== true,
+    acceptsUnbound: options.allowUnboundTokens === true,
+  };
 
   return (event, context) => {
     const respond: Respond = async (request) => {
       server ??= connectServer();
-      const fapi = { ...(await accessOf(server, request, rules)), interactionId: request.interactionId };
+      const preflight = rules.acceptsUnbound && (await allowBrowserClients(server, request));
+      if (preflight) return preflight;
+      const { client, scopes, grant } = await accessOf(server, request, rules);
+      const customer = grant && {
+        subject: grant.subject,
+        grantId: grant.id,
+        acr: grant.acr,
+        authTime: grant.auth_time,
+      };
+      const fapi = { clientId: client.id, scopes, customer, interactionId: request.interactionId };
       return replyOf(await handler({ ...event, fapi } as ProtectedEvent<never>, context));
     };
     return exchange(event, respond, jsonError);

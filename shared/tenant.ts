@@ -1,3 +1,4 @@
+import type { JSONWebKeySet } from 'jose';
 import type { ProfileName } from './profiles.ts';
 
 /** Levels of assurance (ITU-T X.1254). FAPI Baseline 5.2.2-11 admits nothing below 2. */
@@ -18,6 +19,29 @@ export interface Lifetimes {
   readonly accessToken: number;
   readonly grant: number;
   readonly clientCache: number;
+  readonly fetchedKeys: number;
+}
+
+/** Someone whose public keys we were given, or told where to fetch. */
+export interface KeyHolder {
+  readonly jwks?: JSONWebKeySet;
+  readonly jwks_uri?: string;
+}
+
+/** A scheme's directory, which signs software statements. */
+export interface Directory extends KeyHolder {
+  readonly issuer: string;
+  /** The statement's own names for client metadata, by the name that RFC 7591 uses. */
+  readonly metadata: Readonly<Record<string, string>>;
+  /** The claim of the statement that each of these attributes of the certificate's subject must equal. */
+  readonly subject: Readonly<Record<string, string>>;
+}
+
+/** What dynamic registration can give. */
+export interface RegistrationPolicy {
+  readonly profiles: readonly ProfileName[];
+  readonly scopes: readonly string[];
+  readonly directories: readonly Directory[];
 }
 
 /** A tenant's own rules, which are the same wherever it runs. */
@@ -25,9 +49,20 @@ export interface TenantPolicy {
   readonly name: string;
   readonly profiles: readonly ProfileName[];
   readonly scopes: Readonly<Record<string, Scope>>;
+  /** The claims about a customer that a client may ask for, each with its words for the consent page. */
+  readonly claims: Readonly<Record<string, string>>;
   readonly acr: { readonly loa2: string; readonly loa3: string };
   readonly lifetimes: Lifetimes;
   readonly keys: { readonly published: readonly number[]; readonly signing: number };
+  readonly limits: { readonly pushedRequestsPerMinute?: number };
+  readonly outbound: {
+    /** Hosts that we may fetch from although their addresses are private. */
+    readonly privateHosts: readonly string[];
+    /** PEM certificates of CAs to trust for those fetches, beside the public ones. */
+    readonly truststore: readonly string[];
+  };
+  /** Absent where dynamic registration is off. */
+  readonly registration?: RegistrationPolicy;
 }
 
 /** The settings file that every function of a tenant reads. */

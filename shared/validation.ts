@@ -46,3 +46,24 @@ export const displayText = v.pipe(
   v.maxLength(200, 'must be at most 200 characters'),
   v.regex(/^[^\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]*$/u, 'must not contain control characters'),
 );
+
+export const httpsUrl = v.pipe(
+  v.string(),
+  v.maxLength(1000, 'must be at most 1000 characters'),
+  v.regex(/^[\x21-\x5b\x5d-\x7e]+$/, 'must be ASCII without spaces or backslashes; percent-encode the rest'),
+  v.check((url) => /^https:\/\/[^/]/.test(url) && URL.canParse(url), 'must be an https URL'),
+  v.check((url) => !/^https:\/\/[^/?#]*[@*]/.test(url), 'must not have a user name or a wildcard in its host'),
+);
+
+/** A length of time, with its default and its bounds. */
+export function seconds(
+  fallback: number,
+  least: number,
+  most: number,
+): v.OptionalSchema<v.GenericSchema<number>, number> {
+  const message = `must be a whole number of seconds from ${least} to ${most}`;
+  return v.optional(
+    v.pipe(v.number(message), v.integer(message), v.minValue(least, message), v.maxValue(most, message)),
+    fallback,
+  );
+}

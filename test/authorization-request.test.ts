@@ -147,14 +147,6 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
     ['a max_age that is a list', { max_age: [1] }, 'fragment', 'invalid_request', /max_age/],
     ['a negative max_age', { max_age: -1 }, 'fragment', 'invalid_request', /max_age/],
     ['claims that are no object', { claims: [] }, 'fragment', 'invalid_request', /must be an object/],
-    ['a hint without a sub', { id_token_hint: 'e30.e30.' }, 'fragment', 'invalid_request', /must have a sub/],
-    [
-      'two different subs',
-      { id_token_hint: 'e30.eyJzdWIiOiJhIn0.', claims: { id_token: { sub: { value: 'b' } } } },
-      'fragment',
-      'invalid_request',
-      /same string/,
-    ],
     ['a broken id_token_hint', { id_token_hint: 'x' }, 'fragment', 'invalid_request', /id_token_hint/],
     [
       'a sub that is no string',

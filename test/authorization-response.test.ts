@@ -1,7 +1,6 @@
-import { createHash } from 'node:crypto';
 import { decodeProtectedHeader } from 'jose';
 import { expect, test } from 'vitest';
-import { bank, now } from './support/bank.ts';
+import { bank, halfHash, now } from './support/bank.ts';
 import { newClient, redirectUri, signIn } from './support/client.ts';
 
 const withQuery = `${redirectUri}?dummy1=lorem&dummy2=a%20b`;
@@ -10,7 +9,6 @@ const customer = await bank.newCustomer();
 const jarm = { response_type: 'code', response_mode: 'jwt' };
 const [loa2, loa3] = bank.metadata.acr_values_supported;
 
-const halfHash = (value) => createHash('sha256').update(value).digest().subarray(0, 16).toString('base64url');
 const approve = async (changes, by = customer) => client.approveAt(await client.byValueUrl(changes), by);
 const claimsIn = async ({ parameters }) => (await bank.verify(parameters.id_token, client.id)).payload;
 

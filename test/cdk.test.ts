@@ -54,6 +54,7 @@ describe('the table and keys', () => {
       { ...kept, id: 'ServerSigningKeyPS256G1BE70316B', KeySpec: 'RSA_2048', KeyUsage: 'SIGN_VERIFY' },
       { ...kept, id: 'ServerSigningKeyES256G1761AFA4D', KeySpec: 'ECC_NIST_P256', KeyUsage: 'SIGN_VERIFY' },
       { ...kept, id: 'ServerSecretsKey73612673', EnableKeyRotation: true },
+      { ...kept, id: 'ServerEncryptionKeyG142670B1E', KeySpec: 'RSA_2048', KeyUsage: 'ENCRYPT_DECRYPT' },
     ]);
   });
 
@@ -61,7 +62,7 @@ describe('the table and keys', () => {
     const north = exampleTenant({ name: 'Renamed', keys: { published: [2, 1], signing: 2 } });
     const changed = await synthesize({ config: scratchFile({ tenants: { north } }) });
     const state = stateIn(resourcesIn(changed.directory, 'fapi-north'));
-    expect(state).toHaveLength(6);
+    expect(state).toHaveLength(8);
     expect(state).toEqual(expect.arrayContaining(stateIn(all)));
   });
 });

@@ -10,7 +10,9 @@ import { policyStatements } from '../shared/access-policy.ts';
 import { endpoints } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
 
-const [rsa, ec, secret] = await Promise.all(['RSA_2048', 'ECC_NIST_P256', 'SYMMETRIC_DEFAULT'].map(createKey));
+const [rsa, ec, secret] = await Promise.all(
+  ['RSA_2048', 'ECC_NIST_P256', 'SYMMETRIC_DEFAULT'].map((spec) => createKey(spec)),
+);
 const TableName = bank.access.dynamodb.table;
 const aws = await startAwsEndpoint(bank.access.dynamodb, [rsa, ec, secret]);
 afterAll(() => aws.close());
@@ -19,6 +21,7 @@ function clientsOf(name) {
   const arns = {
     table: arnOf('dynamodb', `table/${TableName}`),
     signingKeys: [rsa.arn, ec.arn],
+    encryptionKeys: [],
     secretsKey: secret.arn,
   };
   const env = aws.assumeRole(policyStatements(endpoints[name].permissions, arns));

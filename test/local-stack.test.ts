@@ -109,7 +109,7 @@ describe('a tenant from a configuration file', async () => {
   test('has its own CAs, lifetimes and key generations, and its tokens open nothing elsewhere', async () => {
     const { expires_in, id_token, access_token } = await client.tokens(north.users[0]);
     expect(expires_in).toBe(120);
-    expect(north.jwks.keys).toHaveLength(4);
+    expect(north.jwks.keys).toHaveLength(5);
     expect(decodeProtectedHeader(id_token).kid).toBe(north.jwks.keys[2].kid);
     const elsewhere = await new Client(bank, client.metadata, client.keys).call(access_token);
     expectError(elsewhere, 401, 'invalid_token', /unknown/);

@@ -66,11 +66,6 @@ test('another client can neither use nor spend a URI', async () => {
   expect((await open(url)).html).toContain('id="password"');
 });
 
-test('a URI that a client hosts is refused', async () => {
-  const url = client.authorizeUrl({ request_uri: `${bank.issuer}/jwks` });
-  expectErrorPage(await open(url), 'invalid_request_uri', /that the PAR endpoint gave/);
-});
-
 test('a redirect_uri withdrawn after the push is not used', async () => {
   const moving = await newClient();
   const url = await moving.pushedUrl();

@@ -1,17 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
+import { issueCertificate } from '../local/certificates.ts';
 import { bank } from './support/bank.ts';
+import { certificate, hours } from './support/certificates.ts';
 import { assertionType, newClient } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
 
-const keys = await generateRsaKeys();
-const certificate = (changes) =>
-  issueCertificate({ subject: 'CN=Acme Pay', use: 'client', issuer: bank.ca, keys, ...changes });
 const registered = (tls_client_auth_subject_dn) =>
   newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn });
 
 const client = await registered('CN=Acme Pay');
-const hours = (count) => new Date(Date.now() + count * 3_600_000);
 
 test('a certificate from a trusted CA with the registered subject is accepted', async () => {
   expect((await client.clientCredentials({}, { identity: await certificate() })).status).toBe(200);
@@ -33,7 +30,7 @@ test.each([
   ['has expired', () => ({ notBefore: hours(-2), notAfter: hours(-1) }), /is valid only from/],
   ['is not valid yet', () => ({ notBefore: hours(1) }), /is valid only from/],
   ['is for servers', () => ({ use: 'server' }), /clientAuth/],
-  ["is another client's", () => ({ subject: 'CN=Other Pay' }), /subject is not the registered/],
+  ["is another client's", () => ({ subject: 'CN=Other Pay' }), /subject that is not the registered/],
 ])('a certificate that %s is refused', async (_name, changes, description) => {
   const identity = await certificate(await changes());
   expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', description);
@@ -89,6 +86,44 @@ describe('subjects', () => {
     ['CN=Acme Pay', [utf8('CN', 'Acme Pay\0.other')]],
     ['CN=Acme Pay', [utf8('OU', 'Acme Pay')]],
   ])('%s does not match a near miss', async (name, subject) => {
-    expectError(await attempt(subject, name), 401, 'invalid_client', /subject is not the registered/);
+    expectError(await attempt(subject, name), 401, 'invalid_client', /subject that is not the registered/);
+  });
+});
+
+describe('subject alternative names', () => {
+  const attempt = async (form, name, altNames, changes) => {
+    const metadata = { tls_client_auth_subject_dn: undefined, [`tls_client_auth_san_${form}`]: name };
+    const named = await newClient({ token_endpoint_auth_method: 'tls_client_auth', ...metadata });
+    return named.clientCredentials({}, { identity: await certificate({ altNames, ...changes }) });
+  };
+  const san = (type, ...values) => values.map((value) => ({ type, value }));
+
+  test.each([
+    ['dns', 'pay.acme.example', san('dns', 'other.example', 'PAY.Acme.example')],
+    ['uri', 'spiffe://acme.example/pay', san('url', 'https://other.example', 'spiffe://acme.example/pay')],
+    ['uri', 'https://acme.example/a,b', san('url', 'https://acme.example/a,b')],
+    ['ip', '192.0.2.7', san('ip', '192.0.2.7')],
+    ['ip', '2001:DB8:0:0::7', san('ip', '2001:db8::7')],
+    ['email', 'pay@acme.example', san('email', 'pay@ACME.example')],
+  ])('the %s name %s matches', async (form, name, altNames) => {
+    expect((await attempt(form, name, altNames)).status).toBe(200);
+  });
+
+  test.each([
+    ['a wildcard', 'dns', 'pay.acme.example', san('dns', '*.acme.example')],
+    ['a common name', 'dns', 'pay.acme.example', undefined, { subject: 'CN=pay.acme.example' }],
+    ['a name of another type', 'dns', 'pay.acme.example', san('url', 'pay.acme.example')],
+    ['a longer URI', 'uri', 'https://acme.example/pay', san('url', 'https://acme.example/pay/more')],
+    ['a name that poses as two', 'uri', 'https://acme.example', san('dns', 'x, URI:https://acme.example')],
+    ['another address', 'ip', '192.0.2.7', san('ip', '192.0.2.8')],
+    ["the subject's address", 'email', 'pay@acme.example', undefined, { subject: 'E=pay@acme.example' }],
+  ])('%s does not match', async (_name, form, name, altNames, changes) => {
+    const description = `no subject alternative name that is the registered tls_client_auth_san_${form}`;
+    expectError(await attempt(form, name, altNames, changes), 401, 'invalid_client', description);
+  });
+
+  test('a self-signed certificate with the right name is refused', async () => {
+    const response = await attempt('dns', 'acme.example', san('dns', 'acme.example'), { issuer: undefined });
+    expectError(response, 401, 'invalid_client', /does not chain/);
   });
 });

@@ -7,6 +7,8 @@ export type KeySpec = 'RSA_2048' | 'ECC_NIST_P256' | 'SYMMETRIC_DEFAULT';
 export interface KmsKey {
   readonly arn: string;
   readonly spec: KeySpec;
+  /** Without it, an asymmetric key signs. */
+  readonly usage?: 'ENCRYPT_DECRYPT';
   /** PKCS #8 in PEM, or base64 for a symmetric key. */
   readonly material: string;
 }
@@ -20,6 +22,6 @@ async function generateMaterial(spec: KeySpec): Promise<string> {
   return privateKey.export({ format: 'pem', type: 'pkcs8' }).toString();
 }
 
-export async function createKey(spec: KeySpec): Promise<KmsKey> {
-  return { arn: arnOf('kms', `key/${randomUUID()}`), spec, material: await generateMaterial(spec) };
+export async function createKey(spec: KeySpec, usage?: KmsKey['usage']): Promise<KmsKey> {
+  return { arn: arnOf('kms', `key/${randomUUID()}`), spec, usage, material: await generateMaterial(spec) };
 }

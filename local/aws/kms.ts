@@ -1,9 +1,11 @@
 import {
+  constants,
   createCipheriv,
   createDecipheriv,
   createHash,
   createPrivateKey,
   createPublicKey,
+  privateDecrypt,
   randomBytes,
 } from 'node:crypto';
 import { isJsonObject, type JsonObject } from '../../shared/protocol/parameters.ts';
@@ -15,6 +17,8 @@ const signers = {
   RSA_2048: { algorithm: 'RSASSA_PSS_SHA_256', sign: signRsaPss },
   ECC_NIST_P256: { algorithm: 'ECDSA_SHA_256', sign: signEcdsa },
 };
+
+const oaep = 'RSAES_OAEP_SHA_256';
 
 function blob(input: JsonObject, name: string, mostBytes: number): Buffer {
   const value = input[name];
@@ -32,13 +36,16 @@ function wrongUsage(key: KmsKey): AwsError {
 function getPublicKey(key: KmsKey): JsonObject {
   if (key.spec === 'SYMMETRIC_DEFAULT') throw new AwsError('UnsupportedOperationException', 'The key is symmetric');
   const der = createPublicKey(key.material).export({ format: 'der', type: 'spki' });
-  const SigningAlgorithms = [signers[key.spec].algorithm];
-  return { KeySpec: key.spec, KeyUsage: 'SIGN_VERIFY', SigningAlgorithms, PublicKey: der.toString('base64') };
+  const algorithms = key.usage
+    ? { EncryptionAlgorithms: [oaep] }
+    : { SigningAlgorithms: [signers[key.spec].algorithm] };
+  return { KeySpec: key.spec, KeyUsage: key.usage ?? 'SIGN_VERIFY', ...algorithms, PublicKey: der.toString('base64') };
 }
 
 function sign(key: KmsKey, input: JsonObject): JsonObject {
   const { SigningAlgorithm, MessageType = 'RAW' } = input;
-  if (key.spec === 'SYMMETRIC_DEFAULT' || SigningAlgorithm !== signers[key.spec].algorithm) throw wrongUsage(key);
+  if (key.spec === 'SYMMETRIC_DEFAULT' || key.usage || SigningAlgorithm !== signers[key.spec].algorithm)
+    throw wrongUsage(key);
   const message = blob(input, 'Message', 4096);
   if (MessageType !== 'RAW' && (MessageType !== 'DIGEST' || message.length !== 32)) {
     throw new AwsError('ValidationException', 'Message must be RAW, or a DIGEST of 32 bytes');
@@ -69,7 +76,19 @@ function encrypt(key: KmsKey, input: JsonObject): JsonObject {
   return { CiphertextBlob: sealed.toString('base64') };
 }
 
+function decryptRsa(key: KmsKey, input: JsonObject): JsonObject {
+  if (input.EncryptionAlgorithm !== oaep) throw wrongUsage(key);
+  const ciphertext = blob(input, 'CiphertextBlob', 6144);
+  try {
+    const options = { key: key.material, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: 'sha256' };
+    return { EncryptionAlgorithm: oaep, Plaintext: privateDecrypt(options, ciphertext).toString('base64') };
+  } catch {
+    throw new AwsError('InvalidCiphertextException', 'The ciphertext does not fit this key');
+  }
+}
+
 function decrypt(key: KmsKey, input: JsonObject): JsonObject {
+  if (key.usage) return decryptRsa(key, input);
   const secret = symmetricKey(key);
   const sealed = blob(input, 'CiphertextBlob', 6144);
   try {

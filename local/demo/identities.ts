@@ -1,8 +1,7 @@
-import { randomBytes } from 'node:crypto';
-import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JSONWebKeySet } from 'jose';
+import { randomBytes, X509Certificate } from 'node:crypto';
+import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JSONWebKeySet, type JWK } from 'jose';
 import { Secret, TOTP } from 'otpauth';
-import { signingAlgorithms } from '../../shared/profiles.ts';
-import { type Identity, issueCertificate } from '../certificates.ts';
+import { generateEcKeys, type Identity, issueCertificate } from '../certificates.ts';
 
 export interface DemoUser {
   readonly username: string;
@@ -11,10 +10,12 @@ export interface DemoUser {
   readonly totpSecret: string;
 }
 
-export interface ClientKeys extends Identity {
+export interface KeySets {
   readonly jwks: JSONWebKeySet;
   readonly privateJwks: JSONWebKeySet;
 }
+
+export type ClientKeys = Identity & KeySets;
 
 export function newUser(username: string): DemoUser {
   return { username, password: `demo-${randomBytes(6).toString('hex')}`, totpSecret: new Secret({ size: 20 }).base32 };
@@ -24,22 +25,40 @@ export function currentOtp({ totpSecret }: DemoUser): string {
   return new TOTP({ secret: totpSecret }).generate();
 }
 
-/** A certificate for the subject `CN=<commonName>`, and a signing key for each algorithm. */
-export async function newClientKeys(commonName: string, ca: Identity): Promise<ClientKeys> {
-  const [identity, ...pairs] = await Promise.all([
-    issueCertificate({ subject: `CN=${commonName}`, use: 'client', issuer: ca }),
-    ...signingAlgorithms.map(async (alg) => {
+export async function newKeySets(algorithms: readonly string[]): Promise<KeySets> {
+  const pairs = await Promise.all(
+    algorithms.map(async (alg) => {
       const { publicKey, privateKey } = await generateKeyPair(alg, { extractable: true });
-      const about = { kid: await calculateJwkThumbprint(publicKey), use: 'sig', alg };
+      const about = { kid: await calculateJwkThumbprint(publicKey), use: /^[PE]S/.test(alg) ? 'sig' : 'enc', alg };
       return {
         publicJwk: { ...(await exportJWK(publicKey)), ...about },
         privateJwk: { ...(await exportJWK(privateKey)), ...about },
       };
     }),
-  ]);
+  );
   return {
-    ...identity,
     jwks: { keys: pairs.map((pair) => pair.publicJwk) },
     privateJwks: { keys: pairs.map((pair) => pair.privateJwk) },
   };
+}
+
+/** RFC 8705 2.2.2: how a key set lists a certificate. */
+export function certificateJwk({ cert }: Identity): JWK {
+  const certificate = new X509Certificate(cert);
+  return { ...certificate.publicKey.export({ format: 'jwk' }), kid: 'tls', x5c: [certificate.raw.toString('base64')] };
+}
+
+/** A certificate for the subject `CN=<commonName>`; a key for each algorithm; and the certificate's own key. */
+export async function newClientKeys(
+  commonName: string,
+  ca: Identity,
+  algorithms: readonly string[],
+): Promise<ClientKeys> {
+  // RSA keys are slow to make, so a client that signs without them gets none for TLS either.
+  const keys = algorithms.includes('PS256') ? undefined : await generateEcKeys();
+  const [identity, { jwks, privateJwks }] = await Promise.all([
+    issueCertificate({ subject: `CN=${commonName}`, use: 'client', issuer: ca, keys }),
+    newKeySets(algorithms),
+  ]);
+  return { ...identity, jwks: { keys: [...jwks.keys, certificateJwk(identity)] }, privateJwks };
 }

@@ -1,19 +1,20 @@
 import type { JSONWebKeySet } from 'jose';
-import { type AuthMethod, authMethods, defaultProfile, responseTypes } from '../../shared/profiles.ts';
-import type { ClientMetadata } from '../../shared/protocol/clients/metadata.ts';
+import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
+import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
 import { builtInScopes, scopeProblem } from '../../shared/protocol/scopes.ts';
-import { grantTypes } from '../../shared/protocol/tokens/grant-types.ts';
+import { newSecret } from '../../shared/protocol/secrets.ts';
 import type { Tenant } from '../../shared/tenant.ts';
 import { type AdminAccess, callAdmin } from '../admin-api.ts';
 import type { Identity } from '../certificates.ts';
 import type { DataDirectory } from '../data-directory.ts';
 import { bankEndpoints } from './bank/endpoints.ts';
 import { type DemoUser, newClientKeys, newUser } from './identities.ts';
+import { type DemoRegistration, demoRegistrations } from './registrations.ts';
 
 export const demoFileName = 'demo.json';
 
 export interface DemoClient extends Identity {
-  readonly metadata: ClientMetadata;
+  readonly metadata: ClientMetadata & { readonly client_secret?: string };
   readonly privateJwks: JSONWebKeySet;
 }
 
@@ -25,6 +26,8 @@ export interface Demo {
   readonly ca: Identity;
   readonly users: readonly [DemoUser, ...DemoUser[]];
   readonly clients: readonly [DemoClient, ...DemoClient[]];
+  /** For the demo tenant: the directory whose software statements it trusts. */
+  readonly directory?: { readonly issuer: string; readonly privateJwks: JSONWebKeySet };
 }
 
 interface Setting {
@@ -41,41 +44,40 @@ async function put(access: AdminAccess, path: string, input: object): Promise<un
   return body;
 }
 
-async function seedUser({ data, access }: Setting, username: string): Promise<DemoUser> {
+async function seedUser({ data, tenant, access }: Setting, username: string, name: string): Promise<DemoUser> {
   const user = await data.keep(`users/${username}`, async () => newUser(username));
   const { password, totpSecret } = user;
-  await put(access, '/users', { username, subject: `customer-${username}`, password, totp_secret: totpSecret });
+  const claims = selectClaims({ name, email: `${username}@customer.example` }, Object.keys(tenant.claims));
+  await put(access, '/users', { username, subject: `customer-${username}`, password, totp_secret: totpSecret, claims });
   return user;
 }
 
-async function seedClient(
-  { data, tenant, ca, access, clientOrigin }: Setting,
-  method: AuthMethod,
-): Promise<DemoClient> {
-  const client_id = `demo-${method.replaceAll('_', '-')}`;
-  const { jwks, ...secrets } = await data.keep(`clients/${client_id}`, () => newClientKeys(client_id, ca));
+async function seedClient(setting: Setting, registration: DemoRegistration): Promise<DemoClient> {
+  const { data, tenant, ca, access, clientOrigin } = setting;
+  const { client_id, fapi_profile, algorithms } = registration;
+  const { jwks, ...secrets } = await data.keep(`clients/${client_id}`, () => newClientKeys(client_id, ca, algorithms));
+  const own = registration.metadata(jwks);
+  const hasSecret = own.token_endpoint_auth_method === 'client_secret_jwt';
   const scopes = [...builtInScopes, ...Object.keys(tenant.scopes)];
   const metadata = await put(access, '/clients', {
+    ...own,
     client_id,
+    fapi_profile,
     client_name: 'Demo Budget App',
-    token_endpoint_auth_method: method,
-    tls_client_auth_subject_dn: method === 'tls_client_auth' ? `CN=${client_id}` : undefined,
-    jwks,
+    client_secret: hasSecret ? await data.keep(`secrets/${client_id}`, async () => newSecret()) : undefined,
     redirect_uris: [`${clientOrigin}/callback`],
-    grant_types: grantTypes,
-    response_types: responseTypes,
-    scope: scopes.filter((name) => !scopeProblem(tenant, defaultProfile, name)).join(' '),
-    tls_client_certificate_bound_access_tokens: true,
+    scope: scopes.filter((name) => !scopeProblem(tenant, fapi_profile, name)).join(' '),
   });
-  return { metadata: metadata as ClientMetadata, ...secrets };
+  return { metadata: metadata as DemoClient['metadata'], ...secrets };
 }
 
 /** Registers the demo customers and clients. Their secrets last; their registration follows the ports of each start. */
 export async function seedDemo(setting: Setting): Promise<Demo> {
   const { tenant, ca } = setting;
+  const offered = demoRegistrations.filter(({ fapi_profile }) => tenant.profiles.includes(fapi_profile));
   const [users, clients] = await Promise.all([
-    Promise.all([seedUser(setting, 'alice'), seedUser(setting, 'bob')]),
-    Promise.all(authMethods.map((method) => seedClient(setting, method))),
+    Promise.all([seedUser(setting, 'alice', 'Alice Example'), seedUser(setting, 'bob', 'Bob Example')]),
+    Promise.all(offered.map((registration) => seedClient(setting, registration))),
   ]);
   return {
     issuer: tenant.issuer,

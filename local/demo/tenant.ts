@@ -1,15 +1,30 @@
+import type { JSONWebKeySet } from 'jose';
 import * as v from 'valibot';
 import { policySchema } from '../../shared/config/policy-schema.ts';
-import { profileNames } from '../../shared/profiles.ts';
+import { profileNames, profiles } from '../../shared/profiles.ts';
 import type { TenantPolicy } from '../../shared/tenant.ts';
 
-export const demoPolicy: TenantPolicy = v.parse(policySchema, {
-  name: 'Demo Bank',
-  profiles: profileNames,
-  scopes: {
-    accounts: { description: 'See your accounts and their balances', loa: 2, profiles: profileNames },
-    payments: { description: 'Make payments from your accounts', loa: 3 },
-  },
-  // A developer who changes a client should see the change in the next request.
-  lifetimes: { clientCache: 0 },
-});
+export const demoDirectoryIssuer = 'https://directory.demo.example';
+
+/** Every profile and option is on. `directoryKeys` sign the software statements that it trusts. */
+export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
+  const writers = profileNames.filter((name) => profiles[name].certificateBinds.includes('access'));
+  const policy = v.parse(policySchema, {
+    name: 'Demo Bank',
+    profiles: profileNames,
+    scopes: {
+      accounts: { description: 'See your accounts and their balances', loa: 2, profiles: profileNames },
+      payments: { description: 'Make payments from your accounts', loa: 3, profiles: writers },
+    },
+    claims: { name: 'See your name', email: 'See your e-mail address' },
+    // A developer who changes a client should see the change in the next request.
+    lifetimes: { clientCache: 0 },
+    limits: { pushedRequestsPerMinute: 3000 },
+    registration: {
+      profiles: profileNames,
+      scopes: ['accounts', 'payments'],
+      directories: [{ issuer: demoDirectoryIssuer, jwks: directoryKeys }],
+    },
+  });
+  return { ...policy, outbound: { privateHosts: ['localhost'], truststore: [] } };
+}

@@ -1,14 +1,15 @@
 import { decodeJwt } from 'jose';
 import * as oidc from 'openid-client';
 import { Browser } from './browser.ts';
+import { finishAuthorization } from './client/authorization.ts';
 import { currentOtp } from './identities.ts';
-import { type BankResponse, connectRelyingParty } from './relying-party.ts';
+import { connectRelyingParty } from './relying-party.ts';
 import type { Demo } from './seed.ts';
 import { tlsFetch } from './tls-fetch.ts';
 
 export type ShowStep = (title: string, details: unknown) => void;
 
-function expectStatus(status: number, response: BankResponse): BankResponse {
+function expectStatus<Response extends { status: number }>(status: number, response: Response): Response {
   if (response.status !== status) throw new Error(`Expected status ${status}, but got ${JSON.stringify(response)}`);
   return response;
 }
@@ -16,7 +17,8 @@ function expectStatus(status: number, response: BankResponse): BankResponse {
 /** One whole flow, as the client and the customer. It throws at the first step that goes wrong. */
 export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   const party = await connectRelyingParty(demo);
-  const { issuer, mtls_endpoint_aliases } = party.config.serverMetadata();
+  const { config } = party.connection;
+  const { issuer, mtls_endpoint_aliases } = config.serverMetadata();
   show('The client discovers the bank', { issuer, mtls_endpoint_aliases });
 
   const authorization = await party.authorize('openid accounts payments');
@@ -36,11 +38,11 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
     decodeJwt(callback.searchParams.get('response') ?? ''),
   );
 
-  const tokens = await authorization.finish(callback);
+  const tokens = await finishAuthorization(party.connection, authorization.pending, new Request(callback));
   const { access_token, refresh_token = '', scope, expires_in } = tokens;
   show('The client verifies it and redeems the code', { scope, expires_in, id_token: tokens.claims() });
 
-  const { active, cnf } = await oidc.tokenIntrospection(party.config, access_token);
+  const { active, cnf } = await oidc.tokenIntrospection(config, access_token);
   show("The access token is bound to the client's certificate", { active, cnf });
   show('GET /accounts', expectStatus(200, await party.accounts(access_token)));
   show('POST /payments', expectStatus(201, await party.pay(access_token)));
@@ -51,7 +53,7 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   const refusal = expectStatus(401, { status: stolen.status, body: await stolen.json() });
   show('With another certificate, the same token opens nothing', refusal);
 
-  await oidc.tokenRevocation(party.config, refresh_token);
+  await oidc.tokenRevocation(config, refresh_token);
   show(
     'The client revokes the grant, which ends its access at once',
     expectStatus(401, await party.accounts(access_token)),

@@ -5,8 +5,9 @@ import { type Html, html } from '../../shared/pages/html.ts';
 import { page } from '../../shared/pages/page.ts';
 import { newSecret } from '../../shared/protocol/secrets.ts';
 import { gatewayMessage, type Serve } from '../gateway/tls-host.ts';
+import { finishAuthorization, type Pending } from './client/authorization.ts';
 import { currentOtp } from './identities.ts';
-import { type Authorization, connectRelyingParty, demoPayment, type RelyingParty } from './relying-party.ts';
+import { connectRelyingParty, demoPayment, type RelyingParty } from './relying-party.ts';
 import type { Demo } from './seed.ts';
 
 const cookieName = '__Host-demo-client';
@@ -14,12 +15,12 @@ const visitMilliseconds = 15 * 60_000;
 
 interface Visit {
   readonly party: RelyingParty;
-  readonly authorization: Authorization;
+  readonly pending: Pending;
   readonly scope: 'accounts' | 'payments';
 }
 
 function outcome(title: string, detail: string, status?: number): Reply {
-  return page('Demo Budget App', title, html`<pre>${detail}</pre><p><a href="/">Start again</a></p>`, status);
+  return page('Demo Budget App', title, html`<pre>${detail}</pre><p><a href="/">Start again</a></p>`, { status });
 }
 
 function home({ users }: Demo): Reply {
@@ -41,36 +42,39 @@ export function serveDemoClient(demo: Demo): Serve {
 
   async function connect(scope: Visit['scope']): Promise<Reply> {
     const party = await connectRelyingParty(demo);
-    const authorization = await party.authorize(`openid ${scope}`);
+    const { url, pending } = await party.authorize(`openid ${scope}`);
     const id = newSecret();
-    visits.set(id, { party, authorization, scope });
+    visits.set(id, { party, pending, scope });
     setTimeout(() => visits.delete(id), visitMilliseconds).unref();
-    const cookies = [`${cookieName}=${id}; Path=/; Secure; HttpOnly; SameSite=Lax`];
-    return { ...redirect(authorization.url.href), cookies };
+    // None, because a form_post response is a POST from the bank's site.
+    const cookies = [`${cookieName}=${id}; Path=/; Secure; HttpOnly; SameSite=None`];
+    return { ...redirect(url.href), cookies };
   }
 
-  async function callback({ url = '', headers }: IncomingMessage): Promise<Reply> {
+  async function callback({ url = '', method, headers }: IncomingMessage, posted: Buffer): Promise<Reply> {
     const id = new RegExp(`${cookieName}=([\\w-]+)`).exec(headers.cookie ?? '')?.[1] ?? '';
     const visit = visits.get(id);
     if (!visit) return outcome('Nothing to finish', 'This app did not start that request, or has finished it.', 400);
     visits.delete(id);
-    const { party, authorization, scope } = visit;
-    const { access_token } = await authorization.finish(new URL(url, demo.clients[0].metadata.redirect_uris[0]));
+    const { party, pending, scope } = visit;
+    const form = method === 'POST' ? { method, body: new URLSearchParams(String(posted)) } : {};
+    const request = new Request(new URL(url, pending.redirectUri), form);
+    const { access_token } = await finishAuthorization(party.connection, pending, request);
     const { body } = await (scope === 'payments' ? party.pay(access_token) : party.accounts(access_token));
     return outcome(scope === 'payments' ? 'Your payment' : 'Your accounts', JSON.stringify(body, null, 2));
   }
 
-  const routes = new Map<string | undefined, (request: IncomingMessage) => Promise<Reply>>([
+  const routes = new Map<string | undefined, (request: IncomingMessage, body: Buffer) => Promise<Reply>>([
     ['/', async () => home(demo)],
     ['/connect/accounts', () => connect('accounts')],
     ['/connect/payments', () => connect('payments')],
     ['/callback', callback],
   ]);
 
-  return async (request) => {
+  return async (request, body) => {
     const respond = routes.get(request.url?.split('?')[0]);
     if (!respond) return gatewayMessage(404, 'Not Found');
-    return respond(request).catch((error: { error_description?: string }) =>
+    return respond(request, body).catch((error: { error_description?: string }) =>
       outcome('Not connected', error.error_description ?? messageOf(error), 400),
     );
   };

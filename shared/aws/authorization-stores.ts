@@ -1,5 +1,5 @@
 import type { NewInteraction, PushedRequest } from '../protocol/records.ts';
-import { newId } from '../protocol/secrets.ts';
+import { hash, newId } from '../protocol/secrets.ts';
 import type { InteractionStore, PushedRequestStore } from '../protocol/server.ts';
 import type { Key, Table } from './table.ts';
 
@@ -13,6 +13,7 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
       return item && { ...item.data, spent: item.marks.spent_by !== undefined };
     },
     spend: (uriHash, interactionHash) => table.mark(key(uriHash), { once: { spent_by: interactionHash } }),
+    count: (clientId, until) => table.count({ kind: 'rate', id: hash(clientId), sort: String(until) }, until),
   };
 }
 

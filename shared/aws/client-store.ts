@@ -1,11 +1,12 @@
-import type { ClientMetadata } from '../protocol/clients/metadata.ts';
-import type { Client } from '../protocol/records.ts';
-import { newId } from '../protocol/secrets.ts';
-import type { ClientStore } from '../protocol/server.ts';
+import type { ClientMetadata } from '../protocol/clients/metadata-schema.ts';
+import type { Client, InitialToken } from '../protocol/records.ts';
+import { hash, newId } from '../protocol/secrets.ts';
+import type { ClientStore, InitialTokenStore, OriginStore } from '../protocol/server.ts';
 import { tableSchema } from '../table-schema.ts';
 import type { Key, Table } from './table.ts';
 
 const key = (id: string): Key => ({ kind: 'client', id });
+const originKey = (origin: string): Key => ({ kind: 'origin', id: hash(origin) });
 
 export function clientStore(table: Table, cacheSeconds: number): ClientStore {
   // Misses are not kept: a new client works at once, and strangers cannot fill the cache.
@@ -14,7 +15,15 @@ export function clientStore(table: Table, cacheSeconds: number): ClientStore {
   async function read(id: string): Promise<Client | undefined> {
     const item = await table.get<ClientMetadata>(key(id));
     const generation = item?.marks.generation;
-    return item && generation ? { ref: { id, generation }, metadata: item.data } : undefined;
+    if (!item || !generation) return undefined;
+    const { revision, encrypted_secret, registration } = item.marks;
+    return {
+      ref: { id, generation },
+      revision,
+      metadata: item.data,
+      encrypted_secret,
+      registration: registration && JSON.parse(registration),
+    };
   }
 
   return {
@@ -34,12 +43,35 @@ export function clientStore(table: Table, cacheSeconds: number): ClientStore {
       const clients = items.map((item) => item.data);
       return { clients, next: hasMore ? clients.at(-1)?.client_id : undefined };
     },
-    async save(metadata) {
-      const generation = newId();
-      const marks = { generation, [tableSchema.clientsIndex.partitionKey]: 'client' };
-      const saved = await table.upsert(key(metadata.client_id), metadata, marks);
-      return saved.marks.generation === generation ? 'created' : 'updated';
+    save({ metadata, encrypted_secret, registration }, previous) {
+      const marks = {
+        generation: previous?.ref.generation ?? newId(),
+        [tableSchema.clientsIndex.partitionKey]: 'client',
+        ...(encrypted_secret && { encrypted_secret }),
+        ...(registration && { registration: JSON.stringify(registration) }),
+      };
+      return table.replace(key(metadata.client_id), metadata, marks, previous);
     },
     delete: (id) => table.delete(key(id)),
+  };
+}
+
+export function originStore(table: Table): OriginStore {
+  return {
+    clientsAt: async (origin) => (await table.get(originKey(origin)))?.members ?? [],
+    add: (origin, clientId) => table.changeMembers(originKey(origin), 'ADD', clientId),
+    remove: (origin, clientId) => table.changeMembers(originKey(origin), 'DELETE', clientId),
+  };
+}
+
+export function initialTokenStore(table: Table): InitialTokenStore {
+  const tokenKey = (id: string): Key => ({ kind: 'initial', id });
+  return {
+    add: (tokenHash, token) => table.add(tokenKey(tokenHash), token, token.expires_at),
+    async find(tokenHash) {
+      const item = await table.get<InitialToken>(tokenKey(tokenHash));
+      return item?.marks.spent_by === undefined ? item?.data : undefined;
+    },
+    spend: (tokenHash) => table.mark(tokenKey(tokenHash), { once: { spent_by: newId() } }),
   };
 }

@@ -1,8 +1,10 @@
 import { environment } from '../environment.ts';
+import { documentFetcher } from '../outbound/fetch-document.ts';
+import { keySets } from '../protocol/clients/key-sets.ts';
 import { hash } from '../protocol/secrets.ts';
 import type { Server } from '../protocol/server.ts';
 import { interactionStore, pushedRequestStore } from './authorization-stores.ts';
-import { clientStore } from './client-store.ts';
+import { clientStore, initialTokenStore, originStore } from './client-store.ts';
 import { Table } from './table.ts';
 import { grantStore, tokenStore } from './token-stores.ts';
 import { userStore } from './user-store.ts';
@@ -11,10 +13,16 @@ import { userStore } from './user-store.ts';
 export function connectServer(): Server {
   const tenant = environment.tenant();
   const table = new Table(environment.tableName());
+  const now = (): number => Math.floor(Date.now() / 1000);
+  const fetchDocument = documentFetcher(tenant.outbound);
   return {
     tenant,
-    now: () => Math.floor(Date.now() / 1000),
+    now,
+    fetchDocument,
+    keySets: keySets(fetchDocument, tenant.lifetimes.fetchedKeys, now),
     clients: clientStore(table, tenant.lifetimes.clientCache),
+    origins: originStore(table),
+    initialTokens: initialTokenStore(table),
     pushedRequests: pushedRequestStore(table),
     interactions: interactionStore(table),
     grants: grantStore(table),

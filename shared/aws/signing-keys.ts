@@ -1,30 +1,18 @@
-import { createHash, createPublicKey } from 'node:crypto';
-import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms';
+import { createHash } from 'node:crypto';
+import { KMSClient, SignCommand } from '@aws-sdk/client-kms';
 import { derToJose } from 'ecdsa-sig-formatter';
 import type { JWK } from 'jose';
-import { environment, type SigningKey } from '../environment.ts';
+import { environment } from '../environment.ts';
 import { kmsAlgorithms } from '../kms-algorithms.ts';
-import { hash } from '../protocol/secrets.ts';
 import type { SigningKeys } from '../protocol/server.ts';
 import type { Tenant } from '../tenant.ts';
 import { awsCall, clientOptions } from './calls.ts';
-
-/** From the ARN, so that signing needs no call for the public key. Hashed, so that it does not show the account. */
-function kidOf({ arn }: SigningKey): string {
-  return hash(arn).slice(0, 22);
-}
+import { kidOf, publicJwk } from './public-key.ts';
 
 export function kmsSigningKeys(tenant: Tenant): SigningKeys {
   const kms = new KMSClient(clientOptions);
   const keys = environment.signingKeys();
   let published: JWK[] | undefined;
-
-  async function publicJwk(key: SigningKey): Promise<JWK> {
-    const { PublicKey } = await awsCall(kms.send(new GetPublicKeyCommand({ KeyId: key.arn })));
-    if (!PublicKey) throw new Error('KMS returned no public key');
-    const jwk = createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' }).export({ format: 'jwk' });
-    return { ...jwk, kid: kidOf(key), use: 'sig', alg: key.alg };
-  }
 
   return {
     async signJwt(alg, claims) {
@@ -48,7 +36,7 @@ export function kmsSigningKeys(tenant: Tenant): SigningKeys {
     },
     async publicKeys() {
       // A KMS key's public half never changes, and a new set of keys means a new function configuration.
-      published ??= await Promise.all(keys.map(publicJwk));
+      published ??= await Promise.all(keys.map((key) => publicJwk(kms, key, { use: 'sig', alg: key.alg })));
       return published;
     },
   };

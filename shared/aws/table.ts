@@ -31,6 +31,8 @@ type Marks = Readonly<Record<string, string>>;
 export interface Item<Data> {
   readonly data: Data;
   readonly marks: Partial<Marks>;
+  /** What `changeMembers` has left in the item. */
+  readonly members: readonly string[];
 }
 
 export interface Change {
@@ -59,12 +61,13 @@ function contents(data: object): Attributes {
   return { v: { N: String(formatVersion) }, data: { S: JSON.stringify(data) } };
 }
 
-function parseItem<Data>({ v, data, ...marks }: Attributes): Item<Data> {
+function parseItem<Data>({ v, data, members, ...marks }: Attributes): Item<Data> {
   // After a rollback, a newer item could carry a restriction that this version would not see.
   if (v?.N !== String(formatVersion) || !data?.S) throw new Error(`A stored item has the unknown format ${v?.N}`);
   return {
     data: JSON.parse(data.S),
     marks: Object.fromEntries(Object.entries(marks).map(([name, value]) => [name, value.S])),
+    members: members?.SS ?? [],
   };
 }
 
@@ -73,12 +76,10 @@ type Expression = Pick<
   'UpdateExpression' | 'ExpressionAttributeNames' | 'ExpressionAttributeValues'
 >;
 
-/** Sets the attributes; those in `keep` only where they have no value yet. */
-function assignment(attributes: Attributes, keep: readonly string[] = []): Expression {
+function assignment(attributes: Attributes): Expression {
   const names = Object.keys(attributes);
-  const value = (name: string): string => (keep.includes(name) ? `if_not_exists(#${name}, :${name})` : `:${name}`);
   return {
-    UpdateExpression: `SET ${names.map((name) => `#${name} = ${value(name)}`).join(', ')}`,
+    UpdateExpression: `SET ${names.map((name) => `#${name} = :${name}`).join(', ')}`,
     ExpressionAttributeNames: Object.fromEntries(names.map((name) => [`#${name}`, name])),
     ExpressionAttributeValues: Object.fromEntries(Object.entries(attributes).map(([name, each]) => [`:${name}`, each])),
   };
@@ -160,29 +161,45 @@ export class Table {
     return conditionHolds(this.#client.send(command));
   }
 
-  /** Writes an item that never expires. Marks that it already has win over the given ones. Returns the result. */
-  async upsert<Data extends object>(key: Key, data: Data, marks: Marks): Promise<Item<Data>> {
+  /**
+   * Writes an item that never expires in place of the one that was read, or of none. False, with nothing changed, when
+   * someone else has written or deleted it since.
+   */
+  replace(key: Key, data: object, marks: Marks, read: { readonly revision?: string } | undefined): Promise<boolean> {
+    const revision = newId();
+    const unchanged = read?.revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
+    const command = new PutItemCommand({
+      TableName: this.#name,
+      Item: { ...keyAttributes(key), ...contents(data), ...strings({ ...marks, revision }) },
+      ConditionExpression: `revision = :own OR ${read ? unchanged : 'attribute_not_exists(pk)'}`,
+      ExpressionAttributeValues: strings({ ':own': revision, ...(read?.revision && { ':read': read.revision }) }),
+    });
+    return conditionHolds(this.#client.send(command));
+  }
+
+  /** Sets the attributes and applies a clause with one `:operand`, making the item if need be. Returns the result. */
+  async #adjust(key: Key, attributes: Attributes, clause: string, operand: AttributeValue): Promise<Attributes> {
+    const expression = assignment({ ...contents({}), ...attributes });
     const command = new UpdateItemCommand({
       ...this.#at(key),
-      ...assignment({ ...contents(data), ...strings(marks) }, Object.keys(marks)),
+      ...expression,
+      UpdateExpression: `${expression.UpdateExpression} ${clause}`,
+      ExpressionAttributeValues: { ...expression.ExpressionAttributeValues, ':operand': operand },
       ReturnValues: 'ALL_NEW',
     });
-    const { Attributes = {} } = await awsCall(this.#client.send(command));
-    return parseItem(Attributes);
+    return (await awsCall(this.#client.send(command))).Attributes ?? {};
   }
 
   /** Adds one to a counter and returns its total. A retry may count twice, which errs towards refusing. */
   async count(key: Key, usedUntil: number): Promise<number> {
-    const expression = assignment({ ...contents({}), [tableSchema.timeToLive]: ttl(usedUntil) });
-    const command = new UpdateItemCommand({
-      ...this.#at(key),
-      ...expression,
-      UpdateExpression: `${expression.UpdateExpression} ADD tally :one`,
-      ExpressionAttributeValues: { ...expression.ExpressionAttributeValues, ':one': { N: '1' } },
-      ReturnValues: 'ALL_NEW',
-    });
-    const { Attributes } = await awsCall(this.#client.send(command));
-    return Number(Attributes?.tally?.N ?? Infinity);
+    const expiry = { [tableSchema.timeToLive]: ttl(usedUntil) };
+    const { tally } = await this.#adjust(key, expiry, 'ADD tally :operand', { N: '1' });
+    return Number(tally?.N ?? Infinity);
+  }
+
+  /** Changes a set that never expires. */
+  async changeMembers(key: Key, action: 'ADD' | 'DELETE', member: string): Promise<void> {
+    await this.#adjust(key, {}, `${action} members :operand`, { SS: [member] });
   }
 
   /** True when there was such an item. */

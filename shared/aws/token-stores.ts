@@ -8,7 +8,7 @@ export function grantStore(table: Table): GrantStore {
   return {
     async add(grant) {
       await Promise.all([
-        // A grant whose code is never redeemed goes with the code.
+        // A grant whose code is never redeemed goes with the code. The TTL margin outlasts a front-channel token.
         table.add(key(grant.id), grant, grant.code.expires_at),
         // In the base table, because finding all of a customer's grants must not rely on an index that lags.
         table.add({ kind: 'customer', id: hash(grant.subject), sort: grant.id }, {}, grant.expires_at),

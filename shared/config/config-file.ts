@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { TenantPolicy } from '../tenant.ts';
 import { oneOf, parseOrRefuse } from '../validation.ts';
 import { InputError } from './input-error.ts';
-import { policySchema } from './policy-schema.ts';
+import { policyProblems, policySchema } from './policy-schema.ts';
 import { readJsonFile } from './text-file.ts';
 import { readTruststore } from './truststore-file.ts';
 
@@ -84,15 +84,14 @@ const config = v.strictObject({
 
 /** Reads `fapi.config.json` and the files that it names, which are relative to it. */
 export function readConfig(file: string): TenantConfig[] {
-  const { tenants } = parseOrRefuse(
-    config,
-    readJsonFile(file),
-    (problems) => new InputError(problems.map((problem) => `${file}: ${problem}`).join('\n')),
-  );
-  return Object.entries(tenants).map(([id, { edge, sandbox, login, hosts, truststore, ...policy }]) => ({
-    id,
-    policy,
-    hosts,
-    truststore: readTruststore(resolve(dirname(file), truststore.replaceAll('\\', '/'))),
-  }));
+  const refuse = (problems: string[]): Error => new InputError(problems.map((each) => `${file}: ${each}`).join('\n'));
+  const certificatesIn = (name: string): string[] => readTruststore(resolve(dirname(file), name.replaceAll('\\', '/')));
+  const { tenants } = parseOrRefuse(config, readJsonFile(file), refuse);
+  return Object.entries(tenants).map(([id, { edge, sandbox, login, hosts, truststore, outbound, ...rest }]) => {
+    const serverAuthorities = outbound.truststore === undefined ? [] : certificatesIn(outbound.truststore);
+    const policy = { ...rest, outbound: { ...outbound, truststore: serverAuthorities } };
+    const problems = [...policyProblems(policy)].map((problem) => `tenants.${id}.${problem}`);
+    if (problems.length > 0) throw refuse(problems);
+    return { id, policy, hosts, truststore: certificatesIn(truststore) };
+  });
 }

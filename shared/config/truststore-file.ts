@@ -16,7 +16,7 @@ export function readTruststore(file: string): string[] {
   for (const certificate of certificates) {
     const name = certificate.subject?.replaceAll('\n', ', ');
     if (!certificate.ca) {
-      throw new InputError(`${file}: "${name}" is not a CA certificate; list the CAs that issue client certificates`);
+      throw new InputError(`${file}: "${name}" is not a CA certificate; list only the CAs that issue the certificates`);
     }
     const weakness = weaknessOf(certificate);
     if (weakness) throw new InputError(`${file}: "${name}" ${weakness}`);

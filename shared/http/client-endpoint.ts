@@ -4,23 +4,25 @@ import {
   authenticateClient,
   type ClientRequest,
 } from '../protocol/clients/authentication.ts';
-import type { Server } from '../protocol/server.ts';
-import { endpoint, type Handler } from './endpoint.ts';
+import type { SecretsKey, Server } from '../protocol/server.ts';
+import { corsEndpoint, type Handler } from './endpoint.ts';
 import type { Reply } from './reply.ts';
 import { clientCertificate, formParameters, logClient } from './request.ts';
 
 /** A back-channel endpoint: `respond` runs only once the client has authenticated. */
 export function clientEndpoint(
-  name: EndpointName,
+  endpoint: EndpointName,
   server: Server,
+  secretsKey: SecretsKey,
   respond: (client: AuthenticatedClient, request: ClientRequest) => Promise<Reply>,
 ): Handler {
-  return endpoint(name, async (http) => {
+  return corsEndpoint(endpoint, server, async (http) => {
     const request = {
+      endpoint,
       parameters: formParameters(http),
       certificate: clientCertificate(http),
       authorization: http.event.headers.authorization,
     };
-    return respond(await authenticateClient(server, request, name, logClient(http)), request);
+    return respond(await authenticateClient(server, secretsKey, request, logClient(http)), request);
   });
 }

@@ -54,5 +54,5 @@ export async function exchange(
   });
   // FAPI Baseline 6.2.1-10 and -11
   const fixedHeaders = { date: new Date().toUTCString(), 'x-fapi-interaction-id': request.interactionId };
-  return { ...reply, headers: { ...defaultHeaders, ...reply.headers, ...fixedHeaders } };
+  return { ...reply, headers: { ...defaultHeaders, ...request.replyHeaders, ...reply.headers, ...fixedHeaders } };
 }

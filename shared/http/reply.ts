@@ -16,7 +16,10 @@ export function json(body: unknown, statusCode = 200): Reply {
 
 /** A document that is the same for everyone. Key rotation has to wait out this cache time. */
 export function publicJson(body: unknown): Reply {
-  return { ...json(body), headers: { 'content-type': jsonType, 'cache-control': 'public, max-age=300' } };
+  return {
+    ...json(body),
+    headers: { 'content-type': jsonType, 'cache-control': 'public, max-age=300', 'access-control-allow-origin': '*' },
+  };
 }
 
 /** RFC 6749 5.2 */

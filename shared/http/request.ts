@@ -27,6 +27,8 @@ export interface HttpRequest {
   readonly host: Host | undefined;
   readonly interactionId: string;
   readonly log: LogFacts;
+  /** Headers for the reply, whether that turns out a success or a refusal. */
+  readonly replyHeaders: Record<string, string>;
 }
 
 export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
@@ -39,6 +41,7 @@ export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
     // FAPI Baseline 6.2.1-11
     interactionId: /^[\x20-\x7e]{1,256}$/.test(sent) ? sent : randomUUID(),
     log: {},
+    replyHeaders: {},
   };
 }
 
@@ -59,7 +62,7 @@ export function queryParameters({ event }: HttpRequest): Parameters {
   return parseParameters(event.rawQueryString);
 }
 
-function bodyText({ event }: HttpRequest, mediaType: string): string {
+export function bodyText({ event }: HttpRequest, mediaType: string): string {
   if (event.headers['content-type']?.split(';')[0]?.trim().toLowerCase() !== mediaType) {
     throw new OAuthError('invalid_request', `Send the body with Content-Type ${mediaType}`);
   }

@@ -9,6 +9,6 @@ export function errorPage(tenant: Tenant): RenderError {
     const content = html`<p>Go back to the app that sent you here and start again.</p>
 <p role="alert"><code id="error-code">${parameters.error}</code><br>
 <span id="error-description">${parameters.error_description}</span></p>`;
-    return page(tenant.name, 'We cannot continue', content, status);
+    return page(tenant.name, 'We cannot continue', content, { status });
   };
 }

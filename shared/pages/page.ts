@@ -15,15 +15,25 @@ pre { white-space: pre-wrap; }
 [role=alert] { padding: .6rem; border-left: 4px solid #a3161a; background: #fcefef; }
 `;
 
-// No form-action: browsers apply it to every redirect after a form, and the client's own redirects are not ours to know.
-const contentSecurityPolicy = [
-  "default-src 'none'",
-  `style-src 'sha256-${createHash('sha256').update(style.toString()).digest('base64')}'`,
-  "base-uri 'none'",
-  "frame-ancestors 'none'",
-].join('; ');
+function sourceOf(inline: Html): string {
+  return `'sha256-${createHash('sha256').update(inline.toString()).digest('base64')}'`;
+}
 
-export function page(siteName: string, title: string, content: Html, statusCode = 200): Reply {
+// No form-action: browsers apply it to every redirect after a form, and the client's own redirects are not ours to know.
+const policy = ["default-src 'none'", `style-src ${sourceOf(style)}`, "base-uri 'none'", "frame-ancestors 'none'"];
+
+interface PageOptions {
+  readonly status?: number;
+  /** The one script that the page may run. */
+  readonly script?: Html;
+}
+
+export function page(
+  siteName: string,
+  title: string,
+  content: Html,
+  { status = 200, script }: PageOptions = {},
+): Reply {
   const document = html`<!doctype html>
 <html lang="en">
 <head>
@@ -37,15 +47,15 @@ export function page(siteName: string, title: string, content: Html, statusCode 
 <main>
 <h1>${title}</h1>
 ${content}
-</main>
+</main>${script && html`<script>${script}</script>`}
 </body>
 </html>
 `;
   return {
-    statusCode,
+    statusCode: status,
     headers: {
       'content-type': 'text/html; charset=utf-8',
-      'content-security-policy': contentSecurityPolicy,
+      'content-security-policy': [...policy, ...(script ? [`script-src ${sourceOf(script)}`] : [])].join('; '),
       'x-frame-options': 'DENY',
     },
     body: document.toString(),

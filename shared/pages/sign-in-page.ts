@@ -18,8 +18,9 @@ const otpFields = html`<label for="otp">The 6-digit code from your authenticator
 
 export function signInPage(tenant: Tenant, visit: Visit, problem?: SignInProblem): Reply {
   const asksForOtp = problem !== 'wrong-password' && nextStep(visit.interaction) === 'otp';
+  const username = visit.form ? visit.form.get('username') : visit.interaction.request.login_hint;
   const passwordFields = html`<label for="username">Username</label>
-<input id="username" name="username" value="${visit.form?.get('username')}" autocomplete="username" autocapitalize="none" required autofocus>
+<input id="username" name="username" value="${username}" autocomplete="username" autocapitalize="none" required autofocus>
 <label for="password">Password</label>
 <input id="password" name="password" type="password" autocomplete="current-password" required>
 <button id="sign-in" type="submit">Sign in</button>`;
@@ -29,5 +30,7 @@ export function signInPage(tenant: Tenant, visit: Visit, problem?: SignInProblem
 ${problem && html`<p role="alert">${problems[problem].message}</p>`}
 ${form(tenant, visit, 'sign-in', asksForOtp ? otpFields : passwordFields)}
 ${form(tenant, visit, 'consent', cancel)}`;
-  return page(tenant.name, asksForOtp ? 'Enter your code' : 'Sign in', content, problem && problems[problem].status);
+  return page(tenant.name, asksForOtp ? 'Enter your code' : 'Sign in', content, {
+    status: problem && problems[problem].status,
+  });
 }

@@ -1,52 +1,74 @@
-import { endpointNames, endpoints, endpointUrl, type Host } from '../endpoints.ts';
-import { type Profile, profiles, signingAlgorithms } from '../profiles.ts';
+import { enabledEndpoints, endpoints, endpointUrl } from '../endpoints.ts';
+import {
+  contentEncryptionAlgorithms,
+  keyEncryptionAlgorithms,
+  offeredBy,
+  type Profile,
+  profiles,
+  requestEncryptionAlgorithm,
+  secretAlgorithm,
+  signingAlgorithms,
+} from '../profiles.ts';
 import type { Tenant } from '../tenant.ts';
 import { builtInScopes } from './scopes.ts';
 import { grantTypes } from './tokens/grant-types.ts';
 
-/** OpenID Connect Discovery 3 and RFC 8414 2 */
+/** OpenID Connect Discovery 3, RFC 8414 2 and JARM 6 */
 export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
-  const offered = (select: (profile: Profile) => readonly string[]): string[] => [
-    ...new Set(tenant.profiles.flatMap((name) => select(profiles[name]))),
-  ];
+  const offered = (select: (profile: Profile) => readonly string[]): string[] => offeredBy(tenant.profiles, select);
   const algorithms = offered((profile) => profile.algorithms);
   const authMethods = offered((profile) => profile.authMethods);
+  const assertionAlgorithms = authMethods.includes('client_secret_jwt') ? [...algorithms, secretAlgorithm] : algorithms;
+  const aliases = publishedUrls(tenant, 'mtls');
   return {
     issuer: tenant.issuer,
-    ...publishedUrls('issuer', tenant.issuer),
+    // An endpoint that only the mTLS host has is named by that URL here too.
+    ...aliases,
+    ...publishedUrls(tenant, 'issuer'),
     // RFC 8705 5
-    mtls_endpoint_aliases: publishedUrls('mtls', tenant.mtlsOrigin),
+    mtls_endpoint_aliases: aliases,
     scopes_supported: [...builtInScopes, ...Object.keys(tenant.scopes)],
     response_types_supported: offered((profile) => Object.keys(profile.responses)),
     response_modes_supported: [...offered((profile) => Object.values(profile.responses).flat()), 'jwt'],
     grant_types_supported: grantTypes,
     subject_types_supported: ['public'],
     acr_values_supported: [tenant.acr.loa2, tenant.acr.loa3],
-    claims_supported: ['sub', 'acr', 'amr', 'auth_time'],
+    claims_supported: ['sub', 'acr', 'amr', 'auth_time', ...Object.keys(tenant.claims)],
     claims_parameter_supported: true,
     code_challenge_methods_supported: ['S256'],
     request_parameter_supported: true,
-    // This member is about URIs that a client hosts. A pushed request's URI works regardless (RFC 9126 5).
-    request_uri_parameter_supported: false,
-    require_signed_request_object: true,
+    request_uri_parameter_supported: true,
+    require_request_uri_registration: true,
+    require_signed_request_object: tenant.profiles.every((name) => profiles[name].requestObject.isRequired),
     require_pushed_authorization_requests: false,
     request_object_signing_alg_values_supported: algorithms,
-    id_token_signing_alg_values_supported: signingAlgorithms,
-    authorization_signing_alg_values_supported: signingAlgorithms,
+    request_object_encryption_alg_values_supported: [requestEncryptionAlgorithm],
+    request_object_encryption_enc_values_supported: contentEncryptionAlgorithms,
+    ...Object.fromEntries(
+      ['id_token', 'authorization'].flatMap((name) => [
+        [`${name}_signing_alg_values_supported`, signingAlgorithms],
+        [`${name}_encryption_alg_values_supported`, keyEncryptionAlgorithms],
+        [`${name}_encryption_enc_values_supported`, contentEncryptionAlgorithms],
+      ]),
+    ),
     authorization_response_iss_parameter_supported: true,
     tls_client_certificate_bound_access_tokens: true,
+    token_endpoint_auth_methods_supported: authMethods,
+    revocation_endpoint_auth_methods_supported: authMethods,
+    introspection_endpoint_auth_methods_supported: authMethods.filter((method) => method !== 'none'),
     ...Object.fromEntries(
-      ['token', 'introspection', 'revocation'].flatMap((name) => [
-        [`${name}_endpoint_auth_methods_supported`, authMethods],
-        [`${name}_endpoint_auth_signing_alg_values_supported`, algorithms],
+      ['token', 'introspection', 'revocation'].map((name) => [
+        `${name}_endpoint_auth_signing_alg_values_supported`,
+        assertionAlgorithms,
       ]),
     ),
   };
 }
 
-function publishedUrls(host: Host, origin: string): Record<string, string> {
+function publishedUrls(tenant: Tenant, host: 'issuer' | 'mtls'): Record<string, string> {
+  const origin = host === 'mtls' ? tenant.mtlsOrigin : tenant.issuer;
   return Object.fromEntries(
-    endpointNames.flatMap((name) => {
+    enabledEndpoints(tenant).flatMap((name) => {
       const { metadata, hosts } = endpoints[name];
       return metadata && hosts.includes(host) ? [[metadata, endpointUrl(origin, name)]] : [];
     }),

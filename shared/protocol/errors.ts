@@ -1,19 +1,24 @@
 const statuses = {
   access_denied: 400,
+  conflict: 409,
   insufficient_scope: 403,
   invalid_authorization_details: 400,
   invalid_client: 401,
   invalid_client_metadata: 400,
   invalid_grant: 400,
+  invalid_redirect_uri: 400,
   invalid_request: 400,
   invalid_request_object: 400,
   invalid_request_uri: 400,
   invalid_scope: 400,
+  invalid_software_statement: 400,
   invalid_token: 401,
   login_required: 400,
   not_found: 404,
   server_error: 500,
   temporarily_unavailable: 503,
+  too_many_requests: 429,
+  unapproved_software_statement: 400,
   unauthorized_client: 400,
   unmet_authentication_requirements: 400,
   unsupported_grant_type: 400,
@@ -49,3 +54,6 @@ export class OAuthError extends Error {
     return { error: this.code, error_description: description };
   }
 }
+
+/** Makes the error for one kind of input from the rest of a sentence that starts with its name. */
+export type Refuse = (reason: string) => OAuthError;

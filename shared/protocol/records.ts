@@ -2,7 +2,9 @@
 
 import type { ResponseMode, ResponseType } from '../profiles.ts';
 import type { Loa } from '../tenant.ts';
-import type { ClientMetadata } from './clients/metadata.ts';
+import type { DistinguishedName } from './clients/distinguished-name.ts';
+import type { ClientMetadata } from './clients/metadata-schema.ts';
+import type { JsonObject } from './parameters.ts';
 
 /** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
 export interface ClientRef {
@@ -10,10 +12,35 @@ export interface ClientRef {
   readonly generation: string;
 }
 
-export interface Client {
-  readonly ref: ClientRef;
-  readonly metadata: ClientMetadata;
+/** How a client that registered itself proves that it is the one that did. */
+export interface Registration {
+  readonly token_hash: string;
+  readonly issued_at: number;
+  /** The certificate that it last registered with. */
+  readonly certificate: { readonly thumbprint: string; readonly subject: DistinguishedName };
+  /** Absent where an initial access token admitted it. */
+  readonly software_statement?: string;
 }
+
+export interface ClientRecord {
+  readonly metadata: ClientMetadata;
+  readonly encrypted_secret?: string;
+  readonly registration?: Registration;
+}
+
+export interface Client extends ClientRecord {
+  readonly ref: ClientRef;
+  /** Changes with every write. */
+  readonly revision?: string;
+}
+
+/** An initial access token, which admits one registration. */
+export interface InitialToken {
+  readonly expires_at: number;
+}
+
+/** Claims about a customer, or their names, by where the client gets them (OpenID Connect Core 5.5). */
+export type ByDestination<Claims> = Readonly<Record<'id_token' | 'userinfo', Claims>>;
 
 /** Where and how an authorization response goes. Its `redirect_uri` has been verified. */
 export interface ResponseTarget {
@@ -40,6 +67,10 @@ export interface ValidatedRequest {
   readonly code_challenge?: string;
   /** The only customer whom the client will accept. */
   readonly subject?: string;
+  readonly login_hint?: string;
+  readonly claims?: ByDestination<readonly string[]>;
+  /** The thumbprint of the certificate that binds an access token in the response. */
+  readonly token_certificate?: string;
 }
 
 export interface PushedRequest {
@@ -52,6 +83,8 @@ export interface Authentication {
   readonly loa: Loa;
   readonly amr: readonly string[];
   readonly auth_time: number;
+  /** Those of the customer's claims that the request asked for. */
+  readonly claims?: JsonObject;
 }
 
 /** How far a customer has come on our own sign-in page. */
@@ -89,6 +122,7 @@ export interface NewGrant {
   readonly amr: readonly string[];
   readonly auth_time: number;
   readonly scopes: readonly string[];
+  readonly claims?: ByDestination<JsonObject>;
   /** Whether the customer agreed to access that the client can renew. */
   readonly renewable: boolean;
   readonly created_at: number;
@@ -113,7 +147,7 @@ export type TokenKind = 'access' | 'refresh';
 export interface Token {
   readonly client: ClientRef;
   readonly scopes: readonly string[];
-  /** RFC 8705 3.1. A refresh token has none: the client's authentication binds it. */
+  /** RFC 8705 3.1. A refresh token has one only where the profile binds those too. */
   readonly cnf?: { readonly 'x5t#S256': string };
   readonly issued_at: number;
   readonly expires_at: number;
@@ -130,4 +164,5 @@ export interface User {
   readonly subject: string;
   readonly password: PasswordHash;
   readonly encrypted_totp_secret: string;
+  readonly claims?: JsonObject;
 }

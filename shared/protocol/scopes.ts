@@ -1,4 +1,5 @@
 import type { Scope, TenantPolicy } from '../tenant.ts';
+import { getsRefreshTokens } from './clients/traits.ts';
 import { OAuthError } from './errors.ts';
 import { spaceSeparated } from './parameters.ts';
 import type { Client } from './records.ts';
@@ -22,9 +23,7 @@ export function scopeProblem(
 
 function refusalOf(tenant: TenantPolicy, { metadata }: Client, name: string): string | undefined {
   const registered =
-    name === 'offline_access'
-      ? metadata.grant_types.includes('refresh_token')
-      : spaceSeparated(metadata.scope).includes(name);
+    name === 'offline_access' ? getsRefreshTokens(metadata) : spaceSeparated(metadata.scope).includes(name);
   return (
     scopeProblem(tenant, metadata.fapi_profile, name) ??
     (registered ? undefined : `The client is not registered for the scope '${name}'`)

@@ -1,13 +1,16 @@
 // What the protocol needs from the world. `shared/aws` supplies it.
 
-import type { JWK } from 'jose';
+import type { JSONWebKeySet, JWK } from 'jose';
 import type { SigningAlgorithm } from '../profiles.ts';
-import type { Tenant } from '../tenant.ts';
-import type { ClientMetadata } from './clients/metadata.ts';
+import type { KeyHolder, Tenant } from '../tenant.ts';
+import type { ClientMetadata } from './clients/metadata-schema.ts';
+import type { Refuse } from './errors.ts';
 import type {
   Client,
+  ClientRecord,
   Decision,
   Grant,
+  InitialToken,
   Interaction,
   NewGrant,
   NewInteraction,
@@ -24,8 +27,34 @@ export interface ClientStore {
   /** Never answers from the cache. */
   read(id: string): Promise<Client | undefined>;
   list(after: string | undefined): Promise<{ clients: ClientMetadata[]; next?: string }>;
-  save(metadata: ClientMetadata): Promise<'created' | 'updated'>;
+  /** False when the stored client is no longer `previous`. */
+  save(record: ClientRecord, previous: Client | undefined): Promise<boolean>;
   delete(id: string): Promise<boolean>;
+}
+
+/** Finds browser clients by their web origin. An entry is a lead: the client's own metadata decides. */
+export interface OriginStore {
+  clientsAt(origin: string): Promise<readonly string[]>;
+  add(origin: string, clientId: string): Promise<void>;
+  remove(origin: string, clientId: string): Promise<void>;
+}
+
+export interface InitialTokenStore {
+  add(tokenHash: string, token: InitialToken): Promise<void>;
+  /** Nothing, once it is spent. */
+  find(tokenHash: string): Promise<InitialToken | undefined>;
+  /** True for one caller only. */
+  spend(tokenHash: string): Promise<boolean>;
+}
+
+/** The text at a URL that a client or the tenant has registered. Throws what `refuse` makes of any failure. */
+export type FetchDocument = (url: string, accept: string, refuse: Refuse) => Promise<string>;
+
+export type PickKey<Found> = (keySet: JSONWebKeySet) => Found | undefined | Promise<Found | undefined>;
+
+export interface KeySets {
+  /** What `pick` finds among the keys of the named holder. Fetched keys that yield nothing are fetched again. */
+  search<Found>(name: string, holder: KeyHolder, pick: PickKey<Found>, refuse: Refuse): Promise<Found | undefined>;
 }
 
 export interface PushedRequestStore {
@@ -33,6 +62,8 @@ export interface PushedRequestStore {
   find(uriHash: string): Promise<(PushedRequest & { readonly spent: boolean }) | undefined>;
   /** False when another interaction has spent it. */
   spend(uriHash: string, interactionHash: string): Promise<boolean>;
+  /** Adds one to the client's requests in the period that ends at `until`, and returns the total. */
+  count(clientId: string, until: number): Promise<number>;
 }
 
 export interface InteractionStore {
@@ -84,7 +115,11 @@ export interface Server {
   readonly tenant: Tenant;
   /** Seconds since the epoch. */
   readonly now: () => number;
+  readonly fetchDocument: FetchDocument;
+  readonly keySets: KeySets;
   readonly clients: ClientStore;
+  readonly origins: OriginStore;
+  readonly initialTokens: InitialTokenStore;
   readonly pushedRequests: PushedRequestStore;
   readonly interactions: InteractionStore;
   readonly grants: GrantStore;
@@ -96,6 +131,21 @@ export interface Server {
 export interface SigningKeys {
   signJwt(alg: SigningAlgorithm, claims: object): Promise<string>;
   publicKeys(): Promise<JWK[]>;
+}
+
+/** The keys that clients encrypt request objects to. */
+export interface EncryptionKeys {
+  /** The one to use today. */
+  publicKey(): Promise<JWK>;
+  has(kid: unknown): boolean;
+  /** A JWE's content key, or nothing where it does not decrypt. Without a kid, today's key is tried. */
+  unwrap(kid: unknown, encryptedKey: Uint8Array): Promise<Uint8Array | undefined>;
+}
+
+/** What reading an authorization request and answering it take. */
+export interface RequestKeys {
+  readonly signing: SigningKeys;
+  readonly encryption: EncryptionKeys;
 }
 
 /** Encrypts a stored secret so that it opens for its owner alone. */

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash, randomUUID, scryptSync } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
@@ -12,6 +12,7 @@ import { tlsFetch } from '../../local/demo/tls-fetch.ts';
 import { readJson } from './files.ts';
 
 export const now = () => Math.floor(Date.now() / 1000);
+export const halfHash = (value) => createHash('sha256').update(value).digest().subarray(0, 16).toString('base64url');
 export const sha256 = (value) => createHash('sha256').update(value).digest('base64url');
 
 /** A running stack, as its operator and its callers see it. */
@@ -45,6 +46,11 @@ export async function connectBank(directory) {
   const log = (name) => readFileSync(join(directory, 'logs', `${name}.log`), 'utf8');
   const putItem = (Item) => dynamoDb.send(new PutItemCommand({ TableName, Item }));
 
+  async function rewrite(pk, reviver) {
+    const stored = await item(pk);
+    await putItem({ ...stored, data: { S: JSON.stringify(JSON.parse(stored.data.S, reviver)) } });
+  }
+
   return {
     ...demo,
     directory,
@@ -68,19 +74,23 @@ export async function connectBank(directory) {
       await expect.poll(lines, { timeout: 30_000 }).toContainEqual(expect.objectContaining(facts));
     },
 
-    async newCustomer() {
+    /** Its stored hash is then made cheap, since hundreds of sign-ins at the real cost would take a minute. */
+    async newCustomer(claims) {
       const user = { ...newUser(`customer-${randomUUID()}`), subject: randomUUID() };
       const { totpSecret, ...rest } = user;
-      expect((await admin('PUT', '/users', { ...rest, totp_secret: totpSecret })).status).toBe(200);
+      expect((await admin('PUT', '/users', { ...rest, totp_secret: totpSecret, claims })).status).toBe(200);
+      const scrypt = { N: 16, r: 8, p: 1 };
+      const password = {
+        scrypt,
+        salt: 'salt',
+        key: scryptSync(user.password, 'salt', 32, scrypt).toString('base64url'),
+      };
+      await rewrite(`user#${sha256(user.username)}`, (name, value) => (name === 'password' ? password : value));
       return user;
     },
 
     /** Lets time pass for one stored item, by moving every expiry in it back. */
-    async age(pk, seconds) {
-      const stored = await item(pk);
-      const data = JSON.parse(stored.data.S, (name, value) => (name === 'expires_at' ? value - seconds : value));
-      await putItem({ ...stored, data: { S: JSON.stringify(data) } });
-    },
+    age: (pk, seconds) => rewrite(pk, (name, value) => (name === 'expires_at' ? value - seconds : value)),
   };
 }
 

@@ -1,6 +1,7 @@
 import { createPrivateKey, randomBytes, randomUUID } from 'node:crypto';
-import { CompactSign } from 'jose';
+import { CompactSign, compactDecrypt } from 'jose';
 import { expect } from 'vitest';
+import { formOf } from '../../local/demo/browser.ts';
 import { currentOtp } from '../../local/demo/identities.ts';
 import { now, sha256, bank as sharedBank } from './bank.ts';
 
@@ -38,30 +39,36 @@ export async function newClient(changes = {}, { bank = sharedBank, keys = bank.c
   return client;
 }
 
+export const baseline = { fapi_profile: 'fapi1-baseline', scope: 'openid accounts' };
+export const publicClient = { ...baseline, token_endpoint_auth_method: 'none', grant_types: ['authorization_code'] };
+export const readWrite = { fapi_profile: 'fapi1-read-write-2017', response_types: ['code id_token'] };
+
 /** A client with other keys and another certificate. */
 export const newStranger = (changes = {}) => newClient(changes, { keys: sharedBank.clients[1] });
 
 /** Builds valid messages. Each method takes the changes that a test makes; `undefined` leaves a member out. */
 export class Client {
   constructor(bank, metadata, keys) {
-    Object.assign(this, { bank, metadata, keys, id: metadata.client_id });
+    Object.assign(this, { bank, metadata, keys, id: metadata.client_id, secret: metadata.client_secret });
   }
 
   async register(changes = {}) {
     const { status, body } = await this.bank.admin('PUT', '/clients', { ...this.metadata, ...changes });
     expect(status, JSON.stringify(body)).toBeLessThan(300);
+    this.secret = body.client_secret ?? this.secret;
   }
 
   remove() {
     return this.bank.admin('DELETE', `/clients?client_id=${this.id}`);
   }
 
-  sign(claims, { keys = this.keys, ...header } = {}) {
+  sign(claims, { keys = this.keys, secret = this.secret, ...header } = {}) {
     const { alg = 'ES256' } = header;
     const jwk = keys.privateJwks.keys.find(({ kty }) => kty === (alg.startsWith('ES') ? 'EC' : 'RSA'));
     const payload = Buffer.from(JSON.stringify(claims));
     if (alg === 'none')
       return `${Buffer.from('{"alg":"none"}').toString('base64url')}.${payload.toString('base64url')}.`;
+    if (alg.startsWith('HS')) return new CompactSign(payload).setProtectedHeader(header).sign(Buffer.from(secret));
     return new CompactSign(payload)
       .setProtectedHeader({ alg, kid: jwk.kid, ...header })
       .sign(createPrivateKey({ key: jwk, format: 'jwk' }));
@@ -76,16 +83,11 @@ export class Client {
       iat: now(),
       exp: now() + 60,
     };
-    return this.sign({ ...claims, ...changes }, header);
+    return this.sign({ ...claims, ...changes }, { ...(this.secret && { alg: 'HS256' }), ...header });
   }
 
-  requestObject(changes = {}, header = {}) {
-    const time = now();
-    const claims = {
-      iss: this.id,
-      aud: this.bank.issuer,
-      nbf: time,
-      exp: time + 300,
+  parameters(changes = {}) {
+    return {
       client_id: this.id,
       response_type: 'code id_token',
       redirect_uri: redirectUri,
@@ -94,16 +96,21 @@ export class Client {
       nonce: 'the-nonce',
       code_challenge: sha256(verifier),
       code_challenge_method: 'S256',
+      ...changes,
     };
-    return this.sign({ ...claims, ...changes }, header);
+  }
+
+  requestObject(changes = {}, header = {}) {
+    const time = now();
+    const claims = { iss: this.id, aud: this.bank.issuer, nbf: time, exp: time + 300 };
+    return this.sign({ ...claims, ...this.parameters(changes) }, header);
   }
 
   /** An authenticated back-channel request. */
   async post(path, parameters, { origin = this.bank.mtlsOrigin, ...init } = {}) {
-    const credentials =
-      this.metadata.token_endpoint_auth_method === 'private_key_jwt'
-        ? { client_assertion_type: assertionType, client_assertion: await this.assertion() }
-        : { client_id: this.id };
+    const credentials = this.metadata.token_endpoint_auth_method.endsWith('_jwt')
+      ? { client_assertion_type: assertionType, client_assertion: await this.assertion() }
+      : { client_id: this.id };
     const body = new URLSearchParams(defined({ ...credentials, ...parameters }));
     return this.bank.send(origin + path, { method: 'POST', identity: this.keys, body, ...init });
   }
@@ -120,21 +127,39 @@ export class Client {
     return this.authorizeUrl({ request: await this.requestObject(changes, header) });
   }
 
+  plainUrl(changes) {
+    return this.authorizeUrl(this.parameters({ response_type: 'code', ...changes }));
+  }
+
   async pushedUrl(changes) {
     const { status, body } = await this.push(changes);
     expect(status, JSON.stringify(body)).toBe(201);
     return this.authorizeUrl({ request_uri: body.request_uri });
   }
 
-  /** The authorization response in a redirect: where it was, and its parameters, unwrapped from any JWT. */
+  /** The claims of a JWT from the bank, which is decrypted first if need be. */
+  async claimsOf(jwt) {
+    const keyFor = ({ kid }) =>
+      createPrivateKey({ key: this.keys.privateJwks.keys.find((key) => key.kid === kid), format: 'jwk' });
+    const signed =
+      jwt.split('.').length === 5 ? Buffer.from((await compactDecrypt(jwt, keyFor)).plaintext).toString() : jwt;
+    return (await this.bank.verify(signed, this.id)).payload;
+  }
+
+  /** The authorization response in a redirect or a form: how it came, what was sent, and its unwrapped parameters. */
   async responseIn(page) {
-    expect(page.status, page.html).toBe(303);
-    const url = new URL(page.location);
-    const part = url.hash ? 'fragment' : 'query';
-    const parameters = Object.fromEntries(new URLSearchParams(url.hash.slice(1) || url.search));
-    if (!parameters.response) return { url, mode: part, parameters };
-    const { payload } = await this.bank.verify(parameters.response, this.id);
-    return { url, mode: `${part}.jwt`, parameters: payload };
+    const form = page.html.includes('id="continue"') && formOf(page, 'continue');
+    expect(page.status, page.html).toBe(form ? 200 : 303);
+    const url = new URL(form ? form.action : page.location);
+    const part = form ? 'form_post' : url.hash ? 'fragment' : 'query';
+    const sent = form ? form.fields : Object.fromEntries(new URLSearchParams(url.hash.slice(1) || url.search));
+    if (!sent.response) return { url, mode: part, sent, parameters: sent };
+    return { url, mode: `${part}.jwt`, sent, parameters: await this.claimsOf(sent.response) };
+  }
+
+  /** What a request that never reaches the sign-in page brings back to the client. */
+  async refusalAt(url) {
+    return this.responseIn(await this.bank.newBrowser().open(await url));
   }
 
   async approveAt(url, customer) {
@@ -144,7 +169,9 @@ export class Client {
   }
 
   async code(customer, changes) {
-    return (await this.approveAt(await this.byValueUrl(changes), customer)).parameters.code;
+    const isPlain = this.metadata.fapi_profile === 'fapi1-baseline';
+    const url = isPlain ? this.plainUrl(changes) : await this.byValueUrl(changes);
+    return (await this.approveAt(url, customer)).parameters.code;
   }
 
   redeem(code, changes = {}, init = {}) {

@@ -12,6 +12,7 @@ export function environmentFor(permissions, surroundings = {}) {
     tableName: bank.access.dynamodb.table,
     apiIds: { issuer: 'issuer', mtls: 'mtls', admin: 'admin' },
     signingKeys: [{ generation: 1, alg: 'PS256', arn: keyArn('PS256-1') }],
+    encryptionKeys: [{ generation: 1, arn: keyArn('encryption-1') }],
     secretsKeyArn: keyArn('secrets'),
   };
   return {

@@ -26,3 +26,9 @@ export function expectErrorPage(page, error, description, status = 400) {
     description: textOf(page, 'error-description'),
   }).toEqual({ status, location: undefined, error, description: expect.stringMatching(description) });
 }
+
+/** An error that came back to the client by way of the browser. */
+export function expectRefusal({ parameters }, error, description) {
+  expect(parameters).toMatchObject({ error, error_description: expect.stringMatching(description) });
+  expect(parameters).not.toHaveProperty('code');
+}

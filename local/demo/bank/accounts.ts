@@ -13,5 +13,5 @@ export const handler = protect(
     }));
     return { accounts: await Promise.all(accounts) };
   },
-  { scope: 'accounts' },
+  { scope: 'accounts', allowUnboundTokens: true },
 );

@@ -1,5 +1,6 @@
 import { endpointUrl } from '../../endpoints.ts';
 import type { Tenant } from '../../tenant.ts';
+import { getsRefreshTokens } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import type { Authentication, Client, Decision, Interaction, ValidatedRequest } from '../records.ts';
 import { hash, matchesHash, newSecret } from '../secrets.ts';
@@ -28,7 +29,7 @@ export async function startInteraction(
   await server.interactions.add(hash(handle.id), {
     request,
     client_name: metadata.client_name ?? metadata.client_id,
-    renewable_for: metadata.grant_types.includes('refresh_token') ? lifetimes.grant : undefined,
+    renewable_for: getsRefreshTokens(metadata) ? lifetimes.grant : undefined,
     cookie_hash: hash(handle.cookie),
     request_uri_hash: requestUriHash,
     expires_at: server.now() + lifetimes.interaction,

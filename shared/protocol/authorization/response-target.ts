@@ -1,8 +1,9 @@
-import { profiles, type ResponseMode, type ResponseType } from '../../profiles.ts';
+import type { ResponseMode, ResponseType, Transport } from '../../profiles.ts';
+import { profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import type { Client, ResponseTarget } from '../records.ts';
-import { type RequestObject, requiredParameter, textParameter } from './request-object.ts';
+import { type RequestParameters, requiredParameter, textParameter } from './request-parameters.ts';
 
 /** FAPI Baseline 5.2.2-8 and -10 */
 export function checkRedirectUri(client: Client, redirectUri: string): void {
@@ -12,33 +13,39 @@ export function checkRedirectUri(client: Client, redirectUri: string): void {
 }
 
 /** Finds where any answer to the request goes. What this refuses has nowhere safe to go, so it is never redirected. */
-export function responseTarget(client: Client, object: RequestObject): ResponseTarget {
+export function responseTarget(client: Client, parameters: RequestParameters): ResponseTarget {
   // FAPI Baseline 5.2.2-9
-  const redirect_uri = requiredParameter(object, 'redirect_uri');
+  const redirect_uri = requiredParameter(parameters, 'redirect_uri');
   checkRedirectUri(client, redirect_uri);
-  return { redirect_uri, response_mode: responseMode(object), state: textParameter(object, 'state') };
+  return { redirect_uri, response_mode: responseMode(client, parameters), state: textParameter(parameters, 'state') };
+}
+
+/** JARM 4.3.1: a query ends up in logs and referrers, so it holds a token only encrypted. */
+function exposesToken({ metadata }: Client, type: string, mode: string): boolean {
+  const isEncrypted = mode === 'query.jwt' && metadata.authorization_encrypted_response_alg !== undefined;
+  return type.includes('token') && mode.startsWith('query') && !isEncrypted;
 }
 
 /** The requested mode where that is safe, or else the nearest one in which a refusal can travel. */
-function responseMode(object: RequestObject): ResponseMode {
-  const requested = textParameter(object, 'response_mode') ?? '';
-  const carriesToken = textParameter(object, 'response_type')?.includes('token');
-  const part = carriesToken || requested.startsWith('fragment') ? 'fragment' : 'query';
+function responseMode(client: Client, parameters: RequestParameters): ResponseMode {
+  const requested = textParameter(parameters, 'response_mode') ?? '';
+  const type = textParameter(parameters, 'response_type') ?? '';
+  const transports: Transport[] = ['query', 'fragment', 'form_post'];
+  const named = transports.find((each) => requested.startsWith(each) && !exposesToken(client, type, requested));
   // JARM 4.3.4
-  return requested.endsWith('jwt') ? `${part}.jwt` : part;
+  const transport = named ?? (type.includes('token') ? 'fragment' : 'query');
+  return requested.endsWith('jwt') ? `${transport}.jwt` : transport;
 }
 
-/** FAPI Advanced 5.2.2-2 */
-export function responseType(client: Client, object: RequestObject, target: ResponseTarget): ResponseType {
-  const { responses } = profiles[client.metadata.fapi_profile];
+/** FAPI Advanced 5.2.2-2: the type as we spell it, if the client may have it in this mode. */
+export function allowedResponseType(client: Client, requestedType: string, mode: string): ResponseType {
+  const { responses } = profileOf(client.metadata);
   const offered = Object.keys(responses) as ResponseType[];
-  const requested = spaceSeparated(requiredParameter(object, 'response_type')).sort().join(' ');
-  const type = offered.find((each) => each === requested);
+  const type = offered.find((each) => each === spaceSeparated(requestedType).sort().join(' '));
   if (!type) throw new OAuthError('unsupported_response_type', `response_type must be '${offered.join("' or '")}'`);
 
-  const modes = responses[type] ?? [];
-  const mode = textParameter(object, 'response_mode') ?? target.response_mode;
-  if (!modes.includes(target.response_mode) || (mode !== 'jwt' && mode !== target.response_mode)) {
+  const modes = responses[type]?.filter((each) => !exposesToken(client, type, each)) ?? [];
+  if (!modes.some((each) => each === mode)) {
     throw new OAuthError('invalid_request', `response_type '${type}' needs response_mode jwt, ${modes.join(' or ')}`);
   }
   const { grant_types, response_types } = client.metadata;
@@ -46,4 +53,10 @@ export function responseType(client: Client, object: RequestObject, target: Resp
     throw new OAuthError('unauthorized_client', `The client is not registered for response_type '${type}'`);
   }
   return type;
+}
+
+export function responseType(client: Client, parameters: RequestParameters, target: ResponseTarget): ResponseType {
+  const requested = textParameter(parameters, 'response_mode');
+  const mode = requested === undefined || requested === 'jwt' ? target.response_mode : requested;
+  return allowedResponseType(client, requiredParameter(parameters, 'response_type'), mode);
 }

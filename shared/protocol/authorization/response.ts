@@ -1,15 +1,33 @@
+import type { Transport } from '../../profiles.ts';
+import { encryptAsRegistered } from '../clients/encryption.ts';
 import type { OAuthError } from '../errors.ts';
 import type { Client, ResponseTarget } from '../records.ts';
 import type { Server, SigningKeys } from '../server.ts';
+import { leftHalfHash } from '../tokens/id-token.ts';
 
 /** JARM 4.1 */
 const responseLifetime = 300;
 
+export type Answer = Readonly<Record<string, string | number | undefined>>;
+
+/** What the browser is to take to the client, and how. */
 export interface AuthorizationResponse {
-  /** Where the browser goes: the client's redirect URI, with the answer. */
-  readonly location: string;
+  readonly redirect_uri: string;
+  readonly transport: Transport;
+  readonly parameters: URLSearchParams;
   /** Set when the answer is a refusal, for the log. */
   readonly error?: OAuthError;
+}
+
+/** JARM 4.1 and 4.2; FAPI Advanced 5.2.2.2-1 */
+async function secured(server: Server, keys: SigningKeys, client: Client, answer: Answer): Promise<Answer> {
+  const { jarm_first_draft, authorization_signed_response_alg } = client.metadata;
+  const { state } = answer;
+  // The first draft's 4.1 and 4.2 have state beside the JWT, and its hash inside.
+  const draft = jarm_first_draft && state !== undefined && { state: undefined, s_hash: leftHalfHash(String(state)) };
+  const claims = { ...answer, ...draft, aud: client.ref.id, exp: server.now() + responseLifetime };
+  const signed = await keys.signJwt(authorization_signed_response_alg, claims);
+  return { ...(draft && { state }), response: await encryptAsRegistered(server, client, 'authorization', signed) };
 }
 
 export async function authorizationResponse(
@@ -17,20 +35,16 @@ export async function authorizationResponse(
   keys: SigningKeys,
   client: Client,
   { redirect_uri, response_mode, state }: ResponseTarget,
-  answer: Readonly<Record<string, string>>,
+  answer: Answer,
 ): Promise<AuthorizationResponse> {
+  const [transport, jwt] = response_mode.split('.') as [Transport, 'jwt'?];
   // RFC 9207 2
-  let parameters: Record<string, string> = { ...answer, ...(state && { state }), iss: server.tenant.issuer };
-  // FAPI Advanced 5.2.2.2-1
-  if (response_mode.endsWith('.jwt')) {
-    const claims = { ...parameters, aud: client.ref.id, exp: server.now() + responseLifetime };
-    parameters = { response: await keys.signJwt(client.metadata.authorization_signed_response_alg, claims) };
+  const plain = { ...answer, state, iss: server.tenant.issuer };
+  const parameters = new URLSearchParams();
+  for (const [name, value] of Object.entries(jwt ? await secured(server, keys, client, plain) : plain)) {
+    if (value !== undefined) parameters.set(name, String(value));
   }
-  // RFC 6749 3.1.2: the URI's own query survives, so it is extended and never parsed.
-  const separator = response_mode.startsWith('fragment') ? '#' : redirect_uri.includes('?') ? '&' : '?';
-  // Scripts that read a fragment tend to leave a plus sign as it is.
-  const encoded = new URLSearchParams(parameters).toString().replaceAll('+', '%20');
-  return { location: redirect_uri + separator + encoded };
+  return { redirect_uri, transport, parameters };
 }
 
 export async function errorResponse(

@@ -1,13 +1,10 @@
 import { findOwner, type NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
-import type { Client, Decision, NewGrant } from '../records.ts';
-import { hash, matchesHash, newId } from '../secrets.ts';
+import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
-import { newCredential } from '../tokens/credential.ts';
-import { signIdToken } from '../tokens/id-token.ts';
-import { reportedAcr } from './authentication-request.ts';
+import { approvedResponse } from './approval.ts';
 import { interactionEnded, isOwnBrowser, type OpenInteraction, openInteraction, wrongBrowser } from './interaction.ts';
-import { type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
+import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { checkRedirectUri } from './response-target.ts';
 
 export interface ResumeRequest {
@@ -40,52 +37,9 @@ export async function resume(
 
   // Sign and store first, spend last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
   const response = decision.approved
-    ? await issueCode(server, keys, client, interaction, decision)
+    ? await approvedResponse(server, keys, client, interaction, decision)
     : await errorResponse(server, keys, client, request.target, new OAuthError('access_denied', decision.reason));
   await spend(server, interaction);
-  return response;
-}
-
-async function issueCode(
-  server: Server,
-  keys: SigningKeys,
-  client: Client,
-  { request, renewable_for }: OpenInteraction,
-  { authentication, scopes }: Decision & { approved: true },
-): Promise<AuthorizationResponse> {
-  const { lifetimes } = server.tenant;
-  const { target, nonce, code_challenge } = request;
-  const now = server.now();
-  const id = newId();
-  const code = newCredential('code', id);
-  const grant: NewGrant = {
-    id,
-    client: client.ref,
-    subject: authentication.subject,
-    acr: reportedAcr(server.tenant, request.assurance, authentication.loa),
-    amr: authentication.amr,
-    auth_time: authentication.auth_time,
-    scopes,
-    renewable: renewable_for !== undefined,
-    created_at: now,
-    expires_at: now + (renewable_for ?? lifetimes.code + lifetimes.accessToken),
-    code: {
-      hash: hash(code),
-      redirect_uri: target.redirect_uri,
-      code_challenge,
-      nonce,
-      expires_at: now + lifetimes.code,
-    },
-  };
-  const sign = async (): Promise<AuthorizationResponse> => {
-    const answer: Record<string, string> = { code };
-    // FAPI Advanced 5.2.2.1-4 and -5
-    if (request.response_type.includes('id_token')) {
-      answer.id_token = await signIdToken(server, keys, client, grant, { c_hash: code, s_hash: target.state });
-    }
-    return authorizationResponse(server, keys, client, target, answer);
-  };
-  const [response] = await Promise.all([sign(), server.grants.add(grant)]);
   return response;
 }
 

@@ -1,53 +1,81 @@
-import { profiles } from '../../profiles.ts';
-import type { TenantPolicy } from '../../tenant.ts';
+import type { Delivery } from '../../profiles.ts';
+import { profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import { parseCodeChallenge } from '../pkce.ts';
 import type { Client, ResponseTarget, ValidatedRequest } from '../records.ts';
 import { requestedScopes } from '../scopes.ts';
-import { checkFreshSignIn, requestedAssurance, requestedSubject } from './authentication-request.ts';
-import { type RequestObject, requiredParameter, textParameter } from './request-object.ts';
+import type { Server, SigningKeys } from '../server.ts';
+import { frontChannelBindingFor } from '../tokens/binding.ts';
+import { checkFreshSignIn, requestedAssurance } from './authentication-request.ts';
+import { claimsRequestIn, offeredClaims } from './claims.ts';
+import { requestedSubject } from './named-customer.ts';
+import { type RequestParameters, refuseMissing, requiredParameter, textParameter } from './request-parameters.ts';
 import { responseType } from './response-target.ts';
 
 const longestNonce = 512;
 
-/** The checks of an authorization request, in order. PAR and the authorization endpoint share them. */
-export function validateRequest(
-  tenant: TenantPolicy,
-  client: Client,
-  object: RequestObject,
-  target: ResponseTarget,
-  sent: 'pushed' | 'by-value',
-): ValidatedRequest {
+export interface ReceivedRequest {
+  readonly client: Client;
+  readonly parameters: RequestParameters;
+  readonly target: ResponseTarget;
+  readonly delivery: Delivery;
+}
+
+function checkDelivery({ client: { metadata }, delivery }: ReceivedRequest): void {
+  if (!profileOf(metadata).deliveries.includes(delivery)) {
+    throw new OAuthError('unauthorized_client', `${metadata.fapi_profile} has no such endpoint; use the PAR endpoint`);
+  }
   // RFC 9126 6
-  if (sent !== 'pushed' && client.metadata.require_pushed_authorization_requests) {
+  if (delivery !== 'pushed' && metadata.require_pushed_authorization_requests) {
     throw new OAuthError('invalid_request', 'The client is registered to push its requests; use the PAR endpoint');
   }
-  const response_type = responseType(client, object, target);
-  const scopes = requestedScopes(tenant, client, spaceSeparated(requiredParameter(object, 'scope')));
-  const nonce = textParameter(object, 'nonce', longestNonce);
-  if (scopes.includes('openid')) {
-    // FAPI Baseline 5.2.2.2
-    if (!nonce) throw new OAuthError('invalid_request', 'nonce is required with openid, inside the request object');
-  } else {
-    // FAPI Advanced 5.2.3.1-1
-    if (response_type.includes('id_token')) {
-      throw new OAuthError('invalid_request', `response_type '${response_type}' needs the scope openid`);
-    }
-    // FAPI Baseline 5.2.2.3
-    if (!target.state) throw new OAuthError('invalid_request', 'state is required when the scope lacks openid');
+}
+
+/** The checks of an authorization request, in order, however it reached us. */
+export async function validateRequest(
+  server: Server,
+  keys: SigningKeys,
+  received: ReceivedRequest,
+): Promise<ValidatedRequest> {
+  const { tenant } = server;
+  const { client, parameters, target, delivery } = received;
+  checkDelivery(received);
+  const response_type = responseType(client, parameters, target);
+  const scopes = requestedScopes(tenant, client, spaceSeparated(requiredParameter(parameters, 'scope')));
+  const isOpenId = scopes.includes('openid');
+  const nonce = textParameter(parameters, 'nonce', longestNonce);
+  // FAPI Baseline 5.2.2.2
+  if (isOpenId && !nonce) throw refuseMissing(parameters, 'nonce is required with openid');
+  // FAPI Advanced 5.2.3.1-1
+  if (!isOpenId && response_type.includes('id_token')) {
+    throw new OAuthError('invalid_request', `response_type '${response_type}' needs the scope openid`);
   }
+  // FAPI Baseline 5.2.2.3
+  if (!isOpenId && !target.state) throw refuseMissing(parameters, 'state is required when the scope lacks openid');
   const code_challenge = parseCodeChallenge(
-    textParameter(object, 'code_challenge'),
-    textParameter(object, 'code_challenge_method'),
-    profiles[client.metadata.fapi_profile].pkceRequired.includes(sent),
+    textParameter(parameters, 'code_challenge'),
+    textParameter(parameters, 'code_challenge_method'),
+    profileOf(client.metadata).pkceRequired.includes(delivery),
   );
   // RFC 9396 5. Ignoring them would let the client believe that the customer had approved them.
-  if (object.authorization_details) {
+  if (parameters.values.authorization_details) {
     throw new OAuthError('invalid_authorization_details', 'This server accepts no type of authorization_details');
   }
-  const assurance = requestedAssurance(tenant, object, scopes);
-  const subject = requestedSubject(object);
-  checkFreshSignIn(object);
-  return { client: client.ref, target, response_type, scopes, assurance, nonce, code_challenge, subject };
+  const claims = claimsRequestIn(parameters);
+  const request = {
+    client: client.ref,
+    target,
+    response_type,
+    scopes,
+    nonce,
+    code_challenge,
+    assurance: requestedAssurance(tenant, parameters, claims, scopes),
+    claims: isOpenId ? offeredClaims(tenant, claims) : undefined,
+    subject: await requestedSubject(keys, client, parameters, claims),
+    login_hint: textParameter(parameters, 'login_hint'),
+    token_certificate: response_type.endsWith(' token') ? await frontChannelBindingFor(server, client) : undefined,
+  };
+  checkFreshSignIn(parameters);
+  return request;
 }

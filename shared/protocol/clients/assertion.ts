@@ -1,9 +1,10 @@
 import { type EndpointName, endpointUrl } from '../../endpoints.ts';
 import { OAuthError } from '../errors.ts';
+import { clockTolerance, decodeUnverified } from '../jwt.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
-import { clockTolerance, decodeUnverified, verifyClientJwt } from './client-jwt.ts';
+import { verifyClientJwt } from './client-jwt.ts';
 
 const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 const longestLifetime = 3600;
@@ -39,10 +40,10 @@ export async function verifyAssertion(
   client: Client,
   { jwt }: Assertion,
   endpoint: EndpointName,
+  secret: (() => Promise<string>) | undefined,
 ): Promise<void> {
   const { issuer, mtlsOrigin } = server.tenant;
-  const now = server.now();
-  const claims = await verifyClientJwt(client, jwt, {
+  const claims = await verifyClientJwt(server, client, jwt, {
     type: 'client-authentication+jwt',
     alg: client.metadata.token_endpoint_auth_signing_alg,
     // RFC 9126 2
@@ -50,12 +51,12 @@ export async function verifyAssertion(
       issuer,
       ...[issuer, mtlsOrigin].flatMap((origin) => [endpointUrl(origin, 'token'), endpointUrl(origin, endpoint)]),
     ],
-    now,
+    secret,
     refuse,
   });
   // RFC 9101 10.8: a request object is signed with the same key, and passes through the customer's browser.
   if (requestObjectClaims.some((name) => name in claims)) throw refuse('is a request object; sign a separate JWT');
-  if (claims.exp > now + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
+  if (claims.exp > server.now() + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
   if (typeof claims.jti !== 'string' || claims.jti === '') throw refuse('must have a jti claim');
   if (!(await server.oneTime.spend('assertion', [client.ref.id, claims.jti], Math.ceil(claims.exp)))) {
     throw refuse('has a jti that was used before; make a new assertion for each request');

@@ -31,18 +31,23 @@ function reachesRoot(certificate: X509Certificate, authorities: X509Certificate[
   );
 }
 
+/** Why the certificate is of no use to a client, whoever issued it. */
+export function unfitnessOf(certificate: X509Certificate, now: number): string | undefined {
+  if (!isCurrent(certificate, now)) return `is valid only from ${certificate.validFrom} to ${certificate.validTo}`;
+  return weaknessOf(certificate);
+}
+
 /** Why the certificate cannot vouch for its subject (RFC 8705 2.1), if so. The edge is not relied on for this. */
 export function distrustOf(
   certificate: X509Certificate,
   truststore: readonly string[],
   now: number,
 ): string | undefined {
-  if (!isCurrent(certificate, now)) return `is valid only from ${certificate.validFrom} to ${certificate.validTo}`;
   const authorities = authoritiesIn(truststore).filter((authority) => isCurrent(authority, now));
   if (!reachesRoot(certificate, authorities, 1)) return 'does not chain to a current CA that this server trusts';
   // Node's keyUsage is the extended key usage, and undefined where the certificate sets no limit.
   if (certificate.keyUsage && !certificate.keyUsage.includes(clientAuthUsage)) {
     return 'lacks the extended key usage clientAuth';
   }
-  return weaknessOf(certificate);
+  return unfitnessOf(certificate, now);
 }

@@ -60,6 +60,20 @@ export function parseDistinguishedName(text: string): DistinguishedName {
   }
 }
 
+/** What `parseDistinguishedName` finds wrong with the text, if anything. */
+export function nameProblem(text: string): string | undefined {
+  try {
+    parseDistinguishedName(text);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
+export function attributeProblem(type: string): string | undefined {
+  return /^[\w.-]+$/.test(type) ? nameProblem(`${type}=`) : 'must be one attribute, such as CN or 2.5.4.97';
+}
+
 function oidOf(type: string): string {
   const oid = /^(?:oid\.)?(\d+(?:\.\d+)+)$/i.exec(type)?.[1] ?? oidsByName.get(type.toLowerCase());
   if (!oid) throw new SyntaxError(`has the unknown attribute '${type}'; write its OID, such as 2.5.4.97`);
@@ -113,4 +127,11 @@ export function subjectOf(certificate: X509Certificate): DistinguishedName {
 
 export function isSameName(a: DistinguishedName, b: DistinguishedName): boolean {
   return JSON.stringify(a) === JSON.stringify(b);
+}
+
+/** Whether the name has the attribute once, with this value. */
+export function hasAttribute(name: DistinguishedName, type: string, value: string): boolean {
+  const prefix = `${oidOf(type)}=`;
+  const [only, ...others] = name.flat().filter((pair) => pair.startsWith(prefix));
+  return others.length === 0 && only === prefix + JSON.stringify(value);
 }

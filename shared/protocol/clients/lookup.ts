@@ -1,14 +1,19 @@
 import type { Client, ClientRef } from '../records.ts';
 import type { Server } from '../server.ts';
-
-export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
+import { clientIdPattern } from './metadata-schema.ts';
+import { webOriginsOf } from './traits.ts';
 
 /** Told which client a request concerns as soon as that is known, so that the log can name it on a refusal too. */
-export type NoteClient = (client: ClientRef) => void;
+export type NoteClient = (client: { readonly id: string }) => void;
+
+/** A tenant that stops offering a profile stops serving its clients. */
+export function isEnabled({ tenant }: Server, { metadata }: Client): boolean {
+  return !metadata.disabled && tenant.profiles.includes(metadata.fapi_profile);
+}
 
 export async function findEnabledClient(server: Server, id: string): Promise<Client | undefined> {
   const client = clientIdPattern.test(id) ? await server.clients.find(id) : undefined;
-  return client?.metadata.disabled ? undefined : client;
+  return client && isEnabled(server, client) ? client : undefined;
 }
 
 export function isSameClient(a: ClientRef, b: ClientRef): boolean {
@@ -19,4 +24,12 @@ export function isSameClient(a: ClientRef, b: ClientRef): boolean {
 export async function findOwner(server: Server, ref: ClientRef): Promise<Client | undefined> {
   const client = await findEnabledClient(server, ref.id);
   return client && isSameClient(client.ref, ref) ? client : undefined;
+}
+
+export async function hasBrowserClientAt(server: Server, origin: string): Promise<boolean> {
+  for (const id of await server.origins.clientsAt(origin)) {
+    const client = await findEnabledClient(server, id);
+    if (client && webOriginsOf(client.metadata).includes(origin)) return true;
+  }
+  return false;
 }

@@ -1,139 +1,127 @@
-import * as v from 'valibot';
-import {
-  authMethods,
-  defaultProfile,
-  profileNames,
-  profiles,
-  responseTypes,
-  signingAlgorithms,
-} from '../../profiles.ts';
+// Whether the members of a client's metadata fit each other, its profile and the tenant.
+
+import { secretAlgorithm } from '../../profiles.ts';
 import type { TenantPolicy } from '../../tenant.ts';
-import { displayText, oneOf, parseOrRefuse, refuseIf } from '../../validation.ts';
+import { parseOrRefuse } from '../../validation.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import { scopeProblem } from '../scopes.ts';
-import { grantTypes } from '../tokens/grant-types.ts';
-import { parseDistinguishedName } from './distinguished-name.ts';
-import { canVerify, keySetSchema } from './key-set.ts';
-import { clientIdPattern } from './lookup.ts';
+import { nameMembers, registeredNames } from './certificate-name.ts';
+import { canEncrypt, canVerify } from './jwk.ts';
+import { type ClientMetadata, metadataSchema } from './metadata-schema.ts';
+import { isPublic, profileOf } from './traits.ts';
 
-const httpsUrl = v.pipe(
-  v.string(),
-  v.maxLength(1000, 'must be at most 1000 characters'),
-  v.regex(/^[\x21-\x5b\x5d-\x7e]+$/, 'must be ASCII without spaces or backslashes; percent-encode the rest'),
-  // FAPI Baseline 5.2.2-20
-  v.check((url) => /^https:\/\/[^/]/.test(url) && URL.canParse(url), 'must be an https URL'),
-  v.check((url) => !/^https:\/\/[^/?#]*[@*]/.test(url), 'must not have a user name or a wildcard in its host'),
-);
+type Problems = Generator<string>;
 
-const responseParameters = ['code', 'state', 'iss', 'response', 'id_token', 'error', 'error_description'];
-
-const redirectUri = v.pipe(
-  httpsUrl,
-  // RFC 6749 3.1.2
-  v.excludes('#', 'must not have a fragment'),
-  v.check(
-    (url) => !responseParameters.some((name) => new URL(url).searchParams.has(name)),
-    `must not have a query parameter that a response uses: ${responseParameters.join(', ')}`,
-  ),
-);
-
-function subjectProblem(subject: string): string | undefined {
-  try {
-    parseDistinguishedName(subject);
-    return undefined;
-  } catch (error) {
-    return (error as Error).message;
+function* againstProfile(tenant: TenantPolicy, client: ClientMetadata): Problems {
+  const { fapi_profile: name, token_endpoint_auth_method: method } = client;
+  const { authMethods, requestObject, certificateBinds } = profileOf(client);
+  if (!tenant.profiles.includes(name)) yield `fapi_profile: this server offers only ${tenant.profiles.join(' and ')}`;
+  if (!authMethods.includes(method)) yield `token_endpoint_auth_method: must be ${authMethods.join(' or ')} in ${name}`;
+  if (client.require_signed_request_object === false && requestObject.isRequired) {
+    yield `require_signed_request_object: must be true in ${name}`;
+  }
+  if (client.tls_client_certificate_bound_access_tokens === false && certificateBinds.includes('access')) {
+    yield `tls_client_certificate_bound_access_tokens: must be true in ${name}`;
+  }
+  for (const scope of spaceSeparated(client.scope)) {
+    const problem = scopeProblem(tenant, name, scope);
+    if (problem) yield `scope: ${problem}`;
   }
 }
 
-const algorithm = oneOf(signingAlgorithms);
-const flag = v.optional(v.boolean('must be true or false'));
-const alwaysOn = v.optional(v.literal(true, 'must be true, since FAPI Advanced requires it'));
-
-// Strict, so that a security setting which is misspelt, or which we do not implement, is never silently without effect.
-const schema = v.strictObject({
-  client_id: v.pipe(v.string(), v.regex(clientIdPattern, 'must be 1 to 255 printable ASCII characters, with no space')),
-  fapi_profile: v.optional(oneOf(profileNames), defaultProfile),
-  token_endpoint_auth_method: oneOf(authMethods),
-  tls_client_auth_subject_dn: v.optional(
-    v.pipe(v.string(), v.maxLength(2000, 'must be at most 2000 characters'), refuseIf(subjectProblem)),
-  ),
-  jwks: v.optional(keySetSchema),
-  redirect_uris: v.optional(v.array(redirectUri), []),
-  grant_types: v.optional(v.array(oneOf([...grantTypes, 'implicit'])), ['authorization_code']),
-  response_types: v.optional(
-    v.array(
-      v.pipe(
-        v.string(),
-        v.transform((type) => spaceSeparated(type).sort().join(' ')),
-        oneOf(responseTypes),
-      ),
-    ),
-    ['code'],
-  ),
-  scope: v.optional(v.string(), 'openid'),
-  id_token_signed_response_alg: v.optional(algorithm, 'PS256'),
-  authorization_signed_response_alg: v.optional(algorithm, 'PS256'),
-  request_object_signing_alg: v.optional(algorithm),
-  token_endpoint_auth_signing_alg: v.optional(algorithm),
-  require_pushed_authorization_requests: flag,
-  require_signed_request_object: alwaysOn,
-  tls_client_certificate_bound_access_tokens: alwaysOn,
-  dpop_bound_access_tokens: v.optional(v.literal(false, 'must be false, since tokens are bound to certificates')),
-  resource_server: flag,
-  disabled: flag,
-  // Every authorization signs in afresh and reports auth_time, so these two always hold.
-  require_auth_time: flag,
-  default_max_age: v.optional(v.pipe(v.number(), v.minValue(0))),
-  subject_type: v.optional(oneOf(['public'])),
-  application_type: v.optional(oneOf(['web', 'native'])),
-  client_name: v.optional(displayText),
-  client_uri: v.optional(httpsUrl),
-  logo_uri: v.optional(httpsUrl),
-  policy_uri: v.optional(httpsUrl),
-  tos_uri: v.optional(httpsUrl),
-  contacts: v.optional(v.array(displayText)),
-  software_id: v.optional(displayText),
-  software_version: v.optional(displayText),
-});
-
-/** RFC 7591 2, with its defaults filled in. */
-export type ClientMetadata = Readonly<v.InferOutput<typeof schema>>;
-
-function* inconsistencies(tenant: TenantPolicy, client: ClientMetadata): Generator<string> {
-  for (const name of spaceSeparated(client.scope)) {
-    const problem = scopeProblem(tenant, client.fapi_profile, name);
-    if (problem) yield `scope: ${problem}`;
-  }
+function* inFlows(client: ClientMetadata): Problems {
   const hasCodeFlow = client.grant_types.includes('authorization_code');
   // FAPI Baseline 5.2.2-8
   if (hasCodeFlow && client.redirect_uris.length === 0) yield 'redirect_uris: authorization_code needs at least one';
-  if (hasCodeFlow && client.response_types.length === 0) yield 'response_types: authorization_code needs at least one';
+  // A type that the profile lacks may stay, so that a client changes profile by one member. One with a token may not.
+  const offered = Object.keys(profileOf(client).responses);
+  if (hasCodeFlow && !client.response_types.some((type) => offered.includes(type))) {
+    yield `response_types: authorization_code needs '${offered.join("' or '")}' in ${client.fapi_profile}`;
+  }
+  for (const type of client.response_types) {
+    if (type.endsWith(' token') && !offered.includes(type))
+      yield `response_types: ${client.fapi_profile} has no '${type}'`;
+  }
   if (!hasCodeFlow && client.grant_types.includes('refresh_token')) {
     yield 'grant_types: refresh_token needs authorization_code';
   }
-  const usesCertificate = client.token_endpoint_auth_method === 'tls_client_auth';
+}
+
+function* inAuthentication(client: ClientMetadata): Problems {
+  const { token_endpoint_auth_method: method, token_endpoint_auth_signing_alg: alg } = client;
   // RFC 8705 2.1.2
-  if (usesCertificate && !client.tls_client_auth_subject_dn) {
-    yield 'tls_client_auth_subject_dn: is required with tls_client_auth';
+  if (method === 'tls_client_auth' && registeredNames(client).length !== 1) {
+    yield `token_endpoint_auth_method: exactly one of ${nameMembers.join(', ')} is required with tls_client_auth`;
   }
-  const signs = [
-    { what: 'request objects', needed: hasCodeFlow, alg: client.request_object_signing_alg },
-    { what: 'client assertions', needed: !usesCertificate, alg: client.token_endpoint_auth_signing_alg },
-  ];
-  for (const { what, needed, alg } of signs) {
-    const algorithms = alg ? [alg] : profiles[client.fapi_profile].algorithms;
-    if (needed && !client.jwks?.keys.some((key) => algorithms.some((each) => canVerify(key, each)))) {
-      yield `jwks: needs a ${algorithms.join(' or ')} signing key for the client's ${what}`;
-    }
+  if (alg && (alg === secretAlgorithm) !== (method === 'client_secret_jwt')) {
+    yield `token_endpoint_auth_signing_alg: client_secret_jwt, and no other method, uses ${secretAlgorithm}`;
+  }
+  if (!isPublic(client)) return;
+  // RFC 6749 4.4
+  if (client.grant_types.includes('client_credentials')) yield 'grant_types: a public client has no client_credentials';
+  if (client.resource_server) yield 'resource_server: must be a confidential client';
+  // Anyone could push in its name, and spend the KMS quota on decryption.
+  if (client.request_object_encryption_alg) yield 'request_object_encryption_alg: needs a confidential client';
+}
+
+function* inEncryption(client: ClientMetadata): Problems {
+  for (const use of [
+    'id_token_encrypted_response',
+    'authorization_encrypted_response',
+    'request_object_encryption',
+  ] as const) {
+    // JARM 5
+    if (client[`${use}_enc`] && !client[`${use}_alg`]) yield `${use}_enc: needs ${use}_alg`;
   }
 }
 
-export function parseClientMetadata(tenant: TenantPolicy, input: unknown): ClientMetadata {
-  const refuse = (problems: string[]): Error => new OAuthError('invalid_client_metadata', problems.join('\n'));
-  const metadata = parseOrRefuse(schema, input, refuse);
-  const problems = [...inconsistencies(tenant, metadata)];
+/** Keys at a `jwks_uri` can change, so they are judged when they are used. */
+function* inKeys(client: ClientMetadata): Problems {
+  // RFC 7591 2
+  if (client.jwks && client.jwks_uri) yield 'jwks_uri: give jwks or jwks_uri, not both';
+  if (client.jwks_uri) return;
+  const keys = client.jwks?.keys ?? [];
+  const { algorithms, requestObject } = profileOf(client);
+  const method = client.token_endpoint_auth_method;
+  const signsRequests = requestObject.isRequired || client.require_signed_request_object || client.request_uris?.length;
+  const signs = [
+    {
+      what: 'request objects',
+      needed: signsRequests && client.grant_types.includes('authorization_code'),
+      alg: client.request_object_signing_alg,
+    },
+    { what: 'client assertions', needed: method === 'private_key_jwt', alg: client.token_endpoint_auth_signing_alg },
+  ];
+  for (const { what, needed, alg } of signs) {
+    const allowed = algorithms.filter((each) => (alg ?? each) === each);
+    if (needed && allowed.length > 0 && !keys.some((key) => allowed.some((each) => canVerify(key, each)))) {
+      yield `jwks: needs a ${allowed.join(' or ')} signing key for the client's ${what}`;
+    }
+  }
+  for (const alg of new Set([client.id_token_encrypted_response_alg, client.authorization_encrypted_response_alg])) {
+    if (alg && !keys.some((key) => canEncrypt(key, alg))) yield `jwks: needs an encryption key for ${alg}`;
+  }
+  // RFC 8705 2.2.2
+  if (method === 'self_signed_tls_client_auth' && !keys.some(({ x5c }) => x5c?.length)) {
+    yield "jwks: needs a key with the client's certificate in x5c";
+  }
+}
+
+export function refuseMetadata(problems: readonly string[]): OAuthError {
+  return new OAuthError('invalid_client_metadata', problems.join('\n'));
+}
+
+/** The admin API and dynamic registration share it. */
+export function parseClientMetadata(tenant: TenantPolicy, input: unknown, refuse = refuseMetadata): ClientMetadata {
+  const client = parseOrRefuse(metadataSchema, input, refuse);
+  const problems = [
+    ...againstProfile(tenant, client),
+    ...inFlows(client),
+    ...inAuthentication(client),
+    ...inEncryption(client),
+    ...inKeys(client),
+  ];
   if (problems.length > 0) throw refuse(problems);
-  return metadata;
+  return client;
 }

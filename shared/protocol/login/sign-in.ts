@@ -1,4 +1,5 @@
 import { TOTP } from 'otpauth';
+import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
 import type { OpenInteraction } from '../authorization/interaction.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Interaction, SignIn } from '../records.ts';
@@ -29,7 +30,12 @@ export async function signIn(
   if (earlier && nextStep(interaction) === 'consent') return earlier;
   const result = earlier
     ? await checkOtp(server, secretsKey, earlier, form.get('otp') ?? '')
-    : await checkPassword(server, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
+    : await checkPassword(
+        server,
+        interaction,
+        canonicalUsername(form.get('username') ?? ''),
+        form.get('password') ?? '',
+      );
   if (typeof result !== 'string') await server.interactions.recordSignIn(hash(interaction.id), result);
   return result;
 }
@@ -49,18 +55,27 @@ async function limited(
   return result;
 }
 
-function checkPassword(server: Server, username: string, password: string): Promise<SignIn | SignInProblem> {
+function checkPassword(
+  server: Server,
+  { request }: Interaction,
+  username: string,
+  password: string,
+): Promise<SignIn | SignInProblem> {
   return limited(server, username, 'password', async () => {
     const user = await server.users.find(username);
     if (!(await isPassword(password, user?.password)) || !user) return undefined;
-    return { username, authentication: { subject: user.subject, loa: 2, amr: ['pwd'], auth_time: server.now() } };
+    const claims = selectClaims(user.claims, claimNamesIn(request));
+    return {
+      username,
+      authentication: { subject: user.subject, loa: 2, amr: ['pwd'], auth_time: server.now(), claims },
+    };
   });
 }
 
 function checkOtp(
   server: Server,
   secretsKey: SecretsKey,
-  { username, authentication: { subject } }: SignIn,
+  { username, authentication: { subject, claims } }: SignIn,
   typed: string,
 ): Promise<SignIn | SignInProblem> {
   return limited(server, username, 'otp', async () => {
@@ -74,6 +89,6 @@ function checkOtp(
     // RFC 6238 5.2
     const step = Math.floor(now / totp.period) + drift;
     if (!(await server.oneTime.spend('otp', [username, String(step)], (step + 2) * totp.period))) return undefined;
-    return { username, authentication: { subject, loa: 3, amr: ['pwd', 'otp', 'mfa'], auth_time: now } };
+    return { username, authentication: { subject, loa: 3, amr: ['pwd', 'otp', 'mfa'], auth_time: now, claims } };
   });
 }

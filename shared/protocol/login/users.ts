@@ -12,6 +12,7 @@ const schema = v.strictObject({
   password: v.pipe(v.string(), v.minLength(12, 'must be at least 12 characters')),
   // RFC 4226 4, requirement 6
   totp_secret: v.pipe(v.string(), v.regex(/^[A-Z2-7]{26,128}$/, 'must be 26 to 128 characters of upper-case base32')),
+  claims: v.optional(v.record(v.string(), v.unknown(), 'must be an object'), {}),
 });
 
 /** Adds or replaces a test customer of the builtin sign-in. */
@@ -21,11 +22,13 @@ export async function saveUser(
   input: unknown,
 ): Promise<{ username: string; subject: string }> {
   const user = parseOrRefuse(schema, input, (problems) => new OAuthError('invalid_request', problems.join('\n')));
-  const { username, subject } = user;
+  const { username, subject, claims } = user;
+  const undeclared = Object.keys(claims).find((name) => !Object.hasOwn(server.tenant.claims, name));
+  if (undeclared) throw new OAuthError('invalid_request', `claims.${undeclared}: is not among the tenant's claims`);
   const [password, encrypted_totp_secret] = await Promise.all([
     hashPassword(user.password),
     secretsKey.encrypt(user.totp_secret, username),
   ]);
-  await server.users.save({ username, subject, password, encrypted_totp_secret });
+  await server.users.save({ username, subject, password, encrypted_totp_secret, claims });
   return { username, subject };
 }

@@ -1,5 +1,6 @@
 import { findOwner } from '../clients/lookup.ts';
-import type { Grant, Token, TokenKind } from '../records.ts';
+import { hasBlocked, hasBoundTokens } from '../clients/traits.ts';
+import type { Client, Grant, Token, TokenKind } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import type { Server } from '../server.ts';
 import { parseCredential } from './credential.ts';
@@ -8,6 +9,11 @@ export interface ActiveToken extends Token {
   readonly kind: TokenKind;
   /** Absent from a `client_credentials` token. */
   readonly grant: Grant | undefined;
+}
+
+/** The client's certificate may have been blocked since, or its profile changed to one without bearer tokens. */
+function isBindingInOrder({ metadata }: Client, { cnf }: Token): boolean {
+  return cnf ? !hasBlocked(metadata, cnf['x5t#S256']) : !hasBoundTokens(metadata);
 }
 
 /** The one test of whether a token still counts: for refresh, introspection and protected resources alike. */
@@ -27,5 +33,6 @@ export async function findActiveToken(
   if (!token || token.expires_at <= server.now()) return undefined;
   if (credential.grantId !== undefined && (!grant || grant.revoked)) return undefined;
   const client = await findOwner(server, token.client);
-  return client && { ...token, kind, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
+  if (!client || (kind === 'access' && !isBindingInOrder(client, token))) return undefined;
+  return { ...token, kind, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
 }

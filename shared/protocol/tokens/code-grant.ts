@@ -1,4 +1,5 @@
 import { isSameClient } from '../clients/lookup.ts';
+import { getsRefreshTokens, isPublic, profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { required } from '../parameters.ts';
 import { checkCodeVerifier } from '../pkce.ts';
@@ -6,9 +7,10 @@ import type { Grant } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
+import { checkHolder } from './binding.ts';
 import { newCredential, parseCredential } from './credential.ts';
-import { signIdToken } from './id-token.ts';
-import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
+import { issueIdToken } from './id-token.ts';
+import { confirmation, storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
 
 /** RFC 6749 4.1.3 and OpenID Connect Core 3.1.3.2 */
 export async function exchangeCode(server: Server, keys: SigningKeys, request: TokenRequest): Promise<TokenResponse> {
@@ -19,7 +21,12 @@ export async function exchangeCode(server: Server, keys: SigningKeys, request: T
   if (!grant || !matchesHash(code, grant.code.hash) || !isSameClient(grant.client, client.ref)) {
     throw new OAuthError('invalid_grant', 'The code is not one that this server issued to this client');
   }
-  // Before the test for a replay, so that nobody without the verifier can have the grant revoked.
+  // The client may have been made public since, and then the verifier is all that it has.
+  if (isPublic(client.metadata) && !grant.code.code_challenge) {
+    throw new OAuthError('invalid_grant', 'A public client can redeem only a code that has a code_challenge');
+  }
+  // Before the test for a replay, so that nobody without the key and the verifier can have the grant revoked.
+  await checkHolder(server, request, 'code');
   checkCodeVerifier(parameters.get('code_verifier'), grant.code.code_challenge);
   if (grant.redeemed) throw await revokeForReplay(server, grant);
   if (grant.code.expires_at <= server.now()) {
@@ -55,14 +62,24 @@ async function issueTokens(
   const accessToken = newCredential('access', grant.id);
   const [response, refresh_token, id_token] = await Promise.all([
     storeAccessToken(server, request, accessToken, scopes, grant),
-    grant.renewable ? issueRefreshToken(server, grant) : undefined,
-    scopes.includes('openid') ? signIdToken(server, keys, request.client, grant, { at_hash: accessToken }) : undefined,
+    grant.renewable && getsRefreshTokens(request.client.metadata)
+      ? issueRefreshToken(server, request, grant)
+      : undefined,
+    scopes.includes('openid')
+      ? issueIdToken(server, keys, request.client, grant, 'back-channel', { at_hash: accessToken })
+      : undefined,
   ]);
   return { ...response, refresh_token, id_token };
 }
 
-async function issueRefreshToken(server: Server, { id, client, scopes, expires_at }: Grant): Promise<string> {
+async function issueRefreshToken(
+  server: Server,
+  request: TokenRequest,
+  { id, client, scopes, expires_at }: Grant,
+): Promise<string> {
   const token = newCredential('refresh', id);
-  await server.tokens.add('refresh', hash(token), { client, scopes, issued_at: server.now(), expires_at });
+  const isBound = profileOf(request.client.metadata).certificateBinds.includes('refresh');
+  const cnf = confirmation(isBound ? request.thumbprint : undefined);
+  await server.tokens.add('refresh', hash(token), { client, scopes, cnf, issued_at: server.now(), expires_at });
   return token;
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { encryptAsRegistered } from '../clients/encryption.ts';
 import type { Client, NewGrant } from '../records.ts';
 import type { Server, SigningKeys } from '../server.ts';
 
@@ -8,21 +9,25 @@ const lifetime = 300;
 export type Covered = Readonly<Partial<Record<'at_hash' | 'c_hash' | 's_hash', string>>>;
 
 /** OpenID Connect Core 3.3.2.11 and FAPI Advanced 5.1.1. PS256 and ES256 both use SHA-256. */
-function leftHalfHash(value: string): string {
+export function leftHalfHash(value: string): string {
   return createHash('sha256').update(value).digest().subarray(0, 16).toString('base64url');
 }
 
-/** OpenID Connect Core 2. It holds no personal data, so it can cross the browser (FAPI Advanced 5.2.2.1-6). */
-export function signIdToken(
+/** OpenID Connect Core 2 */
+export async function issueIdToken(
   server: Server,
   keys: SigningKeys,
   client: Client,
   grant: NewGrant,
+  channel: 'front-channel' | 'back-channel',
   covered: Covered,
 ): Promise<string> {
   const now = server.now();
   const hashes = Object.entries(covered).map(([claim, value]) => [claim, value && leftHalfHash(value)]);
-  return keys.signJwt(client.metadata.id_token_signed_response_alg, {
+  // FAPI Advanced 5.2.2.1-6: personal data crosses the browser only encrypted.
+  const isPrivate = channel === 'back-channel' || client.metadata.id_token_encrypted_response_alg !== undefined;
+  const signed = await keys.signJwt(client.metadata.id_token_signed_response_alg, {
+    ...(isPrivate && grant.claims?.id_token),
     iss: server.tenant.issuer,
     sub: grant.subject,
     aud: client.ref.id,
@@ -34,4 +39,6 @@ export function signIdToken(
     amr: grant.amr,
     ...Object.fromEntries(hashes),
   });
+  // FAPI Advanced 5.2.2.1-3
+  return encryptAsRegistered(server, client, 'id_token', signed);
 }

@@ -1,5 +1,7 @@
 import type { AuthenticatedClient } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
+import { isPublic } from '../clients/traits.ts';
+import { OAuthError } from '../errors.ts';
 import { type Parameters, required } from '../parameters.ts';
 import type { Server } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
@@ -10,6 +12,8 @@ export async function introspect(
   caller: AuthenticatedClient,
   parameters: Parameters,
 ): Promise<Record<string, unknown>> {
+  // RFC 7662 2.1
+  if (isPublic(caller.metadata)) throw new OAuthError('invalid_client', 'A public client cannot introspect tokens');
   const token = await findActiveToken(server, required(parameters, 'token'), ['access', 'refresh']);
   if (!token) return { active: false };
   // RFC 7662 4. A resource server never sees others' refresh tokens, so it cannot take one for an access token.

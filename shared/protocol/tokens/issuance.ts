@@ -1,14 +1,14 @@
 import type { AuthenticatedClient } from '../clients/authentication.ts';
 import type { Parameters } from '../parameters.ts';
-import type { Grant } from '../records.ts';
+import type { Client, NewGrant, Token } from '../records.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
 export interface TokenRequest {
   readonly client: AuthenticatedClient;
   readonly parameters: Parameters;
-  /** Of the certificate that the access token is bound to. */
-  readonly thumbprint: string;
+  /** Of the certificate that the access token is bound to, if it is bound. */
+  readonly thumbprint: string | undefined;
 }
 
 /** RFC 6749 5.1 */
@@ -21,17 +21,22 @@ export interface TokenResponse {
   readonly id_token?: string;
 }
 
+/** RFC 8705 3.1 */
+export function confirmation(thumbprint: string | undefined): Token['cnf'] {
+  return thumbprint === undefined ? undefined : { 'x5t#S256': thumbprint };
+}
+
 export async function storeAccessToken(
   server: Server,
-  { client, thumbprint }: TokenRequest,
+  { client, thumbprint }: { readonly client: Client; readonly thumbprint: string | undefined },
   access_token: string,
   scopes: readonly string[],
-  grant?: Grant,
+  grant?: NewGrant,
 ): Promise<TokenResponse> {
   const issued_at = server.now();
   const expires_at = Math.min(issued_at + server.tenant.lifetimes.accessToken, grant?.expires_at ?? Infinity);
   // FAPI Advanced 5.2.2-5 and -6
-  const cnf = { 'x5t#S256': thumbprint };
+  const cnf = confirmation(thumbprint);
   await server.tokens.add('access', hash(access_token), { client: client.ref, scopes, cnf, issued_at, expires_at });
   // FAPI Baseline 5.2.2-15
   return { access_token, token_type: 'Bearer', expires_in: expires_at - issued_at, scope: scopes.join(' ') };

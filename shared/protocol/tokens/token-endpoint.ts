@@ -1,11 +1,12 @@
 import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
+import { getsRefreshTokens } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { required, spaceSeparated } from '../parameters.ts';
 import { builtInScopes, requestedScopes } from '../scopes.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
+import { bindingFor, checkHolder } from './binding.ts';
 import { exchangeCode } from './code-grant.ts';
 import { newCredential } from './credential.ts';
 import { grantTypes } from './grant-types.ts';
@@ -21,17 +22,11 @@ export function grantTokens(
   const requested = required(parameters, 'grant_type');
   const grantType = grantTypes.find((type) => type === requested);
   if (!grantType) throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${grantTypes.join(', ')}`);
-  if (!client.metadata.grant_types.includes(grantType)) {
+  const { metadata } = client;
+  if (grantType === 'refresh_token' ? !getsRefreshTokens(metadata) : !metadata.grant_types.includes(grantType)) {
     throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
   }
-  // FAPI Advanced 5.2.2-5
-  if (!certificate) {
-    throw new OAuthError(
-      'invalid_request',
-      `Tokens are bound to a certificate; present one, at ${server.tenant.mtlsOrigin}`,
-    );
-  }
-  const request = { client, parameters, thumbprint: thumbprint(certificate) };
+  const request = { client, parameters, thumbprint: bindingFor(server, client, certificate) };
   switch (grantType) {
     case 'authorization_code':
       return exchangeCode(server, keys, request);
@@ -51,6 +46,7 @@ async function refresh(server: Server, request: TokenRequest): Promise<TokenResp
       'The refresh token is unknown, expired or revoked, or belongs to another client',
     );
   }
+  await checkHolder(server, request, 'refresh', token.cnf);
   const requested = spaceSeparated(request.parameters.get('scope'));
   const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
   if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);

@@ -1,0 +1,43 @@
+import { DecryptCommand, InvalidCiphertextException, KMSClient } from '@aws-sdk/client-kms';
+import type { JWK } from 'jose';
+import { environment, type TenantKey } from '../environment.ts';
+import { kmsEncryption } from '../kms-algorithms.ts';
+import { requestEncryptionAlgorithm } from '../profiles.ts';
+import type { EncryptionKeys } from '../protocol/server.ts';
+import type { Tenant } from '../tenant.ts';
+import { awsCall, clientOptions } from './calls.ts';
+import { kidOf, publicJwk } from './public-key.ts';
+
+const modulusBytes = 256;
+
+/** Every published generation decrypts, and only the signing one is offered, so a retired key has long had no users. */
+export function kmsEncryptionKeys(tenant: Tenant): EncryptionKeys {
+  const kms = new KMSClient(clientOptions);
+  const keys = environment.encryptionKeys();
+  const current = keys.find(({ generation }) => generation === tenant.keys.signing);
+  if (!current) throw new Error(`There is no encryption key of generation ${tenant.keys.signing}`);
+  const named = (kid: unknown): TenantKey | undefined => keys.find((key) => kidOf(key) === kid);
+  let published: JWK | undefined;
+
+  return {
+    async publicKey() {
+      published ??= await publicJwk(kms, current, { use: 'enc', alg: requestEncryptionAlgorithm });
+      return published;
+    },
+    has: (kid) => named(kid) !== undefined,
+    async unwrap(kid, encryptedKey) {
+      if (encryptedKey.length !== modulusBytes) return undefined;
+      const command = new DecryptCommand({
+        KeyId: (named(kid) ?? current).arn,
+        EncryptionAlgorithm: kmsEncryption.encryptionAlgorithm,
+        CiphertextBlob: encryptedKey,
+      });
+      try {
+        return (await awsCall(kms.send(command))).Plaintext;
+      } catch (error) {
+        if (error instanceof InvalidCiphertextException) return undefined;
+        throw error;
+      }
+    },
+  };
+}

@@ -1,0 +1,17 @@
+import { formPostPage } from '../pages/form-post-page.ts';
+import type { AuthorizationResponse } from '../protocol/authorization/response.ts';
+import type { Tenant } from '../tenant.ts';
+import { type Reply, redirect } from './reply.ts';
+
+function locationOf({ redirect_uri, transport, parameters }: AuthorizationResponse): string {
+  // RFC 6749 3.1.2: the URI's own query survives, so it is extended and never parsed.
+  const separator = transport === 'fragment' ? '#' : redirect_uri.includes('?') ? '&' : '?';
+  // Scripts that read a fragment tend to leave a plus sign as it is.
+  return redirect_uri + separator + parameters.toString().replaceAll('+', '%20');
+}
+
+/** JARM 4.3: sends the browser back to the client. */
+export function authorizationReply(tenant: Tenant, response: AuthorizationResponse): Reply {
+  const reply = response.transport === 'form_post' ? formPostPage(tenant, response) : redirect(locationOf(response));
+  return { ...reply, error: response.error };
+}

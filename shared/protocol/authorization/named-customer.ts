@@ -1,0 +1,40 @@
+import { signingAlgorithms } from '../../profiles.ts';
+import { checkSignature } from '../clients/signature.ts';
+import { OAuthError } from '../errors.ts';
+import { checkHeader, decodeUnverified, isFor } from '../jwt.ts';
+import type { Client } from '../records.ts';
+import type { SigningKeys } from '../server.ts';
+import { type ClaimsRequest, member } from './claims.ts';
+import { type RequestParameters, textParameter } from './request-parameters.ts';
+
+function refuse(reason: string): OAuthError {
+  return new OAuthError('invalid_request', `id_token_hint ${reason}`);
+}
+
+/** The hint may have expired: it stands for an earlier sign-in. */
+async function hintedSubject(keys: SigningKeys, client: Client, hint: string): Promise<unknown> {
+  const { header, claims } = decodeUnverified(hint, refuse);
+  checkHeader(header, signingAlgorithms, refuse);
+  const isOurs = (await checkSignature(hint, { keys: await keys.publicKeys() })) === 'valid';
+  // A JARM response has our signature and this audience too, but no sub.
+  if (!isOurs || !isFor(claims, [client.ref.id]) || claims.sub === undefined) {
+    throw refuse('must be an ID token that this server signed for this client, with a key that it still publishes');
+  }
+  return claims.sub;
+}
+
+/** OpenID Connect Core 3.1.2.2: the only customer whom the client will accept, if it names one. */
+export async function requestedSubject(
+  keys: SigningKeys,
+  client: Client,
+  parameters: RequestParameters,
+  claims: ClaimsRequest,
+): Promise<string | undefined> {
+  const hint = textParameter(parameters, 'id_token_hint', 8192);
+  const hinted = hint === undefined ? undefined : await hintedSubject(keys, client, hint);
+  const subject = member(claims.id_token, 'sub').value ?? hinted;
+  if ((subject !== undefined && typeof subject !== 'string') || (hint !== undefined && subject !== hinted)) {
+    throw new OAuthError('invalid_request', 'The sub in claims and in id_token_hint must be one and the same string');
+  }
+  return subject;
+}

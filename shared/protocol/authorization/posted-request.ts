@@ -1,0 +1,37 @@
+import { findEnabledClient, type NoteClient } from '../clients/lookup.ts';
+import { OAuthError } from '../errors.ts';
+import { decodeUnverified } from '../jwt.ts';
+import type { Server, SigningKeys } from '../server.ts';
+import { verifyRequestObject } from './request-object.ts';
+import { refuseRequestObject } from './request-parameters.ts';
+import { responseTarget } from './response-target.ts';
+import { checkRate, storeRequest } from './stored-request.ts';
+import { validateRequest } from './validation.ts';
+
+/** FAPI Read and Write 7.4.1 */
+function refuseSigner(reason: string): OAuthError {
+  return new OAuthError('invalid_client', `The request object ${reason}`);
+}
+
+/** The request object endpoint of FAPI Read and Write 7, where the signature is the client's authentication. */
+export async function postRequestObject(
+  server: Server,
+  keys: SigningKeys,
+  jws: string,
+  note: NoteClient,
+): Promise<{ iss: string; aud: string; request_uri: string; exp: number }> {
+  const { iss } = decodeUnverified(jws, refuseRequestObject).claims;
+  if (typeof iss !== 'string') throw refuseRequestObject('must have the client_id as its iss');
+  const client = await findEnabledClient(server, iss);
+  if (!client) throw refuseSigner('has an iss that names an unknown or disabled client');
+  note(client.ref);
+
+  const parameters = await verifyRequestObject(server, client, jws, refuseSigner);
+  const target = responseTarget(client, parameters);
+  const request = await validateRequest(server, keys, { client, parameters, target, delivery: 'posted' });
+  // Last: a request object seen in a browser must not use up the rate of a client that may not post it here.
+  await checkRate(server, client);
+  const { request_uri, expires_at } = await storeRequest(server, request);
+  // FAPI Read and Write 7.3
+  return { iss: server.tenant.issuer, aud: client.ref.id, request_uri, exp: expires_at };
+}

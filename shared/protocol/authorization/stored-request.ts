@@ -1,0 +1,53 @@
+// A request that a client hands over ahead of the browser, through PAR or the request object endpoint.
+
+import { isSameClient } from '../clients/lookup.ts';
+import { isPublic } from '../clients/traits.ts';
+import { OAuthError } from '../errors.ts';
+import type { Client, ValidatedRequest } from '../records.ts';
+import { hash, newSecret } from '../secrets.ts';
+import type { Server } from '../server.ts';
+import { checkRedirectUri } from './response-target.ts';
+
+const uriPrefix = 'urn:ietf:params:oauth:request_uri:';
+
+export function isOwnUri(requestUri: string): boolean {
+  return requestUri.startsWith(uriPrefix);
+}
+
+/** FAPI Read and Write 7.4.5 and RFC 9126 2.3. Call it once the client is known to be the sender. */
+export async function checkRate(server: Server, client: Client): Promise<void> {
+  const limit = server.tenant.limits.pushedRequestsPerMinute;
+  // Anyone can speak for a public client, and could use up its rate.
+  if (limit === undefined || isPublic(client.metadata)) return;
+  const now = server.now();
+  const until = (Math.floor(now / 60) + 1) * 60;
+  if ((await server.pushedRequests.count(client.ref.id, until)) > limit) {
+    throw new OAuthError('too_many_requests', `A client may hand over at most ${limit} requests a minute`, {
+      headers: { 'retry-after': String(until - now) },
+    });
+  }
+}
+
+export async function storeRequest(
+  server: Server,
+  request: ValidatedRequest,
+): Promise<{ request_uri: string; expires_at: number }> {
+  const request_uri = uriPrefix + newSecret();
+  const expires_at = server.now() + server.tenant.lifetimes.requestUri;
+  await server.pushedRequests.add(hash(request_uri), { request, expires_at });
+  return { request_uri, expires_at };
+}
+
+/** RFC 9126 4 and FAPI Read and Write 7.3. Opening spends nothing, since browsers reload and prefetch: `resume` does. */
+export async function openStoredRequest(server: Server, client: Client, uriHash: string): Promise<ValidatedRequest> {
+  const stored = await server.pushedRequests.find(uriHash);
+  if (!stored || !isSameClient(stored.request.client, client.ref)) {
+    throw new OAuthError('invalid_request_uri', 'request_uri must be one that we gave to this client');
+  }
+  if (stored.spent) throw new OAuthError('invalid_request_uri', 'The request_uri has been used; push a new request');
+  if (stored.expires_at <= server.now()) {
+    throw new OAuthError('invalid_request_uri', 'The request_uri has expired; push a new request');
+  }
+  checkRedirectUri(client, stored.request.target.redirect_uri);
+  return stored.request;
+}

@@ -1,0 +1,54 @@
+import * as v from 'valibot';
+import { parseOrRefuse } from '../../validation.ts';
+import { isJsonObject } from '../parameters.ts';
+import { newSecret } from '../secrets.ts';
+import type { SecretsKey, Server } from '../server.ts';
+import { changeClient } from './changes.ts';
+import { secretFor } from './client-secret.ts';
+import { parseClientMetadata, refuseMetadata } from './metadata.ts';
+import type { ClientMetadata } from './metadata-schema.ts';
+
+const weakSecret = 'must be 43 to 512 random printable ASCII characters; leave it out, and one is made';
+
+// OpenID Connect Core 16.19. Randomness cannot be measured, but a word repeated to length can be told.
+const importedSecret = v.object({
+  client_secret: v.optional(
+    v.pipe(
+      v.string(),
+      v.check((secret) => /^[\x21-\x7e]{43,512}$/.test(secret) && new Set(secret).size >= 12, weakSecret),
+    ),
+  ),
+});
+
+export interface ClientUpdate {
+  readonly metadata: ClientMetadata;
+  /** The secret to put in place of any that the client has. */
+  readonly secret: string | undefined;
+}
+
+/** What an operator sends: metadata, and perhaps the secret that a client brings from another server. */
+export function parseClientUpdate(server: Server, input: unknown, wantsNewSecret: boolean): ClientUpdate {
+  const { client_secret } = parseOrRefuse(importedSecret, input, refuseMetadata);
+  const { client_secret: _, ...members } = isJsonObject(input) ? input : {};
+  const metadata = parseClientMetadata(server.tenant, members);
+  if (wantsNewSecret && client_secret) throw refuseMetadata(['client_secret: must be left out to get a new one']);
+  const secret = wantsNewSecret ? newSecret() : client_secret;
+  if (secret && metadata.token_endpoint_auth_method !== 'client_secret_jwt') {
+    throw refuseMetadata(['client_secret: only a client that uses client_secret_jwt has one']);
+  }
+  return { metadata, secret };
+}
+
+/** A client that registered itself keeps the right to manage its registration. */
+export function putClient(
+  server: Server,
+  secretsKey: SecretsKey,
+  { metadata, secret }: ClientUpdate,
+): Promise<{ isNew: boolean; client_secret?: string }> {
+  return changeClient(server, metadata.client_id, async (current) => ({
+    metadata,
+    registration: current?.registration,
+    ...(await secretFor(secretsKey, metadata, current, secret)),
+    isNew: !current,
+  }));
+}

@@ -1,0 +1,31 @@
+import { CompactEncrypt, importJWK, type JSONWebKeySet, type JWK } from 'jose';
+import type { KeyEncryptionAlgorithm } from '../../profiles.ts';
+import { OAuthError } from '../errors.ts';
+import type { Client } from '../records.ts';
+import type { Server } from '../server.ts';
+import { canEncrypt } from './jwk.ts';
+import { searchClientKeys } from './key-sets.ts';
+
+function keyFor({ keys }: JSONWebKeySet, alg: KeyEncryptionAlgorithm): JWK | undefined {
+  const fitting = keys.filter((key) => canEncrypt(key, alg));
+  return fitting.find(({ use }) => use === 'enc') ?? fitting[0];
+}
+
+/** A signed JWT as the client registered to get it: as it is, or encrypted (OpenID Connect Core 10.2; JARM 4.2). */
+export async function encryptAsRegistered(
+  server: Server,
+  client: Client,
+  kind: 'id_token' | 'authorization',
+  jwt: string,
+): Promise<string> {
+  const alg = client.metadata[`${kind}_encrypted_response_alg`];
+  if (alg === undefined) return jwt;
+  // JARM 5 and OpenID Connect Dynamic Client Registration 2
+  const enc = client.metadata[`${kind}_encrypted_response_enc`] ?? 'A128CBC-HS256';
+  const key = await searchClientKeys(server, client, (keySet) => keyFor(keySet, alg));
+  if (!key) throw new OAuthError('invalid_client', `The client's key set has no key for ${alg} to encrypt to`);
+  const { kid, key_ops, ...material } = key;
+  return new CompactEncrypt(Buffer.from(jwt))
+    .setProtectedHeader({ alg, enc, kid, cty: 'JWT' })
+    .encrypt(await importJWK(material, alg));
+}

@@ -1,0 +1,94 @@
+import { createPublicKey, type JsonWebKey, type KeyObject, X509Certificate } from 'node:crypto';
+import type { JSONWebKeySet, JWK } from 'jose';
+import * as v from 'valibot';
+import type { KeyEncryptionAlgorithm, SigningAlgorithm } from '../../profiles.ts';
+import { oneOf, refuseIf } from '../../validation.ts';
+import type { Refuse } from '../errors.ts';
+import { isStrongKey } from './strength.ts';
+
+const mostKeys = 20;
+const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
+
+function importKey(jwk: JsonWebKey): KeyObject | undefined {
+  try {
+    return createPublicKey({ key: jwk, format: 'jwk' });
+  } catch {
+    return undefined;
+  }
+}
+
+function isCertificateOf(key: KeyObject, base64: string): boolean {
+  try {
+    const der = Buffer.from(base64, 'base64');
+    const certificate = new X509Certificate(der);
+    return certificate.raw.equals(der) && certificate.publicKey.equals(key);
+  } catch {
+    return false;
+  }
+}
+
+function keyProblem(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
+  const key = importKey(jwk);
+  if (!key) return 'is not a valid public JWK';
+  if (!isStrongKey(key)) return 'is too weak; use RSA of 2048 bits or EC of 256 bits, or more';
+  // RFC 7517 4.7
+  if (jwk.x5c && !isCertificateOf(key, jwk.x5c[0] ?? '')) {
+    return "has an x5c that does not start with this key's own certificate, as base64 DER";
+  }
+  return undefined;
+}
+
+const text = v.optional(v.string());
+
+// RFC 7517 4: members that we do not understand are ignored, and here they are dropped.
+const knownMembers = v.object({
+  kty: oneOf(['RSA', 'EC']),
+  use: v.optional(oneOf(['sig', 'enc'])),
+  // A public key can only verify, and WebCrypto will not import one that claims more.
+  key_ops: v.optional(
+    v.pipe(
+      v.array(v.string()),
+      v.transform((operations) => (operations.includes('verify') ? ['verify'] : operations)),
+    ),
+  ),
+  x5c: v.optional(v.array(v.string())),
+  ...v.entriesFromList(['kid', 'alg', 'n', 'e', 'crv', 'x', 'y', 'x5t', 'x5t#S256'], text),
+});
+
+const publicKey = v.pipe(
+  v.looseObject({}),
+  v.check((jwk) => !privateMembers.some((name) => name in jwk), 'is a private key; register only its public half'),
+  knownMembers as v.GenericSchema<Record<string, unknown>, v.InferOutput<typeof knownMembers>>,
+  refuseIf<v.InferOutput<typeof knownMembers>>(keyProblem),
+);
+
+export const keySetSchema: v.GenericSchema<unknown, JSONWebKeySet> = v.object({
+  keys: v.pipe(v.array(publicKey), v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`)),
+});
+
+function keysIn(text: string): unknown {
+  try {
+    return JSON.parse(text).keys;
+  } catch {
+    return undefined;
+  }
+}
+
+/** RFC 7517 5: a key that we would refuse is left out, and the others still work. */
+export function parseFetchedKeySet(text: string, refuse: Refuse): JSONWebKeySet {
+  const keys = keysIn(text);
+  if (!Array.isArray(keys)) throw refuse('did not answer with a JWK Set');
+  if (keys.length > mostKeys) throw refuse(`holds more than ${mostKeys} keys`);
+  const parsed = keys.map((key) => v.safeParse(publicKey, key, { abortPipeEarly: true }));
+  return { keys: parsed.flatMap((result) => (result.success ? result.output : [])) };
+}
+
+export function canEncrypt(key: JWK, alg: KeyEncryptionAlgorithm): boolean {
+  const fits = alg === 'ECDH-ES' ? key.crv?.startsWith('P-') === true : key.kty === 'RSA';
+  return fits && (key.alg ?? alg) === alg && key.use !== 'sig' && !key.key_ops?.includes('verify');
+}
+
+export function canVerify(key: JWK, alg: SigningAlgorithm): boolean {
+  const fits = alg === 'PS256' ? key.kty === 'RSA' : key.crv === 'P-256';
+  return fits && (key.alg ?? alg) === alg && key.use !== 'enc' && (key.key_ops?.includes('verify') ?? true);
+}

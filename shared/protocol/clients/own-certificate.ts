@@ -1,0 +1,66 @@
+// Whether a certificate is the client's own.
+
+import type { X509Certificate } from 'node:crypto';
+import type { JSONWebKeySet } from 'jose';
+import { OAuthError } from '../errors.ts';
+import type { Client } from '../records.ts';
+import { hash } from '../secrets.ts';
+import type { Server } from '../server.ts';
+import { distrustOf, unfitnessOf } from './certificate.ts';
+import { bearsName, registeredNames } from './certificate-name.ts';
+import { searchClientKeys } from './key-sets.ts';
+import { thumbprint } from './thumbprint.ts';
+import { hasBlocked } from './traits.ts';
+
+export function refuseCertificate(reason: string): OAuthError {
+  return new OAuthError('invalid_client', `The client certificate ${reason}`);
+}
+
+/** RFC 7517 4.7: the first of each `x5c` is the key's own certificate. */
+export function thumbprintsIn({ keys }: JSONWebKeySet): string[] {
+  return [...new Set(keys.flatMap(({ x5c }) => (x5c?.[0] ? hash(Buffer.from(x5c[0], 'base64')) : [])))];
+}
+
+export function checkNotBlocked({ metadata }: Client, certificate: X509Certificate): void {
+  if (hasBlocked(metadata, thumbprint(certificate))) throw refuseCertificate('is blocked for this client; use another');
+}
+
+/** RFC 8705 2.1 */
+export function verifyIssuedCertificate(server: Server, { metadata }: Client, certificate: X509Certificate): void {
+  const distrust = distrustOf(certificate, server.tenant.truststore, server.now());
+  if (distrust) throw refuseCertificate(distrust);
+  if (bearsName(certificate, metadata)) return;
+  const [member] = registeredNames(metadata);
+  throw refuseCertificate(
+    member === 'tls_client_auth_subject_dn'
+      ? `has a subject that is not the registered ${member}; the order of RDNs counts`
+      : `has no subject alternative name that is the registered ${member}`,
+  );
+}
+
+export async function isInKeySet(server: Server, client: Client, certificate: X509Certificate): Promise<boolean> {
+  const presented = thumbprint(certificate);
+  const found = await searchClientKeys(server, client, (keys) =>
+    thumbprintsIn(keys).find((each) => each === presented),
+  );
+  return found !== undefined;
+}
+
+/** RFC 8705 2.2 */
+export async function verifyListedCertificate(
+  server: Server,
+  client: Client,
+  certificate: X509Certificate,
+): Promise<void> {
+  const unfitness = unfitnessOf(certificate, server.now());
+  if (unfitness) throw refuseCertificate(unfitness);
+  if (!(await isInKeySet(server, client, certificate))) {
+    throw refuseCertificate("is not the x5c of any key in the client's key set");
+  }
+}
+
+/** The thumbprints of the certificates in the client's key set that it can still use. */
+export async function listedCertificates(server: Server, client: Client): Promise<string[]> {
+  const listed = (await searchClientKeys(server, client, thumbprintsIn)) ?? [];
+  return listed.filter((each) => !hasBlocked(client.metadata, each));
+}

@@ -1,0 +1,44 @@
+// The checks that every JWT sent to us shares, whoever signed it.
+
+import { decodeJwt, decodeProtectedHeader } from 'jose';
+import type { Refuse } from './errors.ts';
+import type { JsonObject } from './parameters.ts';
+
+/** By how many seconds a signer's clock may run ahead of ours. */
+export const clockTolerance = 30;
+
+export function decodeUnverified(jwt: string, refuse: Refuse): { header: JsonObject; claims: JsonObject } {
+  try {
+    return { header: { ...decodeProtectedHeader(jwt) }, claims: decodeJwt(jwt) };
+  } catch {
+    throw refuse('is not a signed JWT in compact form');
+  }
+}
+
+export function checkHeader(header: JsonObject, algorithms: readonly string[], refuse: Refuse): void {
+  // FAPI Advanced 8.6
+  if (!algorithms.some((alg) => alg === header.alg)) throw refuse(`must be signed with ${algorithms.join(' or ')}`);
+  // RFC 7515 4.1.11. With the b64 extension, the signed payload would not be the one that was decoded.
+  if (header.crit !== undefined) throw refuse('has a crit header, and no extension is supported');
+}
+
+export function isFor(claims: JsonObject, audiences: readonly string[]): boolean {
+  const named: unknown[] = [claims.aud].flat();
+  return audiences.some((audience) => named.includes(audience));
+}
+
+/** RFC 7519 4.1.4 to 4.1.6 */
+export function checkTimes(claims: JsonObject, now: number, refuse: Refuse): { exp: number; nbf?: number } {
+  const [exp, nbf, iat] = ['exp', 'nbf', 'iat'].map((name) => {
+    const value = claims[name];
+    if (value === undefined || (typeof value === 'number' && Number.isFinite(value))) return value;
+    throw refuse(`has an ${name} that is not a number of seconds since 1970`);
+  });
+  if (exp === undefined) throw refuse('must have an exp claim');
+  if (exp <= now) throw refuse("has expired; make a new one, and check the client's clock");
+  const ahead = Math.max(nbf ?? now, iat ?? now) - now;
+  if (ahead > clockTolerance) {
+    throw refuse(`has an iat or nbf ${Math.round(ahead)} seconds in the future; check the client's clock`);
+  }
+  return { exp, nbf };
+}

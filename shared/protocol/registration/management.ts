@@ -1,0 +1,151 @@
+// A client manages the registration that it made: RFC 7592.
+
+import type { X509Certificate } from 'node:crypto';
+import { bearerToken, refuseBearer } from '../bearer.ts';
+import { distrustOf } from '../clients/certificate.ts';
+import { changeClient, deleteClient } from '../clients/changes.ts';
+import { secretFor, secretOf } from '../clients/client-secret.ts';
+import { isSameName, subjectOf } from '../clients/distinguished-name.ts';
+import { isEnabled } from '../clients/lookup.ts';
+import { refuseMetadata } from '../clients/metadata.ts';
+import { type ClientMetadata, clientIdPattern, operatorMembers } from '../clients/metadata-schema.ts';
+import { checkNotBlocked, isInKeySet } from '../clients/own-certificate.ts';
+import { thumbprint } from '../clients/thumbprint.ts';
+import { isPublic } from '../clients/traits.ts';
+import { OAuthError } from '../errors.ts';
+import type { JsonObject } from '../parameters.ts';
+import type { Client, ClientRecord, Registration } from '../records.ts';
+import { hash, matchesHash } from '../secrets.ts';
+import type { SecretsKey, Server } from '../server.ts';
+import { certificateRecord, clientInformation, metadataBody, type Registrant } from './register.ts';
+import { requestedMetadata } from './requested-metadata.ts';
+import { checkPresenter, type Statement, verifyStatement } from './software-statement.ts';
+
+export interface ManagementRequest extends Registrant {
+  readonly clientId: string;
+}
+
+type RegisteredClient = Client & { readonly registration: Registration };
+
+function refuseToken(): OAuthError {
+  return refuseBearer('invalid_token', 'The registration access token is not that of this client');
+}
+
+/** RFC 7592 2: an unknown client gets the same answer as a wrong token. */
+function tokenIn({ tenant }: Server, { authorization, clientId }: ManagementRequest): string {
+  const token = bearerToken(authorization, tenant.issuer, 'the registration access token');
+  if (!clientIdPattern.test(clientId)) throw refuseToken();
+  return token;
+}
+
+/** The certificate that registered, its renewal by one of the tenant's CAs, or one that the client has listed since. */
+async function isRegistrant(server: Server, client: RegisteredClient, certificate: X509Certificate): Promise<boolean> {
+  const { thumbprint: original, subject } = client.registration.certificate;
+  const isRenewal =
+    subject.length > 0 &&
+    isSameName(subject, subjectOf(certificate)) &&
+    !distrustOf(certificate, server.tenant.truststore, server.now());
+  return thumbprint(certificate) === original || isRenewal || isInKeySet(server, client, certificate);
+}
+
+/** The token can replace the client's keys, so it is not enough alone. */
+async function authorized(
+  server: Server,
+  stored: Client | undefined,
+  token: string,
+  { certificate }: Registrant,
+): Promise<RegisteredClient> {
+  if (!stored?.registration || !matchesHash(token, stored.registration.token_hash)) throw refuseToken();
+  const client = { ...stored, registration: stored.registration };
+  if (!isEnabled(server, client)) throw new OAuthError('access_denied', 'The client is disabled', { status: 403 });
+  checkNotBlocked(client, certificate);
+  if (!(await isRegistrant(server, client, certificate))) {
+    throw refuseBearer('invalid_token', 'Present the certificate that registered the client, or its renewal');
+  }
+  return client;
+}
+
+async function information(server: Server, key: SecretsKey, client: ClientRecord, token: string): Promise<JsonObject> {
+  return clientInformation(server, client, token, client.encrypted_secret && (await secretOf(key, client)));
+}
+
+/** RFC 7592 2.1 */
+export async function readRegistration(
+  server: Server,
+  key: SecretsKey,
+  request: ManagementRequest,
+): Promise<JsonObject> {
+  const token = tokenIn(server, request);
+  const client = await authorized(server, await server.clients.read(request.clientId), token, request);
+  return information(server, key, client, token);
+}
+
+/** A client that a directory vouched for stays within what the directory says today. */
+async function currentStatement(
+  server: Server,
+  client: RegisteredClient,
+  sent: unknown,
+): Promise<Statement | undefined> {
+  if (!sent && !client.registration.software_statement) return undefined;
+  const statement = sent ? await verifyStatement(server, sent) : undefined;
+  if (statement?.clientId === client.ref.id) return statement;
+  throw new OAuthError(
+    'invalid_software_statement',
+    'An update needs a software_statement where one registered the client, for the same software; and else has none',
+  );
+}
+
+function withOperatorMembers(metadata: ClientMetadata, current: ClientMetadata): ClientMetadata {
+  if (current.resource_server && isPublic(metadata)) {
+    throw refuseMetadata(['token_endpoint_auth_method: a resource server must stay a confidential client']);
+  }
+  const kept = Object.entries(current).filter(([name]) => Object.hasOwn(operatorMembers, name));
+  return { ...metadata, ...Object.fromEntries(kept) };
+}
+
+/** RFC 7592 2.2 */
+export async function updateRegistration(
+  server: Server,
+  key: SecretsKey,
+  request: ManagementRequest,
+  input: unknown,
+): Promise<JsonObject> {
+  const { clientId, certificate } = request;
+  const token = tokenIn(server, request);
+  const record = await changeClient(server, clientId, async (stored) => {
+    const client = await authorized(server, stored, token, request);
+    const body = metadataBody(input);
+    if (body.client_id !== clientId) throw refuseMetadata(["client_id: must be the client's own"]);
+    const { client_secret } = body;
+    const issued = client_secret && client.encrypted_secret ? hash(await secretOf(key, client)) : undefined;
+    if (client_secret && (typeof client_secret !== 'string' || !matchesHash(client_secret, issued))) {
+      throw refuseMetadata(['client_secret: must be left out, or be the one that this server issued']);
+    }
+    const statement = await currentStatement(server, client, body.software_statement);
+    const metadata = requestedMetadata(server, clientId, body, statement);
+    if (statement) await checkPresenter(server, statement, metadata, certificate);
+    return {
+      metadata: withOperatorMembers(metadata, client.metadata),
+      registration: {
+        ...client.registration,
+        certificate: certificateRecord(certificate),
+        software_statement: statement?.jwt,
+      },
+      ...(await secretFor(key, metadata, client)),
+    };
+  });
+  return information(server, key, record, token);
+}
+
+/** RFC 7592 2.3 */
+export async function deleteRegistration(server: Server, request: ManagementRequest): Promise<void> {
+  const token = tokenIn(server, request);
+  const client = await authorized(server, await server.clients.read(request.clientId), token, request);
+  // The list would go with the client, and the blocked certificate could register the same software again.
+  if (client.metadata.blocked_certificates?.length) {
+    throw new OAuthError('access_denied', 'The client has blocked certificates; ask the bank to delete it', {
+      status: 403,
+    });
+  }
+  await deleteClient(server, client);
+}

@@ -1,0 +1,93 @@
+// Dynamic client registration: RFC 7591.
+
+import type { X509Certificate } from 'node:crypto';
+import { endpointUrl } from '../../endpoints.ts';
+import { bearerToken } from '../bearer.ts';
+import { changeClient } from '../clients/changes.ts';
+import { secretFor } from '../clients/client-secret.ts';
+import { subjectOf } from '../clients/distinguished-name.ts';
+import type { NoteClient } from '../clients/lookup.ts';
+import { refuseMetadata } from '../clients/metadata.ts';
+import { thumbprint } from '../clients/thumbprint.ts';
+import { OAuthError } from '../errors.ts';
+import { isJsonObject, type JsonObject } from '../parameters.ts';
+import type { ClientRecord, Registration } from '../records.ts';
+import { hash, newId, newSecret } from '../secrets.ts';
+import type { SecretsKey, Server } from '../server.ts';
+import { checkInitialToken, spendInitialToken } from './initial-token.ts';
+import { ownMembersOf, requestedMetadata } from './requested-metadata.ts';
+import { checkPresenter, verifyStatement } from './software-statement.ts';
+
+export interface Registrant {
+  readonly certificate: X509Certificate;
+  readonly authorization: string | undefined;
+}
+
+export function metadataBody(input: unknown): JsonObject {
+  if (!isJsonObject(input)) throw refuseMetadata(['The body must be a JSON object']);
+  return input;
+}
+
+export function certificateRecord(certificate: X509Certificate): Registration['certificate'] {
+  return { thumbprint: thumbprint(certificate), subject: subjectOf(certificate) };
+}
+
+/** RFC 7591 3.2.1 and RFC 7592 3 */
+export function clientInformation(
+  { tenant }: Server,
+  { metadata, registration }: ClientRecord,
+  registration_access_token: string,
+  client_secret: string | undefined,
+): JsonObject {
+  const { client_id } = metadata;
+  return {
+    client_id,
+    client_id_issued_at: registration?.issued_at,
+    ...(client_secret && { client_secret, client_secret_expires_at: 0 }),
+    registration_access_token,
+    registration_client_uri: `${endpointUrl(tenant.mtlsOrigin, 'registration')}?${new URLSearchParams({ client_id })}`,
+    ...ownMembersOf(metadata),
+    software_statement: registration?.software_statement,
+  };
+}
+
+/** RFC 7591 3.1. Whichever of a statement and an initial access token is sent must be good, and one must be sent. */
+export async function register(
+  server: Server,
+  secretsKey: SecretsKey,
+  { certificate, authorization }: Registrant,
+  input: unknown,
+  note: NoteClient,
+): Promise<JsonObject> {
+  const body = metadataBody(input);
+  const hasStatement = Boolean(body.software_statement);
+  const wanted = 'a software_statement in the body, or an initial access token';
+  const initialToken = authorization || !hasStatement ? bearerToken(authorization, server.tenant.issuer, wanted) : '';
+  if (initialToken) await checkInitialToken(server, initialToken);
+  const statement = hasStatement ? await verifyStatement(server, body.software_statement) : undefined;
+
+  const metadata = requestedMetadata(server, statement?.clientId ?? newId(), body, statement);
+  note({ id: metadata.client_id });
+  if (statement) await checkPresenter(server, statement, metadata, certificate);
+
+  const token = newSecret();
+  const registration = {
+    token_hash: hash(token),
+    issued_at: server.now(),
+    certificate: certificateRecord(certificate),
+    software_statement: statement?.jwt,
+  };
+  const record = await changeClient(server, metadata.client_id, async (current) => {
+    if (current) {
+      throw new OAuthError(
+        'unapproved_software_statement',
+        `This software is already registered, as ${current.ref.id}`,
+      );
+    }
+    const secret = await secretFor(secretsKey, metadata, undefined);
+    // Last, so that a refused registration does not cost the token.
+    if (initialToken) await spendInitialToken(server, initialToken);
+    return { metadata, registration, ...secret };
+  });
+  return clientInformation(server, record, token, record.client_secret);
+}

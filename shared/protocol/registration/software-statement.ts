@@ -1,0 +1,109 @@
+import type { X509Certificate } from 'node:crypto';
+import { signingAlgorithms } from '../../profiles.ts';
+import type { Directory } from '../../tenant.ts';
+import { distrustOf, unfitnessOf } from '../clients/certificate.ts';
+import { bearsName, registeredNames } from '../clients/certificate-name.ts';
+import { hasAttribute, subjectOf } from '../clients/distinguished-name.ts';
+import type { ClientMetadata } from '../clients/metadata-schema.ts';
+import { thumbprintsIn } from '../clients/own-certificate.ts';
+import { checkSignature } from '../clients/signature.ts';
+import { thumbprint } from '../clients/thumbprint.ts';
+import { OAuthError } from '../errors.ts';
+import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
+import type { JsonObject } from '../parameters.ts';
+import { hash } from '../secrets.ts';
+import type { Server } from '../server.ts';
+
+/** Of a statement without `exp`. A directory cannot take one back, so none may last for ever. */
+const defaultLifetime = 86_400;
+
+export interface Statement {
+  readonly jwt: string;
+  readonly directory: Directory;
+  /** Its claims, with the client metadata among them under the names of RFC 7591. */
+  readonly values: JsonObject;
+  /** One piece of software is one client, so that it cannot shed a suspension by registering again. */
+  readonly clientId: string;
+}
+
+function refuse(reason: string): OAuthError {
+  return new OAuthError('invalid_software_statement', `The software statement ${reason}`);
+}
+
+function refuseUnapproved(reason: string): OAuthError {
+  return new OAuthError('unapproved_software_statement', `The software statement ${reason}`);
+}
+
+/** RFC 7591 2.3 */
+export async function verifyStatement(server: Server, sent: unknown): Promise<Statement> {
+  const { issuer, registration } = server.tenant;
+  const jwt = typeof sent === 'string' ? sent : '';
+  const { header, claims } = decodeUnverified(jwt, refuse);
+  const directory = registration?.directories.find((each) => each.issuer === claims.iss);
+  if (!directory) throw refuseUnapproved('has an iss that is not a directory that this server trusts');
+  checkHeader(header, signingAlgorithms, refuse);
+  const isSigned = await server.keySets.search(
+    `directory ${directory.issuer}`,
+    directory,
+    async (keySet) => (await checkSignature(jwt, keySet)) === 'valid' || undefined,
+    (reason) => new OAuthError('temporarily_unavailable', `The directory's jwks_uri ${reason}`),
+  );
+  if (!isSigned) throw refuse("has a signature that the directory's keys do not verify");
+
+  const exp = claims.exp ?? (typeof claims.iat === 'number' ? claims.iat + defaultLifetime : undefined);
+  checkTimes({ ...claims, exp }, server.now(), refuse);
+  // RFC 7519 4.1.3
+  if (claims.aud !== undefined && !isFor(claims, [issuer])) throw refuse(`must have no aud, or ${issuer} as its aud`);
+
+  const renamed = Object.entries(directory.metadata).map(([name, claim]) => {
+    // Without it, the client could choose what the directory is meant to vouch for.
+    if ((claims[claim] ?? null) === null) throw refuse(`must have a ${claim} claim`);
+    return [name, claims[claim]];
+  });
+  const values: JsonObject = { ...claims, ...Object.fromEntries(renamed) };
+  if (typeof values.software_id !== 'string') throw refuse('must have a software_id claim');
+  return { jwt, directory, values, clientId: hash(JSON.stringify([directory.issuer, values.software_id])) };
+}
+
+/** `metadata` has the statement's keys and names wherever the statement has any, now known to be well formed. */
+async function belongsTo(
+  server: Server,
+  { directory, values }: Statement,
+  metadata: ClientMetadata,
+  certificate: X509Certificate,
+): Promise<boolean> {
+  const isTrusted = distrustOf(certificate, server.tenant.truststore, server.now()) === undefined;
+  const attributes = Object.entries(directory.subject);
+  if (attributes.length > 0) {
+    const subject = subjectOf(certificate);
+    const agrees = ([type, claim]: [string, string]): boolean => {
+      const value = values[claim];
+      return typeof value === 'string' && hasAttribute(subject, type, value);
+    };
+    return isTrusted && attributes.every(agrees);
+  }
+  if (registeredNames(metadata).some((member) => values[member])) return isTrusted && bearsName(certificate, metadata);
+  if (!(values.jwks || values.jwks_uri) || unfitnessOf(certificate, server.now())) return false;
+  const listed = await server.keySets.search(
+    `client ${metadata.client_id}`,
+    metadata,
+    (keySet) => thumbprintsIn(keySet).find((each) => each === thumbprint(certificate)),
+    (reason) => refuse(`has a jwks_uri that ${reason}`),
+  );
+  return listed !== undefined;
+}
+
+/** A statement is no secret, so it admits only the holder of the certificate that it describes. */
+export async function checkPresenter(
+  server: Server,
+  statement: Statement,
+  metadata: ClientMetadata,
+  certificate: X509Certificate,
+): Promise<void> {
+  if (!(await belongsTo(server, statement, metadata, certificate))) {
+    throw refuseUnapproved('does not belong to the certificate that presents it');
+  }
+  if (metadata.token_endpoint_auth_method === 'tls_client_auth' && !bearsName(certificate, metadata)) {
+    throw refuseUnapproved("admits tls_client_auth only under a name in the presenter's certificate");
+  }
+}
