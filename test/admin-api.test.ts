@@ -2,8 +2,9 @@ import { generateKeyPair } from 'node:crypto';
 import { promisify } from 'node:util';
 import aws4 from 'aws4';
 import { describe, expect, test } from 'vitest';
+import { certificateJwk } from '../local/demo/identities.ts';
 import { bank } from './support/bank.ts';
-import { clientMetadata } from './support/client.ts';
+import { baseline, clientMetadata, newClient, publicClient, readWrite } from './support/client.ts';
 
 const { admin, access } = bank;
 const get = (id) => admin('GET', `/clients?client_id=${encodeURIComponent(id)}`);
@@ -46,17 +47,39 @@ test.each([
   expect((await get(metadata.client_id)).status).toBe(404);
 });
 
+test('simultaneous changes to a client all land on the one client', async () => {
+  const client = await newClient();
+  const { access_token } = (await client.clientCredentials()).body;
+  await Promise.all(['A', 'B', 'C', 'D'].map((client_name) => client.register({ client_name })));
+  expect(await client.introspect(access_token)).toMatchObject({ active: true });
+});
+
+test('a client stored without a revision can be replaced, and keeps its tokens', async () => {
+  const client = await newClient();
+  const { access_token } = (await client.clientCredentials()).body;
+  const { revision, ...item } = await bank.item(`client#${client.id}`);
+  await bank.putItem(item);
+  await client.register({ client_name: 'Renamed' });
+  expect(await client.introspect(access_token)).toMatchObject({ active: true });
+});
+
+const [rsaKey, ecKey] = bank.clients[0].metadata.jwks.keys;
+const { publicKey: oddCurveKey } = await promisify(generateKeyPair)('ec', { namedCurve: 'secp256k1' });
 const tls = { token_endpoint_auth_method: 'tls_client_auth' };
+
+async function expectRefused(changes, problem) {
+  expect(await admin('PUT', '/clients', clientMetadata(changes))).toEqual({
+    status: 400,
+    body: { error: 'invalid_client_metadata', error_description: expect.stringContaining(problem) },
+  });
+}
 
 test.each([
   [{ client_id: undefined }, 'client_id: is required'],
   [{ client_id: 'with space' }, 'client_id: must be 1 to 255 printable'],
   [{ redirect_uri: 'https://a.example' }, 'redirect_uri: is not a key'],
   [{ fapi_profile: 'oauth' }, 'fapi_profile: must be'],
-  [{ token_endpoint_auth_method: 'none' }, 'token_endpoint_auth_method: must be'],
   [{ token_endpoint_auth_method: 'client_secret_basic' }, 'token_endpoint_auth_method: must be'],
-  [{ redirect_uris: [] }, 'redirect_uris: authorization_code needs'],
-  [{ redirect_uris: ['http://a.example'] }, 'redirect_uris.0: must be an https URL'],
   [{ redirect_uris: ['javascript:alert(1)'] }, 'must be an https URL'],
   [{ redirect_uris: ['https://a.example/#x'] }, 'must not have a fragment'],
   [{ redirect_uris: ['https://bank.example@a.example/'] }, 'user name or a wildcard'],
@@ -71,19 +94,56 @@ test.each([
   [{ client_name: 'Bank\u202etxt' }, 'client_name: must not contain control characters'],
   [{ jwks: undefined }, "signing key for the client's request objects"],
   [{ jwks: bank.clients[0].privateJwks }, 'jwks.keys.0: is a private key'],
-  [{ jwks: { keys: [weakKey.export({ format: 'jwk' })] } }, 'jwks.keys.0: is too weak'],
   [{ jwks: { keys: [{ kty: 'EC', crv: 'P-256', x: 'AA', y: 'AA' }] } }, 'is not a valid public JWK'],
   [{ ...tls, tls_client_auth_subject_dn: undefined }, 'is required with tls_client_auth'],
   [{ ...tls, tls_client_auth_subject_dn: '/C=GB/O=Acme/CN=Acme Pay' }, 'as RFC 4514 does: CN=Acme Pay,O=Acme,C=GB'],
   [{ ...tls, tls_client_auth_subject_dn: 'O=Acme, Ltd' }, 'put a backslash'],
   [{ ...tls, tls_client_auth_subject_dn: 'XY=1' }, "unknown attribute 'XY'"],
   [{ ...tls, tls_client_auth_subject_dn: 'CN=#0c05' }, 'not one DER value'],
-])('bad metadata %# is refused, and the problem named', async (changes, problem) => {
-  expect(await admin('PUT', '/clients', clientMetadata(changes))).toEqual({
-    status: 400,
-    body: { error: 'invalid_client_metadata', error_description: expect.stringContaining(problem) },
-  });
-});
+  [{ ...tls, tls_client_auth_san_dns: 'a.example' }, 'exactly one of'],
+  [{ tls_client_auth_san_dns: '.example' }, 'must be one host name'],
+  [{ tls_client_auth_san_ip: '192.0.2' }, 'must be an IPv4 or IPv6 address'],
+  [{ tls_client_auth_san_uri: 'no scheme' }, 'must be an absolute URI'],
+  [{ tls_client_auth_san_email: 'nobody' }, 'must be an e-mail address'],
+  [{ token_endpoint_auth_method: 'self_signed_tls_client_auth' }, "needs a key with the client's certificate"],
+  [{ jwks: { keys: [{ ...rsaKey, x5c: certificateJwk(bank.clients[0]).x5c }] } }, "not start with this key's own"],
+  [{ jwks: { keys: [{ ...rsaKey, x5c: [] }] } }, "not start with this key's own"],
+  [{ jwks_uri: 'https://a.example/jwks' }, 'not both'],
+  [{ request_uris: ['http://a.example'] }, 'request_uris.0: must be an https URL'],
+  [{ redirect_uris: Array(101).fill('https://a.example') }, 'at most 100 entries'],
+  [{ blocked_certificates: ['AB:CD'] }, 'SHA-256 thumbprint'],
+  [{ require_signed_request_object: false }, 'must be true in fapi1-advanced'],
+  [{ response_types: ['code', 'code id_token token'] }, "fapi1-advanced has no 'code id_token token'"],
+  [{ ...readWrite, response_types: ['code'] }, "authorization_code needs 'code id_token' or"],
+  [{ fapi_profile: 'fapi1-baseline' }, "'payments' is not a scope that this server offers to fapi1-baseline"],
+  [{ ...baseline, token_endpoint_auth_signing_alg: 'HS256' }, 'client_secret_jwt, and no other method'],
+  [{ ...baseline, jwks: undefined }, "signing key for the client's client assertions"],
+  [{ ...publicClient, jwks: undefined, require_signed_request_object: true }, "for the client's request objects"],
+  [{ ...publicClient, grant_types: ['client_credentials'] }, 'a public client has no client_credentials'],
+  [{ ...publicClient, resource_server: true }, 'resource_server: must be a confidential client'],
+  [{ ...publicClient, request_object_encryption_alg: 'RSA-OAEP-256' }, 'needs a confidential client'],
+  [{ id_token_encrypted_response_alg: 'RSA-OAEP' }, 'needs an encryption key for RSA-OAEP'],
+  [
+    { id_token_encrypted_response_alg: 'ECDH-ES', jwks: { keys: [ecKey, oddCurveKey.export({ format: 'jwk' })] } },
+    'needs an encryption key for ECDH-ES',
+  ],
+])('bad metadata %# is refused, and the problem named', expectRefused);
+
+test.each([
+  ['a public Advanced client', { token_endpoint_auth_method: 'none' }, 'token_endpoint_auth_method: must be'],
+  ['a public 2017 client', { ...readWrite, token_endpoint_auth_method: 'none' }, 'must be private_key_jwt or'],
+  ['an Advanced client with a secret', { token_endpoint_auth_method: 'client_secret_jwt' }, 'must be private_key_jwt'],
+  ['a 2017 client with a secret', { ...readWrite, token_endpoint_auth_method: 'client_secret_jwt' }, 'must be private'],
+  ['an RSA key of 1024 bits', { ...baseline, jwks: { keys: [weakKey.export({ format: 'jwk' })] } }, 'is too weak'],
+  ['an EC key of 192 bits', { ...baseline, jwks: { keys: [{ ...ecKey, crv: 'P-192' }] } }, 'not a valid public JWK'],
+  ['an http redirect URI', { ...baseline, redirect_uris: ['http://localhost/'] }, 'must be an https URL'],
+  ['a code flow without a redirect URI', { ...baseline, redirect_uris: [] }, 'authorization_code needs at least one'],
+  ['an http jwks_uri', { jwks: undefined, jwks_uri: 'http://a.example' }, 'jwks_uri: must be an https URL'],
+  ['RSA1_5 for ID tokens', { id_token_encrypted_response_alg: 'RSA1_5' }, 'must be "RSA-OAEP-256" or'],
+  ['RSA1_5 for JARM', { authorization_encrypted_response_alg: 'RSA1_5' }, 'must be "RSA-OAEP-256" or'],
+  ['an unsigned JARM response', { authorization_signed_response_alg: 'none' }, 'must be "PS256" or "ES256"'],
+  ['an enc without its alg', { authorization_encrypted_response_enc: 'A256GCM' }, 'needs authorization_encrypted_'],
+])('%s cannot be registered', (_name, changes, problem) => expectRefused(changes, problem));
 
 test.each([undefined, null, 'text', []])('the body %j is refused', async (body) => {
   expect((await admin('PUT', '/clients', body)).status).toBe(400);

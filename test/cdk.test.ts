@@ -24,6 +24,16 @@ function resourcesIn(directory, stack) {
 const { directory, code, stderr } = await synthesize();
 expect(code, stderr).toBe(0);
 const all = resourcesIn(directory, 'fapi-north');
+const north = exampleTenant({
+  name: 'Renamed',
+  keys: { published: [2, 1], signing: 2 },
+  profiles: ['fapi1-advanced', 'fapi1-read-write-2017'],
+  registration: { scopes: ['accounts'] },
+});
+const withOptions = resourcesIn(
+  (await synthesize({ config: scratchFile({ tenants: { north } }) })).directory,
+  'fapi-north',
+);
 const assetOf = (key) => join(directory, `asset.${key.replace('.zip', '')}`);
 const nameOf = (id) => /^Server([a-z]+)/.exec(id)[1];
 
@@ -58,10 +68,8 @@ describe('the table and keys', () => {
     ]);
   });
 
-  test('are untouched by a new key generation and other settings', async () => {
-    const north = exampleTenant({ name: 'Renamed', keys: { published: [2, 1], signing: 2 } });
-    const changed = await synthesize({ config: scratchFile({ tenants: { north } }) });
-    const state = stateIn(resourcesIn(changed.directory, 'fapi-north'));
+  test('are untouched by a new key generation and other settings', () => {
+    const state = stateIn(withOptions);
     expect(state).toHaveLength(8);
     expect(state).toEqual(expect.arrayContaining(stateIn(all)));
   });
@@ -94,6 +102,17 @@ describe('the hosts', () => {
     expect(routesOf('admin')).toMatchObject([
       { RouteKey: 'ANY /clients', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /users', AuthorizationType: 'AWS_IAM' },
+    ]);
+  });
+
+  test('registration and the request object endpoint exist only where the tenant turns them on', () => {
+    const routesIn = (resources) =>
+      resources('ApiGatewayV2::Route').map(({ ApiId, RouteKey }) => `${ApiId.Ref} ${RouteKey}`);
+    expect(routesIn(withOptions).filter((route) => !routesIn(all).includes(route))).toEqual([
+      `${apis.issuer.id} ANY /request-object`,
+      `${apis.mtls.id} ANY /request-object`,
+      `${apis.mtls.id} ANY /register`,
+      `${apis.admin.id} ANY /initial-access-tokens`,
     ]);
   });
 
@@ -141,6 +160,9 @@ describe('the functions', () => {
     expect(who(({ Action, Resource }) => /\*|Scan/.test(JSON.stringify([Action, Resource])))).toEqual([]);
     expect(who((each) => /Item/.test(each.Action) && !prefixes(each))).toEqual([]);
     expect(who(({ Action }) => Action === 'kms:Sign')).toEqual(['authorize', 'resume', 'token']);
+    expect(
+      who(({ Action, Resource }) => /Decrypt/.test(Action) && /EncryptionKey/.test(JSON.stringify(Resource))),
+    ).toEqual(['par', 'authorize']);
     expect(who((each) => !/GetItem/.test(each.Action) && prefixes(each)?.includes('client#*'))).toEqual([
       'adminclients',
     ]);

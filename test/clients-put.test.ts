@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { bank } from './support/bank.ts';
-import { Client, clientMetadata } from './support/client.ts';
+import { baseline, Client, clientMetadata } from './support/client.ts';
 import { savedForms, scratchFile, scratchPath } from './support/files.ts';
 import { runCli } from './support/processes.ts';
+import { register, requested } from './support/registrant.ts';
 
 const put = (contents) => runCli('clients', 'put', scratchFile(contents), '--local', bank.directory);
 const stored = ({ client_id }) => bank.admin('GET', `/clients?client_id=${client_id}`);
@@ -12,6 +13,20 @@ test('one client, or an array of them, is stored and works at once', async () =>
   expect(await put(first)).toEqual({ code: 0, stdout: `Created ${first.client_id}\n`, stderr: '' });
   expect((await put([first, second])).stdout).toBe(`Updated ${first.client_id}\nCreated ${second.client_id}\n`);
   expect((await new Client(bank, second, bank.clients[0]).clientCredentials()).status).toBe(200);
+});
+
+test('a generated secret is printed once', async () => {
+  const metadata = clientMetadata({ ...baseline, token_endpoint_auth_method: 'client_secret_jwt' });
+  const [, client_secret] = /client_secret: (\S+)/.exec((await put(metadata)).stdout);
+  expect((await put(metadata)).stdout).toBe(`Updated ${metadata.client_id}\n`);
+  expect((await new Client(bank, { ...metadata, client_secret }, bank.clients[0]).clientCredentials()).status).toBe(
+    200,
+  );
+});
+
+test('an invitation prints a token with which a client registers', async () => {
+  const { stdout } = await runCli('clients', 'invite', '--local', bank.directory);
+  expect((await register(requested(), { token: stdout.trim() })).status).toBe(201);
 });
 
 test.each(savedForms)('a file saved as %s reads like a clean one', async (_name, save) => {

@@ -8,6 +8,8 @@ import { exampleTenant, savedForms, scratchFile } from './support/files.ts';
 const configWith = (changes) => ({ tenants: { north: exampleTenant(changes) } });
 const read = (changes) => readConfig(scratchFile(configWith(changes)))[0];
 const { hosts } = exampleTenant();
+const withDirectories = (...directories) => ({ registration: { scopes: [], directories } });
+const directory = { issuer: 'https://directory.example', jwks_uri: 'https://directory.example/jwks' };
 
 test.each(savedForms)('a configuration saved as %s reads like a clean one', (_name, save) => {
   const config = configWith({ name: 'Banco São Paulo' });
@@ -21,6 +23,21 @@ test.each([
   [{ lifetimes: { code: 600 } }, 'lifetimes.code: must be a whole number of seconds from 1 to 60'],
   [{ lifetimes: { clientCache: 31 } }, 'lifetimes.clientCache: must be a whole number of seconds from 0 to 30'],
   [{ edge: undefined }, 'edge: is required'],
+  [{ profiles: ['fapi1-baseline'] }, "scopes.accounts.profiles: must name one of the tenant's profiles"],
+  [{ claims: { acr: 'See your level' } }, 'claims.acr: is a claim that the server itself sets'],
+  [{ limits: { pushedRequestsPerMinute: 0 } }, 'limits.pushedRequestsPerMinute: must be a whole number from 1'],
+  [{ outbound: { privateHosts: ['keys.internal:443'] } }, 'outbound.privateHosts.0: must be one lower-case host'],
+  [{ outbound: { privateHosts: ['*.internal'] } }, 'outbound.privateHosts.0: must be one lower-case host'],
+  [{ registration: {} }, 'registration.scopes: is required'],
+  [{ registration: { scopes: ['loans'] } }, "registration.scopes: 'loans' is not one of the tenant's"],
+  [{ registration: { scopes: [], profiles: ['fapi1-baseline'] } }, 'registration.profiles: fapi1-baseline is not one'],
+  [withDirectories({ issuer: 'x' }), 'registration.directories.0: needs either jwks or jwks_uri'],
+  [withDirectories(directory, directory), 'registration.directories: lists an issuer twice'],
+  [withDirectories({ ...directory, subject: { XY: 'a' } }), 'registration.directories.0.subject.XY: has the unknown'],
+  [
+    withDirectories({ ...directory, metadata: { disabled: 'a' } }),
+    'registration.directories.0.metadata.disabled: is not',
+  ],
   [{ sandbox: undefined }, 'login: the builtin sign-in is for test customers only'],
   [{ scopes: { accounts: { description: 'x', loa: 1 } } }, 'scopes.accounts.loa: must be 2 or 3'],
   [{ scopes: { openid: { description: 'x', loa: 2 } } }, 'scopes.openid: is built in'],
@@ -52,6 +69,12 @@ describe('a truststore', async () => {
 
   test.each(savedForms)('saved as %s, with text between its certificates, reads like a clean one', (_name, save) => {
     expect(certificatesIn(save(`Issuing CA, São Paulo\n${chain.join('\nsubject=Root\n')}`))).toEqual(chain);
+  });
+
+  test("for clients' own servers is read in the same way", () => {
+    const { policy, truststore } = read({ outbound: { truststore: scratchFile(root.raw) } });
+    expect(policy.outbound).toEqual({ privateHosts: [], truststore: [root.toString()] });
+    expect(truststore).not.toContain(root.toString());
   });
 
   test('may be one DER certificate', () => {

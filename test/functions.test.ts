@@ -10,6 +10,7 @@ import { endpointNames } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
 import { assertionType, newClient, redirectUri, verifier } from './support/client.ts';
 import { bundles, invoke } from './support/invoke.ts';
+import { invited } from './support/registrant.ts';
 
 const client = await newClient();
 const customer = await bank.newCustomer();
@@ -72,6 +73,21 @@ test('an exchange that another overtakes at its last write gets no tokens, and r
   expect(await exchange(code, { dynamodb })).toMatchObject({ status: 400, error: 'invalid_grant' });
   expect(winner.status).toBe(200);
   expect((await client.call(winner.body.access_token)).status).toBe(401);
+});
+
+test("a client's update that the bank's suspension overtakes does not undo it", async () => {
+  const information = (await invited()).body;
+  const { client_id, registration_access_token } = information;
+  const stored = async () => (await bank.admin('GET', `/clients?client_id=${client_id}`)).body;
+  const dynamodb = await standIn(async (headers, body) => {
+    if (headers['x-amz-target'].endsWith('PutItem'))
+      await bank.admin('PUT', '/clients', { ...(await stored()), disabled: true });
+    return forward(headers, body);
+  });
+  const headers = { 'content-type': 'application/json', authorization: `Bearer ${registration_access_token}` };
+  const sent = { apiId: 'mtls', method: 'PUT', cert: client.keys.cert, headers, body: JSON.stringify(information) };
+  expect((await invoke('registration', { ...sent, query: `client_id=${client_id}` }, { dynamodb })).status).toBe(403);
+  expect((await stored()).disabled).toBe(true);
 });
 
 describe('when AWS is at fault', () => {

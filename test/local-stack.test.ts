@@ -1,14 +1,15 @@
-import { X509Certificate } from 'node:crypto';
+import { createPublicKey, X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeProtectedHeader } from 'jose';
+import { CompactEncrypt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../local/certificates.ts';
-import { bank, connectBank } from './support/bank.ts';
-import { Client, newClient, signIn } from './support/client.ts';
+import { bank, connectBank, sha256 } from './support/bank.ts';
+import { baseline, Client, clientMetadata, newClient, signIn } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
-import { exampleTenant, scratchFile, scratchPath } from './support/files.ts';
+import { exampleTenant, readJson, scratchFile, scratchPath } from './support/files.ts';
 import { launchStack, npmStart, runCli } from './support/processes.ts';
+import { startSite } from './support/site.ts';
 
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
@@ -22,7 +23,7 @@ test('demo.json has all that a client needs, and only its owner can read it', as
   }
 });
 
-test('the demo client takes a browser to the bank and back', async () => {
+test('the demo client takes a browser to the bank and back, and takes a response once, in that browser alone', async () => {
   const { origin } = new URL(bank.clients[0].metadata.redirect_uris[0]);
   const user = bank.users[1];
   const browser = bank.newBrowser();
@@ -31,6 +32,7 @@ test('the demo client takes a browser to the bank and back', async () => {
   const callback = await browser.press(await signIn(browser, await browser.open(location), user), 'approve');
   expect((await bank.newBrowser().open(callback.location)).status).toBe(400);
   expect((await browser.open(callback.location)).html).toContain('executed');
+  expect((await browser.open(callback.location)).html).toContain('Nothing to finish');
 });
 
 test('the terminal demo shows each step and exits', async () => {
@@ -95,9 +97,11 @@ describe('a tenant from a configuration file', async () => {
   const issuing = await issueCertificate({ subject: 'CN=Scheme Issuing', use: 'authority', issuer: root });
   const tenant = exampleTenant({
     truststore: scratchFile(issuing.cert + root.cert),
-    lifetimes: { accessToken: 120, clientCache: 1 },
+    lifetimes: { accessToken: 120, clientCache: 1, fetchedKeys: 1 },
+    outbound: { privateHosts: ['localhost'], truststore: scratchFile(root.cert) },
     keys: { published: [1, 2], signing: 2 },
   });
+  const site = await startSite({ issuer: root });
   const directory = scratchPath();
   const stack = await launchStack(directory, '--config', scratchFile({ tenants: { north: tenant } }));
   afterAll(() => stack.stop());
@@ -121,10 +125,37 @@ describe('a tenant from a configuration file', async () => {
     }
   });
 
-  test('stops serving a disabled client once its cache time has passed', async () => {
-    expect((await client.clientCredentials()).status).toBe(200);
+  test('serves only its own profiles, and has no registration', async () => {
+    const { body } = await north.admin('PUT', '/clients', clientMetadata({ ...baseline, scope: 'openid' }));
+    expect(body.error_description).toBe('fapi_profile: this server offers only fapi1-advanced');
+    const stranded = await newClient({}, { bank: north });
+    const item = await north.item(`client#${stranded.id}`);
+    await north.putItem({ ...item, data: { S: item.data.S.replace('fapi1-advanced', 'fapi1-baseline') } });
+    expectError(await stranded.clientCredentials(), 401, 'invalid_client', /unknown or disabled/);
+
+    for (const path of ['/register', '/request-object']) expect((await stranded.post(path)).status).toBe(404);
+    expect((await runCli('clients', 'invite', '--local', directory)).stderr).toMatch(/has no registration/);
+  });
+
+  test('decrypts with a key generation that it no longer offers', async () => {
+    const { arn, material } = readJson(directory, 'state/kms/north/encryption-1.json').value;
+    const kid = sha256(arn).slice(0, 22);
+    expect(north.jwks.keys.map((key) => key.kid)).not.toContain(kid);
+    const sender = await newClient({ request_object_encryption_alg: 'RSA-OAEP-256' }, { bank: north });
+    const request = await new CompactEncrypt(Buffer.from(await sender.requestObject()))
+      .setProtectedHeader({ alg: 'RSA-OAEP-256', enc: 'A256GCM', kid })
+      .encrypt(createPublicKey(material));
+    expect((await sender.post('/par', { request })).status).toBe(201);
+  });
+
+  test('stops serving a disabled client, and a key removed from its jwks_uri, once their cache times have passed', async () => {
+    const jwks_uri = site.publish(north.clients[0].metadata.jwks);
+    const publisher = await newClient({ jwks: undefined, jwks_uri }, { bank: north });
+    for (const each of [client, publisher]) expect((await each.clientCredentials()).status).toBe(200);
     await client.register({ disabled: true });
+    site.publish({ keys: [] }, jwks_uri);
     await new Promise((resolve) => setTimeout(resolve, 1100));
     expectError(await client.clientCredentials(), 401, 'invalid_client', /disabled/);
+    expectError(await publisher.clientCredentials(), 401, 'invalid_client', /fit no key/);
   });
 });

@@ -53,6 +53,7 @@ export async function connectBank(directory) {
 
   return {
     ...demo,
+    statementSigner: demo.directory,
     directory,
     access,
     metadata,

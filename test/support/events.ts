@@ -27,11 +27,11 @@ export function environmentFor(permissions, surroundings = {}) {
 }
 
 /** An event that the local gateway would never send. */
-export function event({ apiId, method = 'GET', headers = {}, cert, form, ...context }) {
+export function event({ apiId, method = 'GET', headers = {}, cert, form, body, query = '', ...context }) {
   return {
-    rawQueryString: '',
+    rawQueryString: query,
     headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
-    body: form && new URLSearchParams(form).toString(),
+    body: form ? new URLSearchParams(form).toString() : body,
     requestContext: {
       apiId,
       http: { method },

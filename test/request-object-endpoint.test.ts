@@ -1,0 +1,121 @@
+import { describe, expect, test } from 'vitest';
+import { bank, now, sha256 } from './support/bank.ts';
+import { newClient, newStranger, publicClient, readWrite } from './support/client.ts';
+import { expectError, expectErrorPage } from './support/expectations.ts';
+
+const client = await newClient(readWrite);
+const stranger = await newStranger(readWrite);
+const open = (url) => bank.newBrowser().open(url);
+
+async function post(body, { url = bank.metadata.request_object_endpoint, ...init } = {}) {
+  return bank.send(url, { method: 'POST', headers: { 'content-type': 'application/jws' }, body: await body, ...init });
+}
+
+const postedUrl = async () =>
+  client.authorizeUrl({ request_uri: (await post(client.requestObject())).body.request_uri });
+
+test.each([
+  ['issuer', bank.metadata],
+  ['mTLS', bank.metadata.mtls_endpoint_aliases],
+])('a request object posted to the %s host gets 201 with iss, aud, request_uri and exp', async (_name, urls) => {
+  const jws = `${await client.requestObject({ nbf: undefined })}\r\n`;
+  const { status, body } = await post(jws, { url: urls.request_object_endpoint });
+  expect({ status, ...body }).toEqual({
+    status: 201,
+    iss: bank.issuer,
+    aud: client.id,
+    request_uri: expect.stringMatching(/^urn:.*:[\w-]{43}$/),
+    exp: expect.closeTo(now() + 60, -1.5),
+  });
+});
+
+test("a posted request's URI serves its own client, once", async () => {
+  const url = await postedUrl();
+  expectErrorPage(await open(url.replace(client.id, stranger.id)), 'invalid_request_uri', /gave to this client/);
+  const { parameters } = await client.approveAt(url, await bank.newCustomer());
+  expect((await client.redeem(parameters.code)).status).toBe(200);
+  expectErrorPage(await open(url), 'invalid_request_uri', /has been used/);
+});
+
+test("a posted request's URI expires", async () => {
+  const url = await postedUrl();
+  await bank.age(`request#${sha256(new URL(url).searchParams.get('request_uri'))}`, 60);
+  expectErrorPage(await open(url), 'invalid_request_uri', /has expired/);
+});
+
+test.each([
+  ['alg none', {}, { alg: 'none' }, /signed with PS256 or ES256/],
+  ["another client's key", {}, { keys: stranger.keys }, /fit no key/],
+  ['a wrong signature', {}, { keys: stranger.keys, kid: undefined }, /do not verify/],
+  ['an unknown iss', { iss: 'nobody' }, {}, /unknown or disabled client/],
+])('posting a request object with %s gets 401', async (_name, changes, header, description) => {
+  expectError(await post(client.requestObject(changes, header)), 401, 'invalid_client', description);
+});
+
+test.each([
+  ['no JWT', () => 'text', 'invalid_request_object', /not a signed JWT/],
+  ['no iss', () => client.requestObject({ iss: undefined }), 'invalid_request_object', /as its iss/],
+  ['an expired request', () => client.requestObject({ exp: now() - 1 }), 'invalid_request_object', /has expired/],
+  [
+    'a foreign redirect_uri',
+    () => client.requestObject({ redirect_uri: 'https://a.example' }),
+    'invalid_request',
+    /exact/,
+  ],
+  ['an unknown scope', () => client.requestObject({ scope: 'openid loans' }), 'invalid_scope', /loans/],
+  [
+    "an Advanced client's request",
+    async () => (await newClient()).requestObject(),
+    'unauthorized_client',
+    /use the PAR/,
+  ],
+])('posting %s gets 400', async (_name, body, error, description) => {
+  expectError(await post(body()), 400, error, description);
+});
+
+test('posting another media type gets 400', async () => {
+  const response = await post(client.requestObject(), { headers: { 'content-type': 'text/plain' } });
+  expectError(response, 400, 'invalid_request', /application\/jws/);
+});
+
+test('the request object endpoint answers GET with 405', async () => {
+  const response = await post(undefined, { method: 'GET' });
+  expectError(response, 405, 'invalid_request', /takes POST/);
+  expect(response.headers.get('allow')).toBe('POST');
+});
+
+test('posting more than 64 KiB gets 413', async () => {
+  expectError(await post(client.requestObject({ padding: 'x'.repeat(65_536) })), 413, 'invalid_request', /65536 bytes/);
+});
+
+describe("the tenant's rate of 3,000 a minute", () => {
+  /** Starts at the head of a minute if little is left of this one, as if the client had sent `tally` requests in it. */
+  async function afterRequests(by, tally) {
+    const left = 60 - (now() % 60);
+    if (left < 8) await new Promise((resolve) => setTimeout(resolve, left * 1000));
+    const until = now() - (now() % 60) + 60;
+    await bank.putItem({ pk: { S: `rate#${sha256(by.id)}` }, sk: { S: String(until) }, tally: { N: String(tally) } });
+  }
+
+  test('past it, the request object endpoint and PAR both answer 429, to that client alone', async () => {
+    const busy = await newClient(readWrite);
+    await afterRequests(busy, 2998);
+    const forged = [
+      await post(busy.requestObject({}, { keys: stranger.keys })),
+      await busy.post('/par', { client_assertion: await busy.assertion({}, { keys: stranger.keys }) }),
+    ];
+    const within = [await post(busy.requestObject()), await busy.push()];
+    expect([...forged, ...within].map(({ status }) => status)).toEqual([401, 401, 201, 201]);
+    for (const response of [await post(busy.requestObject()), await busy.push()]) {
+      expectError(response, 429, 'too_many_requests', /at most 3000 requests a minute/);
+      expect(response.headers.get('retry-after')).toMatch(/^([1-9]|[1-5]\d|60)$/);
+    }
+    expect((await client.push()).status).toBe(201);
+  });
+
+  test("strangers cannot use up a public client's", async () => {
+    const app = await newClient(publicClient);
+    await afterRequests(app, 3000);
+    expect((await app.post('/par', app.parameters())).status).toBe(201);
+  });
+});
