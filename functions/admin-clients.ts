@@ -5,7 +5,7 @@ import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody, queryParameters } from '../shared/http/request.ts';
 import { parseClientUpdate, putClient } from '../shared/protocol/clients/administration.ts';
 import { deleteClient } from '../shared/protocol/clients/changes.ts';
-import { clientIdPattern } from '../shared/protocol/clients/metadata-schema.ts';
+import { clientIdPattern } from '../shared/protocol/clients/lookup.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';
 import { type Parameters, required } from '../shared/protocol/parameters.ts';
 import type { Client } from '../shared/protocol/records.ts';
@@ -24,8 +24,7 @@ function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>
   return query;
 }
 
-async function stored(id: string): Promise<Client> {
-  const client = await server.clients.read(id);
+function found(client: Client | undefined): Client {
   if (!client) throw new OAuthError('not_found', 'No client has this client_id');
   return client;
 }
@@ -33,7 +32,9 @@ async function stored(id: string): Promise<Client> {
 async function get(request: HttpRequest): Promise<Reply> {
   const query = queryWith(request, { client_id: clientIdPattern, after: clientIdPattern });
   const id = query.get('client_id');
-  return json(id === undefined ? await server.clients.list(query.get('after')) : (await stored(id)).metadata);
+  return json(
+    id === undefined ? await server.clients.list(query.get('after')) : found(await server.clients.read(id)).metadata,
+  );
 }
 
 async function put(request: HttpRequest): Promise<Reply> {
@@ -48,7 +49,7 @@ async function put(request: HttpRequest): Promise<Reply> {
 async function remove(request: HttpRequest): Promise<Reply> {
   const id = required(queryWith(request, { client_id: clientIdPattern }), 'client_id');
   request.log.client_id = id;
-  await deleteClient(server, await stored(id));
+  await deleteClient(server, id, found);
   return { statusCode: 204 };
 }
 

@@ -16,6 +16,7 @@ export type ItemKind =
   | 'interaction'
   | 'origin'
   | 'otp'
+  | 'posted'
   | 'rate'
   | 'refresh'
   | 'request'
@@ -84,7 +85,7 @@ const table = {
     metadata: 'request_object_endpoint',
     isEnabled: (policy) => offeredBy(policy.profiles, (profile) => profile.deliveries).includes('posted'),
     permissions: {
-      items: { GetItem: ['client'], PutItem: ['request'], UpdateItem: ['rate'] },
+      items: { GetItem: ['client'], PutItem: ['request', 'posted'], UpdateItem: ['rate'] },
       signingKeys: ['GetPublicKey'],
     },
   },

@@ -70,6 +70,8 @@ test('the connection goes to the addresses that were checked, with no second loo
   const [[, { lookup }]] = get.mock.calls;
   const done = vi.fn();
   lookup('client.example', { all: true }, done);
+  expect(done, 'a connection that fails at once must find its listeners').not.toHaveBeenCalled();
+  await new Promise(process.nextTick);
   expect(done).toHaveBeenCalledExactlyOnceWith(null, answer(publicAddresses));
   expect(resolve).toHaveBeenCalledOnce();
 });

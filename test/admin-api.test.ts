@@ -125,6 +125,13 @@ test.each([
   [{ id_token_encrypted_response_alg: 'RSA-OAEP' }, 'needs an encryption key for RSA-OAEP'],
   [
     { id_token_encrypted_response_alg: 'ECDH-ES', jwks: { keys: [ecKey, oddCurveKey.export({ format: 'jwk' })] } },
+    'is too weak',
+  ],
+  [
+    {
+      id_token_encrypted_response_alg: 'ECDH-ES',
+      jwks: { keys: [ecKey, { ...rsaKey, use: 'enc', alg: undefined, crv: 'P-256' }] },
+    },
     'needs an encryption key for ECDH-ES',
   ],
 ])('bad metadata %# is refused, and the problem named', expectRefused);

@@ -117,6 +117,13 @@ describe('a request_uri that the client hosts', async () => {
     expectErrorPage(await open(await hosting(undefined)), 'invalid_request_uri', /status 404/);
   });
 
+  test('is not fetched for a client that must push', async () => {
+    const request_uri = site.publish('');
+    const pusher = await newClient({ request_uris: [request_uri], require_pushed_authorization_requests: true });
+    expectErrorPage(await open(pusher.authorizeUrl({ request_uri })), 'invalid_request', /use the PAR endpoint/);
+    expect(site.visitsTo(request_uri)).toBe(0);
+  });
+
   test('is not fetched unless it is registered', async () => {
     const request_uri = site.publish(await client.requestObject(), `${url}/other`);
     expectErrorPage(await open(client.authorizeUrl({ request_uri })), 'invalid_request_uri', /registered request_uris/);

@@ -75,17 +75,17 @@ test('an exchange that another overtakes at its last write gets no tokens, and r
   expect((await client.call(winner.body.access_token)).status).toBe(401);
 });
 
-test("a client's update that the bank's suspension overtakes does not undo it", async () => {
+test.each(['PUT', 'DELETE'])("a client's %s that the bank's suspension overtakes does not undo it", async (method) => {
   const information = (await invited()).body;
   const { client_id, registration_access_token } = information;
   const stored = async () => (await bank.admin('GET', `/clients?client_id=${client_id}`)).body;
   const dynamodb = await standIn(async (headers, body) => {
-    if (headers['x-amz-target'].endsWith('PutItem'))
+    if (!headers['x-amz-target'].endsWith('GetItem'))
       await bank.admin('PUT', '/clients', { ...(await stored()), disabled: true });
     return forward(headers, body);
   });
   const headers = { 'content-type': 'application/json', authorization: `Bearer ${registration_access_token}` };
-  const sent = { apiId: 'mtls', method: 'PUT', cert: client.keys.cert, headers, body: JSON.stringify(information) };
+  const sent = { apiId: 'mtls', method, cert: client.keys.cert, headers, body: JSON.stringify(information) };
   expect((await invoke('registration', { ...sent, query: `client_id=${client_id}` }, { dynamodb })).status).toBe(403);
   expect((await stored()).disabled).toBe(true);
 });

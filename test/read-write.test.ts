@@ -90,6 +90,21 @@ describe('code id_token token', async () => {
     },
   );
 
+  test('prefers the certificate marked for TLS, and never takes one for encryption', async () => {
+    const [seal, tls] = [certificateJwk(renewed), certificateJwk(own)];
+    for (const keys of [
+      [
+        { ...seal, use: 'sig' },
+        { ...tls, use: 'tls' },
+      ],
+      [{ ...seal, use: 'enc' }, tls],
+    ]) {
+      const marked = await tokenClient({ jwks: { keys: [...own.metadata.jwks.keys, ...keys] } });
+      const { parameters } = await marked.approveAt(await marked.byValueUrl(withToken), customer);
+      expect((await marked.call(parameters.access_token)).status).toBe(200);
+    }
+  });
+
   test('loses its token when its code is replayed', async () => {
     const { code, access_token } = (await listed.approveAt(await listed.byValueUrl(withToken), customer)).parameters;
     expect([(await listed.redeem(code)).status, (await listed.redeem(code)).status]).toEqual([200, 400]);

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../local/demo/identities.ts';
-import { bank } from './support/bank.ts';
-import { certificate, thumbprintOf } from './support/certificates.ts';
+import { bank, now } from './support/bank.ts';
+import { certificate, hours, thumbprintOf } from './support/certificates.ts';
 import { baseline, newClient, publicClient } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
 import { clientOf, invited, manage, ownSubject, stated, statement } from './support/registrant.ts';
@@ -46,6 +46,8 @@ describe.each(['GET', 'PUT', 'DELETE'])('%s', async (method) => {
     for (const identity of [other, await certificate({ subject: ownSubject, issuer: undefined })]) {
       expectError(await attempt({ identity }), 401, 'invalid_token', /certificate that registered the client/);
     }
+    const identity = await certificate({ subject: ownSubject, notBefore: hours(-2), notAfter: hours(-1) });
+    expectError(await attempt({ identity }), 401, 'invalid_client', /is valid only from/);
   });
 
   test('is refused to a disabled client, and to a blocked certificate', async () => {
@@ -83,6 +85,16 @@ test("an update neither sets nor clears the bank's own members", async () => {
   expectError(await update(information, publicClient), 400, 'invalid_client_metadata', /must stay a confidential/);
 });
 
+test('once the bank has edited a client, the client can read but not undo that', async () => {
+  const information = await registered();
+  await setByBank(information, { scope: 'openid accounts' });
+  await setByBank(information, {});
+  expect((await manage(information, 'GET')).body.scope).toBe('openid accounts');
+  for (const response of [await update(information), await manage(information, 'DELETE')]) {
+    expectError(response, 403, 'access_denied', /bank has edited this client/);
+  }
+});
+
 test('an update names its client, and keeps its secret', async () => {
   const information = await registered({ ...baseline, token_endpoint_auth_method: 'client_secret_jwt' });
   expectError(await update(information, { client_id: 'other' }), 400, 'invalid_client_metadata', /client_id/);
@@ -103,6 +115,8 @@ test('a client that a directory vouched for updates only within a statement for 
   }
   const moved = await statement({ ...claims, tls_client_auth_subject_dn: 'CN=New Owner' });
   expectError(await update(information, { software_statement: moved }), 400, 'unapproved_software_statement', /belong/);
+  const older = await statement({ ...claims, iat: now() - 600 });
+  expectError(await update(information, { software_statement: older }), 400, 'invalid_software_statement', /older/);
   const renamed = await statement({ ...claims, client_name: 'Renamed' });
   expect((await update(information, { software_statement: renamed })).body).toMatchObject({
     client_name: 'Renamed',

@@ -99,11 +99,13 @@ describe('with an initial access token', () => {
   });
 });
 
-test('nobody registers without a token or a statement, nor without a certificate', async () => {
+test('nobody registers without a token or a statement, nor without a current certificate', async () => {
   const response = await register(requested());
   expectError(response, 401, 'invalid_token', /software_statement in the body, or an initial access token/);
   expect(response.headers.get('www-authenticate')).toMatch(/^Bearer /);
   expectError(await invited({}, { identity: undefined }), 401, 'invalid_client', /Present the client certificate/);
+  const identity = await certificate({ notBefore: hours(-2), notAfter: hours(-1) });
+  expectError(await invited({}, { identity }), 401, 'invalid_client', /is valid only from/);
 });
 
 describe('with a software statement', () => {
@@ -116,6 +118,16 @@ describe('with a software statement', () => {
     expect({ status, ...body }).toMatchObject({ status: 201, ...claims, scope: 'openid accounts', software_statement });
     expect(body).not.toHaveProperty('jwks');
     expect((await clientOf(body).clientCredentials()).body.scope).toBe('accounts');
+  });
+
+  test('what a statement grants beyond our offer is dropped', async () => {
+    const grant_types = ['authorization_code', 'urn:openid:params:grant-type:ciba'];
+    const claims = { scope: 'openid accounts payments', grant_types, response_types: ['token', 'id_token code'] };
+    expect((await stated(claims, baseline)).body).toMatchObject({
+      scope: 'openid accounts',
+      grant_types: ['authorization_code'],
+      response_types: ['code id_token'],
+    });
   });
 
   test.each([
@@ -150,13 +162,6 @@ describe('with a software statement', () => {
       ['one that only the request names', () => [unnamed, { tls_client_auth_subject_dn: ownSubject }, own]],
       ['one that only the request lists', () => [unnamed, listing(own), own]],
       ['one that its key set lacks', () => [{ ...unnamed, ...listing(own) }, {}, other]],
-      [
-        'a listed one that has expired',
-        async () => {
-          const expired = await certificate({ notBefore: hours(-2), notAfter: hours(-1) });
-          return [{ ...unnamed, ...listing(expired) }, {}, expired];
-        },
-      ],
     ])('a statement presented with %s is refused', async (_name, setting) => {
       const [claims, changes, identity] = await setting();
       expectError(await stated(claims, changes, { identity }), 400, 'unapproved_software_statement', /does not belong/);

@@ -106,11 +106,19 @@ describe("the tenant's rate of 3,000 a minute", () => {
     ];
     const within = [await post(busy.requestObject()), await busy.push()];
     expect([...forged, ...within].map(({ status }) => status)).toEqual([401, 401, 201, 201]);
-    for (const response of [await post(busy.requestObject()), await busy.push()]) {
+    for (const response of [await post(busy.requestObject({ state: 'another' })), await busy.push()]) {
       expectError(response, 429, 'too_many_requests', /at most 3000 requests a minute/);
       expect(response.headers.get('retry-after')).toMatch(/^([1-9]|[1-5]\d|60)$/);
     }
     expect((await client.push()).status).toBe(201);
+  });
+
+  test('a request object that someone replays does not use it up', async () => {
+    const busy = await newClient(readWrite);
+    await afterRequests(busy, 2998);
+    const seen = await busy.requestObject();
+    const responses = [await post(seen), await post(seen), await post(seen), await busy.push(), await busy.push()];
+    expect(responses.map(({ status }) => status)).toEqual([201, 201, 201, 201, 429]);
   });
 
   test("strangers cannot use up a public client's", async () => {

@@ -52,6 +52,7 @@ describe.each([
   test.each([
     { 'x-fapi-auth-date': 'Tue, 11 Sep 2012 19:43:31 GMT', 'x-fapi-customer-ip-address': '198.51.100.119' },
     { 'x-fapi-customer-ip-address': '2001:DB8::1893:25c8:1946' },
+    { 'x-fapi-customer-last-logged-time': 'Tue, 11 Sep 2012 19:43:31 UTC', 'x-fapi-customer-id': 'someone-else' },
     { accept: 'application/json; charset=UTF-8, */*;q=0.8' },
   ])('accepts %j, and the scheme in any case', async (headers) => {
     expect((await call('', { headers: { ...headers, authorization: `bEARER ${access_token}` } })).status).toBe(200);

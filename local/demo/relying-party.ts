@@ -32,6 +32,7 @@ export function demoSettings(demo: Demo, client: DemoClient): ClientSettings {
     redirectUri: metadata.redirect_uris[0] ?? '',
     privateJwks: client.privateJwks,
     fetch: tlsFetch(demo.ca.cert, client),
+    hasCertificate: hasBoundTokens(client.metadata),
     ...styleOf(client),
   };
 }

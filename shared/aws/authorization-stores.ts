@@ -13,7 +13,7 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
       return item && { ...item.data, spent: item.marks.spent_by !== undefined };
     },
     spend: (uriHash, interactionHash) => table.mark(key(uriHash), { once: { spent_by: interactionHash } }),
-    count: (clientId, until) => table.count({ kind: 'rate', id: hash(clientId), sort: String(until) }, until),
+    count: (counter, until) => table.count({ kind: 'rate', id: hash(counter), sort: String(until) }, until),
   };
 }
 

@@ -52,7 +52,7 @@ export function clientStore(table: Table, cacheSeconds: number): ClientStore {
       };
       return table.replace(key(metadata.client_id), metadata, marks, previous);
     },
-    delete: (id) => table.delete(key(id)),
+    delete: (client) => table.delete(key(client.ref.id), client),
   };
 }
 

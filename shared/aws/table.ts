@@ -89,6 +89,15 @@ function strings(marks: Marks): Attributes {
   return Object.fromEntries(Object.entries(marks).map(([name, S]) => [name, { S }]));
 }
 
+/** An item as it was read. `replace` gives each write a revision. */
+interface Revised {
+  readonly revision?: string;
+}
+
+function isUnchanged({ revision }: Revised): string {
+  return revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
+}
+
 async function conditionHolds(write: Promise<unknown>): Promise<boolean> {
   try {
     await awsCall(write);
@@ -165,13 +174,12 @@ export class Table {
    * Writes an item that never expires in place of the one that was read, or of none. False, with nothing changed, when
    * someone else has written or deleted it since.
    */
-  replace(key: Key, data: object, marks: Marks, read: { readonly revision?: string } | undefined): Promise<boolean> {
+  replace(key: Key, data: object, marks: Marks, read: Revised | undefined): Promise<boolean> {
     const revision = newId();
-    const unchanged = read?.revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
     const command = new PutItemCommand({
       TableName: this.#name,
       Item: { ...keyAttributes(key), ...contents(data), ...strings({ ...marks, revision }) },
-      ConditionExpression: `revision = :own OR ${read ? unchanged : 'attribute_not_exists(pk)'}`,
+      ConditionExpression: `revision = :own OR ${read ? isUnchanged(read) : 'attribute_not_exists(pk)'}`,
       ExpressionAttributeValues: strings({ ':own': revision, ...(read?.revision && { ':read': read.revision }) }),
     });
     return conditionHolds(this.#client.send(command));
@@ -202,10 +210,13 @@ export class Table {
     await this.#adjust(key, {}, `${action} members :operand`, { SS: [member] });
   }
 
-  /** True when there was such an item. */
-  async delete(key: Key): Promise<boolean> {
-    const command = new DeleteItemCommand({ ...this.#at(key), ReturnValues: 'ALL_OLD' });
-    return (await awsCall(this.#client.send(command))).Attributes !== undefined;
+  /** Where `read` is given, false, with nothing changed, when someone has written the item since. */
+  delete(key: Key, read?: Revised): Promise<boolean> {
+    const condition = read && {
+      ConditionExpression: `attribute_not_exists(pk) OR ${isUnchanged(read)}`,
+      ExpressionAttributeValues: read.revision === undefined ? undefined : strings({ ':read': read.revision }),
+    };
+    return conditionHolds(this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...condition })));
   }
 
   /** One page of the clients' index, which is eventually consistent. */

@@ -3,6 +3,7 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { get, type RequestOptions } from 'node:https';
+import type { LookupFunction } from 'node:net';
 import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
 import type { FetchDocument } from '../protocol/server.ts';
 import type { TenantPolicy } from '../tenant.ts';
@@ -31,7 +32,9 @@ async function textOf(response: IncomingMessage): Promise<string> {
 async function download(url: URL, addresses: LookupAddress[], options: RequestOptions): Promise<string> {
   // No agent, so no proxy and no connection that another lookup opened.
   const connection = { agent: false, autoSelectFamily: true };
-  const request = get(url, { ...options, ...connection, lookup: (_host, _options, done) => done(null, addresses) });
+  // Not at once: a connection that fails straight away would throw before anything listens for it.
+  const pinned: LookupFunction = (_host, _options, done) => process.nextTick(done, null, addresses);
+  const request = get(url, { ...options, ...connection, lookup: pinned });
   try {
     const [response] = await once(request, 'response');
     return await textOf(response);

@@ -20,6 +20,8 @@ export interface Registration {
   readonly certificate: { readonly thumbprint: string; readonly subject: DistinguishedName };
   /** Absent where an initial access token admitted it. */
   readonly software_statement?: string;
+  /** Set once the bank has edited the client's own members. From then on, only the bank changes the client. */
+  readonly taken_over?: true;
 }
 
 export interface ClientRecord {

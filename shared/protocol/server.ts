@@ -29,7 +29,8 @@ export interface ClientStore {
   list(after: string | undefined): Promise<{ clients: ClientMetadata[]; next?: string }>;
   /** False when the stored client is no longer `previous`. */
   save(record: ClientRecord, previous: Client | undefined): Promise<boolean>;
-  delete(id: string): Promise<boolean>;
+  /** False when the stored client is no longer this one. */
+  delete(client: Client): Promise<boolean>;
 }
 
 /** Finds browser clients by their web origin. An entry is a lead: the client's own metadata decides. */
@@ -62,8 +63,8 @@ export interface PushedRequestStore {
   find(uriHash: string): Promise<(PushedRequest & { readonly spent: boolean }) | undefined>;
   /** False when another interaction has spent it. */
   spend(uriHash: string, interactionHash: string): Promise<boolean>;
-  /** Adds one to the client's requests in the period that ends at `until`, and returns the total. */
-  count(clientId: string, until: number): Promise<number>;
+  /** Adds one to the named count for the period that ends at `until`, and returns the total. */
+  count(counter: string, until: number): Promise<number>;
 }
 
 export interface InteractionStore {
@@ -92,7 +93,7 @@ export interface TokenStore {
 
 export interface OneTimeStore {
   /** True the first time only. The value is remembered at least until `until`. */
-  spend(kind: 'assertion' | 'otp', value: readonly string[], until: number): Promise<boolean>;
+  spend(kind: 'assertion' | 'otp' | 'posted', value: readonly string[], until: number): Promise<boolean>;
 }
 
 /** Names the guesses at one factor of one account in the period that ends at `until`. */

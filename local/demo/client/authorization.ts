@@ -93,15 +93,16 @@ function checkEncryption({ settings }: Connection, tokens: Tokens): void {
   }
 }
 
-/** Takes the request with which the customer came back, and redeems its code only if every check holds. */
+/** Takes the request with which the customer came back, and returns tokens only if every check holds. */
 export async function finishAuthorization(
   connection: Connection,
   pending: Pending,
   callback: Request,
 ): Promise<Tokens> {
   // FAPI Baseline 5.2.3-4
-  const { origin, pathname } = new URL(callback.url);
-  if (origin + pathname !== pending.redirectUri) throw new Error("The response came to another bank's redirect URI");
+  const [arrived, expected] = [new URL(callback.url), new URL(pending.redirectUri)];
+  if (arrived.origin + arrived.pathname !== expected.origin + expected.pathname)
+    throw new Error("The response came to another bank's redirect URI");
 
   const tokens = await oidc.authorizationCodeGrant(connection.config, callback, {
     expectedState: pending.state,

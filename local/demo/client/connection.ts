@@ -6,14 +6,22 @@ import * as oidc from 'openid-client';
 
 export interface ClientSettings {
   readonly issuer: string;
-  /** What you registered with this bank, and the `client_secret` if it gave you one. */
+  /**
+   * What you registered with this bank, and the `client_secret` if it gave you one. For write access under the 2017
+   * profile, register an `id_token_encrypted_response_alg`: the example then insists on encryption.
+   */
   readonly metadata: oidc.ClientMetadata;
-  /** One that you use with no other bank, so that a response tells which bank it is from (FAPI Baseline 5.2.3-3). */
+  /**
+   * One that you use with no other bank, so that a response tells which bank it is from (FAPI Baseline 5.2.3-3).
+   * openid-client needs it to have no query.
+   */
   readonly redirectUri: string;
   /** Your private keys, each with `alg`, `use` and `kid`. openid-client refuses an RSA key under 2048 bits. */
   readonly privateJwks: JSONWebKeySet;
   /** Checks the bank's certificate, speaks TLS 1.2 or later, and presents your own certificate if you have one. */
   readonly fetch: (url: string, init: object) => Promise<Response>;
+  /** Whether `fetch` presents a certificate. Every profile but FAPI Baseline needs one. */
+  readonly hasCertificate: boolean;
   /** Only FAPI Baseline allows `plain`, for either. */
   readonly request: 'plain' | 'signed' | 'pushed';
   readonly response: 'plain' | 'hybrid' | 'jarm';
@@ -62,7 +70,7 @@ export async function connect(settings: ClientSettings): Promise<Connection> {
     new URL(issuer),
     metadata.client_id,
     // FAPI Advanced 5.2.3-1: a token is bound to the certificate that these URLs ask for.
-    { ...metadata, use_mtls_endpoint_aliases: usesCertificate(metadata) },
+    { ...metadata, use_mtls_endpoint_aliases: settings.hasCertificate },
     authenticationFor(settings, signingKey),
     {
       // FAPI Baseline (2017) 6.2.2-3
@@ -76,9 +84,4 @@ export async function connect(settings: ClientSettings): Promise<Connection> {
   if (decryptionKeys.length > 0)
     oidc.enableDecryptingResponses(config, ['A256GCM', 'A128CBC-HS256'], ...decryptionKeys);
   return { settings, config, signingKey };
-}
-
-function usesCertificate(metadata: oidc.ClientMetadata): boolean {
-  const method = String(metadata.token_endpoint_auth_method);
-  return metadata.tls_client_certificate_bound_access_tokens === true || method.endsWith('tls_client_auth');
 }

@@ -27,10 +27,12 @@ export async function postRequestObject(
   note(client.ref);
 
   const parameters = await verifyRequestObject(server, client, jws, refuseSigner);
+  // Without the signature, which has more than one valid form.
+  const signed = jws.split('.').slice(0, 2);
+  const expiry = Math.ceil(Number(parameters.values.exp));
+  await checkRate(server, client, async () => !(await server.oneTime.spend('posted', signed, expiry)));
   const target = responseTarget(client, parameters);
   const request = await validateRequest(server, keys, { client, parameters, target, delivery: 'posted' });
-  // Last: a request object seen in a browser must not use up the rate of a client that may not post it here.
-  await checkRate(server, client);
   const { request_uri, expires_at } = await storeRequest(server, request);
   // FAPI Read and Write 7.3
   return { iss: server.tenant.issuer, aud: client.ref.id, request_uri, exp: expires_at };

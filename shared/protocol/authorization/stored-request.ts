@@ -15,13 +15,15 @@ export function isOwnUri(requestUri: string): boolean {
 }
 
 /** FAPI Read and Write 7.4.5 and RFC 9126 2.3. Call it once the client is known to be the sender. */
-export async function checkRate(server: Server, client: Client): Promise<void> {
+export async function checkRate(server: Server, client: Client, isReplay?: () => Promise<boolean>): Promise<void> {
   const limit = server.tenant.limits.pushedRequestsPerMinute;
   // Anyone can speak for a public client, and could use up its rate.
   if (limit === undefined || isPublic(client.metadata)) return;
   const now = server.now();
   const until = (Math.floor(now / 60) + 1) * 60;
-  if ((await server.pushedRequests.count(client.ref.id, until)) > limit) {
+  // Replays have a count of their own, since whoever has seen a request object can send it again.
+  const counter = (await isReplay?.()) ? `${client.ref.id} replays` : client.ref.id;
+  if ((await server.pushedRequests.count(counter, until)) > limit) {
     throw new OAuthError('too_many_requests', `A client may hand over at most ${limit} requests a minute`, {
       headers: { 'retry-after': String(until - now) },
     });

@@ -22,7 +22,7 @@ export interface ReceivedRequest {
   readonly delivery: Delivery;
 }
 
-function checkDelivery({ client: { metadata }, delivery }: ReceivedRequest): void {
+export function checkDelivery({ metadata }: Client, delivery: Delivery): void {
   if (!profileOf(metadata).deliveries.includes(delivery)) {
     throw new OAuthError('unauthorized_client', `${metadata.fapi_profile} has no such endpoint; use the PAR endpoint`);
   }
@@ -40,7 +40,7 @@ export async function validateRequest(
 ): Promise<ValidatedRequest> {
   const { tenant } = server;
   const { client, parameters, target, delivery } = received;
-  checkDelivery(received);
+  checkDelivery(client, delivery);
   const response_type = responseType(client, parameters, target);
   const scopes = requestedScopes(tenant, client, spaceSeparated(requiredParameter(parameters, 'scope')));
   const isOpenId = scopes.includes('openid');

@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { parseOrRefuse } from '../../validation.ts';
 import { isJsonObject } from '../parameters.ts';
+import type { Client, Registration } from '../records.ts';
 import { newSecret } from '../secrets.ts';
 import type { SecretsKey, Server } from '../server.ts';
 import { changeClient } from './changes.ts';
 import { secretFor } from './client-secret.ts';
 import { parseClientMetadata, refuseMetadata } from './metadata.ts';
-import type { ClientMetadata } from './metadata-schema.ts';
+import { type ClientMetadata, ownMembersOf } from './metadata-schema.ts';
 
 const weakSecret = 'must be 43 to 512 random printable ASCII characters; leave it out, and one is made';
 
@@ -39,7 +41,12 @@ export function parseClientUpdate(server: Server, input: unknown, wantsNewSecret
   return { metadata, secret };
 }
 
-/** A client that registered itself keeps the right to manage its registration. */
+/** A client that registered itself must not be able to undo what the bank has changed. */
+function registrationAfter({ registration, metadata }: Client, changed: ClientMetadata): Registration | undefined {
+  const isEdited = !isDeepStrictEqual(ownMembersOf(metadata), ownMembersOf(changed));
+  return registration && isEdited ? { ...registration, taken_over: true } : registration;
+}
+
 export function putClient(
   server: Server,
   secretsKey: SecretsKey,
@@ -47,7 +54,7 @@ export function putClient(
 ): Promise<{ isNew: boolean; client_secret?: string }> {
   return changeClient(server, metadata.client_id, async (current) => ({
     metadata,
-    registration: current?.registration,
+    registration: current && registrationAfter(current, metadata),
     ...(await secretFor(secretsKey, metadata, current, secret)),
     isNew: !current,
   }));

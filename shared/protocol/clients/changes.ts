@@ -12,26 +12,45 @@ async function forgetOrigins(server: Server, { metadata }: Client, kept: readonl
   await Promise.all(dropped.map((origin) => server.origins.remove(origin, metadata.client_id)));
 }
 
-/** Stores what `change` makes of the client as it is now, so that no change undoes one that it has not seen. */
-export async function changeClient<Changed extends ClientRecord>(
+/** Repeats an attempt on the client as it is now until one lands, so that no change undoes one that it has not seen. */
+async function untilLanded<Result>(
   server: Server,
   id: string,
-  change: (current: Client | undefined) => Promise<Changed>,
-): Promise<Changed> {
-  for (let attempt = 0; attempt < mostAttempts; attempt++) {
-    const current = await server.clients.read(id);
-    const record = await change(current);
-    const origins = webOriginsOf(record.metadata);
-    // First, since a lead to a client that is not there opens nothing.
-    await Promise.all(origins.map((origin) => server.origins.add(origin, id)));
-    if (!(await server.clients.save(record, current))) continue;
-    if (current) await forgetOrigins(server, current, origins);
-    return record;
+  attempt: (current: Client | undefined) => Promise<Result | undefined>,
+): Promise<Result> {
+  for (let count = 0; count < mostAttempts; count++) {
+    const result = await attempt(await server.clients.read(id));
+    if (result !== undefined) return result;
   }
   throw new OAuthError('conflict', 'Others are changing this client at the same time; send the request again');
 }
 
-export async function deleteClient(server: Server, client: Client): Promise<void> {
-  await server.clients.delete(client.ref.id);
-  await forgetOrigins(server, client, []);
+/** Stores what `change` makes of the client. */
+export function changeClient<Changed extends ClientRecord>(
+  server: Server,
+  id: string,
+  change: (current: Client | undefined) => Promise<Changed>,
+): Promise<Changed> {
+  return untilLanded(server, id, async (current) => {
+    const record = await change(current);
+    const origins = webOriginsOf(record.metadata);
+    // First, since a lead to a client that is not there opens nothing.
+    await Promise.all(origins.map((origin) => server.origins.add(origin, id)));
+    if (!(await server.clients.save(record, current))) return undefined;
+    if (current) await forgetOrigins(server, current, origins);
+    return record;
+  });
+}
+
+/** `check` returns the client if it may go, and else throws. */
+export async function deleteClient(
+  server: Server,
+  id: string,
+  check: (current: Client | undefined) => Client | Promise<Client>,
+): Promise<void> {
+  const deleted = await untilLanded(server, id, async (current) => {
+    const client = await check(current);
+    return (await server.clients.delete(client)) ? client : undefined;
+  });
+  await forgetOrigins(server, deleted, []);
 }

@@ -4,6 +4,7 @@ import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
 import type { JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
+import { withoutBlockedKeys } from './blocklist.ts';
 import { searchClientKeys } from './key-sets.ts';
 import { checkSignature, verifiesWith } from './signature.ts';
 import { profileOf } from './traits.ts';
@@ -55,7 +56,7 @@ async function verifyMac(jwt: string, secret: string, refuse: Refuse): Promise<v
 async function verifySignature(server: Server, client: Client, jwt: string, refuse: Refuse): Promise<void> {
   let hadKey = false;
   const isValid = await searchClientKeys(server, client, async (keySet) => {
-    const outcome = await checkSignature(jwt, keySet);
+    const outcome = await checkSignature(jwt, withoutBlockedKeys(client.metadata, keySet));
     hadKey = outcome !== 'no-key';
     return outcome === 'valid' || undefined;
   });

@@ -3,6 +3,7 @@ import type { KeyEncryptionAlgorithm } from '../../profiles.ts';
 import { OAuthError } from '../errors.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
+import { withoutBlockedKeys } from './blocklist.ts';
 import { canEncrypt } from './jwk.ts';
 import { searchClientKeys } from './key-sets.ts';
 
@@ -22,7 +23,9 @@ export async function encryptAsRegistered(
   if (alg === undefined) return jwt;
   // JARM 5 and OpenID Connect Dynamic Client Registration 2
   const enc = client.metadata[`${kind}_encrypted_response_enc`] ?? 'A128CBC-HS256';
-  const key = await searchClientKeys(server, client, (keySet) => keyFor(keySet, alg));
+  const key = await searchClientKeys(server, client, (keySet) =>
+    keyFor(withoutBlockedKeys(client.metadata, keySet), alg),
+  );
   if (!key) throw new OAuthError('invalid_client', `The client's key set has no key for ${alg} to encrypt to`);
   const { kid, key_ops, ...material } = key;
   return new CompactEncrypt(Buffer.from(jwt))

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import type { KeyEncryptionAlgorithm, SigningAlgorithm } from '../../profiles.ts';
 import { oneOf, refuseIf } from '../../validation.ts';
 import type { Refuse } from '../errors.ts';
-import { isStrongKey } from './strength.ts';
+import { isStrongKey, strongKeys } from './strength.ts';
 
 const mostKeys = 20;
 const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
@@ -30,7 +30,7 @@ function isCertificateOf(key: KeyObject, base64: string): boolean {
 function keyProblem(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
   const key = importKey(jwk);
   if (!key) return 'is not a valid public JWK';
-  if (!isStrongKey(key)) return 'is too weak; use RSA of 2048 bits or EC of 256 bits, or more';
+  if (!isStrongKey(key)) return `is too weak; use ${strongKeys}`;
   // RFC 7517 4.7
   if (jwk.x5c && !isCertificateOf(key, jwk.x5c[0] ?? '')) {
     return "has an x5c that does not start with this key's own certificate, as base64 DER";
@@ -43,7 +43,7 @@ const text = v.optional(v.string());
 // RFC 7517 4: members that we do not understand are ignored, and here they are dropped.
 const knownMembers = v.object({
   kty: oneOf(['RSA', 'EC']),
-  use: v.optional(oneOf(['sig', 'enc'])),
+  use: v.optional(oneOf(['sig', 'enc', 'tls'])),
   // A public key can only verify, and WebCrypto will not import one that claims more.
   key_ops: v.optional(
     v.pipe(
@@ -84,11 +84,11 @@ export function parseFetchedKeySet(text: string, refuse: Refuse): JSONWebKeySet 
 }
 
 export function canEncrypt(key: JWK, alg: KeyEncryptionAlgorithm): boolean {
-  const fits = alg === 'ECDH-ES' ? key.crv?.startsWith('P-') === true : key.kty === 'RSA';
-  return fits && (key.alg ?? alg) === alg && key.use !== 'sig' && !key.key_ops?.includes('verify');
+  const fits = key.kty === (alg === 'ECDH-ES' ? 'EC' : 'RSA');
+  return fits && (key.alg ?? alg) === alg && (key.use ?? 'enc') === 'enc' && !key.key_ops?.includes('verify');
 }
 
 export function canVerify(key: JWK, alg: SigningAlgorithm): boolean {
-  const fits = alg === 'PS256' ? key.kty === 'RSA' : key.crv === 'P-256';
-  return fits && (key.alg ?? alg) === alg && key.use !== 'enc' && (key.key_ops?.includes('verify') ?? true);
+  const fits = alg === 'PS256' ? key.kty === 'RSA' : key.kty === 'EC' && key.crv === 'P-256';
+  return fits && (key.alg ?? alg) === alg && (key.use ?? 'sig') === 'sig' && (key.key_ops?.includes('verify') ?? true);
 }

@@ -1,7 +1,8 @@
 import type { Client, ClientRef } from '../records.ts';
 import type { Server } from '../server.ts';
-import { clientIdPattern } from './metadata-schema.ts';
 import { webOriginsOf } from './traits.ts';
+
+export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
 
 /** Told which client a request concerns as soon as that is known, so that the log can name it on a refusal too. */
 export type NoteClient = (client: { readonly id: string }) => void;

@@ -14,12 +14,11 @@ import {
   signingAlgorithms,
 } from '../../profiles.ts';
 import { displayText, httpsUrl, oneOf, refuseIf } from '../../validation.ts';
-import { spaceSeparated } from '../parameters.ts';
+import { type JsonObject, spaceSeparated } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
 import { nameProblem } from './distinguished-name.ts';
 import { keySetSchema } from './jwk.ts';
-
-export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
+import { clientIdPattern } from './lookup.ts';
 
 const responseParameters = ['code', 'state', 'iss', 'response', 'id_token', 'error', 'error_description'];
 
@@ -137,3 +136,10 @@ export const metadataSchema = v.strictObject({
 
 /** RFC 7591 2, with its defaults filled in. */
 export type ClientMetadata = Readonly<v.InferOutput<typeof metadataSchema>>;
+
+/** RFC 7591 2 ignores what it does not know, and RFC 7592 2.2 what is null. The bank's own members go the same way. */
+export function ownMembersOf(input: JsonObject): JsonObject {
+  return Object.fromEntries(
+    Object.entries(input).filter(([name, value]) => Object.hasOwn(ownMembers, name) && (value ?? null) !== null),
+  );
+}

@@ -9,6 +9,7 @@ import { scopeProblem } from '../scopes.ts';
 import { nameMembers, registeredNames } from './certificate-name.ts';
 import { canEncrypt, canVerify } from './jwk.ts';
 import { type ClientMetadata, metadataSchema } from './metadata-schema.ts';
+import { thumbprintsIn } from './thumbprint.ts';
 import { isPublic, profileOf } from './traits.ts';
 
 type Problems = Generator<string>;
@@ -103,7 +104,7 @@ function* inKeys(client: ClientMetadata): Problems {
     if (alg && !keys.some((key) => canEncrypt(key, alg))) yield `jwks: needs an encryption key for ${alg}`;
   }
   // RFC 8705 2.2.2
-  if (method === 'self_signed_tls_client_auth' && !keys.some(({ x5c }) => x5c?.length)) {
+  if (method === 'self_signed_tls_client_auth' && thumbprintsIn({ keys }).length === 0) {
     yield "jwks: needs a key with the client's certificate in x5c";
   }
 }

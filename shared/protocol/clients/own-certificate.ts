@@ -1,28 +1,27 @@
 // Whether a certificate is the client's own.
 
 import type { X509Certificate } from 'node:crypto';
-import type { JSONWebKeySet } from 'jose';
 import { OAuthError } from '../errors.ts';
 import type { Client } from '../records.ts';
-import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
+import { isBlocked } from './blocklist.ts';
 import { distrustOf, unfitnessOf } from './certificate.ts';
 import { bearsName, registeredNames } from './certificate-name.ts';
 import { searchClientKeys } from './key-sets.ts';
-import { thumbprint } from './thumbprint.ts';
+import { thumbprint, thumbprintsIn } from './thumbprint.ts';
 import { hasBlocked } from './traits.ts';
 
-export function refuseCertificate(reason: string): OAuthError {
+function refuseCertificate(reason: string): OAuthError {
   return new OAuthError('invalid_client', `The client certificate ${reason}`);
 }
 
-/** RFC 7517 4.7: the first of each `x5c` is the key's own certificate. */
-export function thumbprintsIn({ keys }: JSONWebKeySet): string[] {
-  return [...new Set(keys.flatMap(({ x5c }) => (x5c?.[0] ? hash(Buffer.from(x5c[0], 'base64')) : [])))];
+export function checkNotBlocked({ metadata }: Client, certificate: X509Certificate): void {
+  if (isBlocked(metadata, certificate)) throw refuseCertificate('is blocked for this client; use another');
 }
 
-export function checkNotBlocked({ metadata }: Client, certificate: X509Certificate): void {
-  if (hasBlocked(metadata, thumbprint(certificate))) throw refuseCertificate('is blocked for this client; use another');
+export function checkFitness(server: Server, certificate: X509Certificate): void {
+  const unfitness = unfitnessOf(certificate, server.now());
+  if (unfitness) throw refuseCertificate(unfitness);
 }
 
 /** RFC 8705 2.1 */
@@ -52,8 +51,7 @@ export async function verifyListedCertificate(
   client: Client,
   certificate: X509Certificate,
 ): Promise<void> {
-  const unfitness = unfitnessOf(certificate, server.now());
-  if (unfitness) throw refuseCertificate(unfitness);
+  checkFitness(server, certificate);
   if (!(await isInKeySet(server, client, certificate))) {
     throw refuseCertificate("is not the x5c of any key in the client's key set");
   }

@@ -11,16 +11,28 @@ const strongSignatures = [
   '1.3.101.112',
 ];
 
+/** The curves that we accept, P-256, P-384 and P-521, with the order of each (NIST SP 800-186 3.2.1). */
+export const curveOrders: ReadonlyMap<string, bigint> = new Map([
+  ['prime256v1', 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n],
+  ['secp384r1', 0xffffffffffffffffffffffffffffffffffffffffffffffffc7634d81f4372ddf581a0db248b0a77aecec196accc52973n],
+  [
+    'secp521r1',
+    0x1fffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffa51868783bf2f966b7fcc0148f709a5d03bb5c9b8899c47aebb6fb71e91386409n,
+  ],
+]);
+
+export const strongKeys = 'RSA of 2048 bits or more, or EC on P-256, P-384 or P-521';
+
 /** FAPI Baseline 5.2.2-5 and -6 */
 export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): boolean {
   const { modulusLength = 0, namedCurve = '' } = asymmetricKeyDetails;
-  if (asymmetricKeyType === 'ec') return Number(/\d{3}/.exec(namedCurve)?.[0]) >= 256;
+  if (asymmetricKeyType === 'ec') return curveOrders.has(namedCurve);
   return asymmetricKeyType === 'ed25519' || modulusLength >= 2048;
 }
 
 /** Why the certificate could be broken or forged, if so. */
 export function weaknessOf(certificate: X509Certificate): string | undefined {
-  if (!isStrongKey(certificate.publicKey)) return 'has a weak key; use RSA of 2048 bits or EC of 256 bits, or more';
+  if (!isStrongKey(certificate.publicKey)) return `has a weak key; use ${strongKeys}`;
   const [algorithm, hash] = oidsIn(partsOf(certificate)[1]);
   const isStrong = strongSignatures.includes((algorithm === rsaPss ? hash : algorithm) ?? '');
   return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';

@@ -1,15 +1,16 @@
 // A client manages the registration that it made: RFC 7592.
 
 import type { X509Certificate } from 'node:crypto';
+import { decodeJwt } from 'jose';
 import { bearerToken, refuseBearer } from '../bearer.ts';
 import { distrustOf } from '../clients/certificate.ts';
 import { changeClient, deleteClient } from '../clients/changes.ts';
 import { secretFor, secretOf } from '../clients/client-secret.ts';
 import { isSameName, subjectOf } from '../clients/distinguished-name.ts';
-import { isEnabled } from '../clients/lookup.ts';
+import { clientIdPattern, isEnabled } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { type ClientMetadata, clientIdPattern, operatorMembers } from '../clients/metadata-schema.ts';
-import { checkNotBlocked, isInKeySet } from '../clients/own-certificate.ts';
+import { type ClientMetadata, operatorMembers } from '../clients/metadata-schema.ts';
+import { checkFitness, checkNotBlocked, isInKeySet } from '../clients/own-certificate.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
 import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
@@ -29,6 +30,10 @@ type RegisteredClient = Client & { readonly registration: Registration };
 
 function refuseToken(): OAuthError {
   return refuseBearer('invalid_token', 'The registration access token is not that of this client');
+}
+
+function forbid(description: string): OAuthError {
+  return new OAuthError('access_denied', description, { status: 403 });
 }
 
 /** RFC 7592 2: an unknown client gets the same answer as a wrong token. */
@@ -57,12 +62,17 @@ async function authorized(
 ): Promise<RegisteredClient> {
   if (!stored?.registration || !matchesHash(token, stored.registration.token_hash)) throw refuseToken();
   const client = { ...stored, registration: stored.registration };
-  if (!isEnabled(server, client)) throw new OAuthError('access_denied', 'The client is disabled', { status: 403 });
+  if (!isEnabled(server, client)) throw forbid('The client is disabled');
   checkNotBlocked(client, certificate);
+  checkFitness(server, certificate);
   if (!(await isRegistrant(server, client, certificate))) {
     throw refuseBearer('invalid_token', 'Present the certificate that registered the client, or its renewal');
   }
   return client;
+}
+
+function checkNotTakenOver({ registration }: RegisteredClient): void {
+  if (registration.taken_over) throw forbid('The bank has edited this client, and now makes all changes to it');
 }
 
 async function information(server: Server, key: SecretsKey, client: ClientRecord, token: string): Promise<JsonObject> {
@@ -88,6 +98,10 @@ async function currentStatement(
 ): Promise<Statement | undefined> {
   if (!sent && !client.registration.software_statement) return undefined;
   const statement = sent ? await verifyStatement(server, sent) : undefined;
+  const earlier = client.registration.software_statement;
+  if (statement && earlier && Number(statement.values.iat) < Number(decodeJwt(earlier).iat)) {
+    throw new OAuthError('invalid_software_statement', 'The software statement is older than the registered one');
+  }
   if (statement?.clientId === client.ref.id) return statement;
   throw new OAuthError(
     'invalid_software_statement',
@@ -114,6 +128,7 @@ export async function updateRegistration(
   const token = tokenIn(server, request);
   const record = await changeClient(server, clientId, async (stored) => {
     const client = await authorized(server, stored, token, request);
+    checkNotTakenOver(client);
     const body = metadataBody(input);
     if (body.client_id !== clientId) throw refuseMetadata(["client_id: must be the client's own"]);
     const { client_secret } = body;
@@ -140,12 +155,13 @@ export async function updateRegistration(
 /** RFC 7592 2.3 */
 export async function deleteRegistration(server: Server, request: ManagementRequest): Promise<void> {
   const token = tokenIn(server, request);
-  const client = await authorized(server, await server.clients.read(request.clientId), token, request);
-  // The list would go with the client, and the blocked certificate could register the same software again.
-  if (client.metadata.blocked_certificates?.length) {
-    throw new OAuthError('access_denied', 'The client has blocked certificates; ask the bank to delete it', {
-      status: 403,
-    });
-  }
-  await deleteClient(server, client);
+  await deleteClient(server, request.clientId, async (stored) => {
+    const client = await authorized(server, stored, token, request);
+    // The bank's limits would go with the client, which could then register again without them.
+    checkNotTakenOver(client);
+    if (client.metadata.blocked_certificates?.length) {
+      throw forbid('The client has blocked certificates; ask the bank to delete it');
+    }
+    return client;
+  });
 }

@@ -8,6 +8,8 @@ import { secretFor } from '../clients/client-secret.ts';
 import { subjectOf } from '../clients/distinguished-name.ts';
 import type { NoteClient } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
+import { ownMembersOf } from '../clients/metadata-schema.ts';
+import { checkFitness } from '../clients/own-certificate.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
 import { isJsonObject, type JsonObject } from '../parameters.ts';
@@ -15,7 +17,7 @@ import type { ClientRecord, Registration } from '../records.ts';
 import { hash, newId, newSecret } from '../secrets.ts';
 import type { SecretsKey, Server } from '../server.ts';
 import { checkInitialToken, spendInitialToken } from './initial-token.ts';
-import { ownMembersOf, requestedMetadata } from './requested-metadata.ts';
+import { requestedMetadata } from './requested-metadata.ts';
 import { checkPresenter, verifyStatement } from './software-statement.ts';
 
 export interface Registrant {
@@ -59,6 +61,7 @@ export async function register(
   input: unknown,
   note: NoteClient,
 ): Promise<JsonObject> {
+  checkFitness(server, certificate);
   const body = metadataBody(input);
   const hasStatement = Boolean(body.software_statement);
   const wanted = 'a software_statement in the body, or an initial access token';
@@ -81,7 +84,7 @@ export async function register(
     if (current) {
       throw new OAuthError(
         'unapproved_software_statement',
-        `This software is already registered, as ${current.ref.id}`,
+        `This software is already registered, as ${current.ref.id}; if its token is lost, ask the bank to delete it`,
       );
     }
     const secret = await secretFor(secretsKey, metadata, undefined);

@@ -1,21 +1,17 @@
+import { defaultProfile, profiles } from '../../profiles.ts';
+import type { TenantPolicy } from '../../tenant.ts';
 import { nameMembers } from '../clients/certificate-name.ts';
 import { parseClientMetadata, refuseMetadata } from '../clients/metadata.ts';
-import { type ClientMetadata, ownMembers } from '../clients/metadata-schema.ts';
+import { type ClientMetadata, ownMembersOf } from '../clients/metadata-schema.ts';
 import { OAuthError } from '../errors.ts';
 import { type JsonObject, spaceSeparated } from '../parameters.ts';
-import { builtInScopes } from '../scopes.ts';
+import { builtInScopes, scopeProblem } from '../scopes.ts';
 import type { Server } from '../server.ts';
+import { grantTypes } from '../tokens/grant-types.ts';
 import type { Statement } from './software-statement.ts';
 
 /** Members that say one thing in different ways. A statement that has one of them settles the matter. */
 const alternatives: readonly (readonly string[])[] = [['jwks', 'jwks_uri'], nameMembers];
-
-/** RFC 7591 2 ignores what it does not know, and RFC 7592 2.2 what is null. The bank's own members go the same way. */
-export function ownMembersOf(input: JsonObject): JsonObject {
-  return Object.fromEntries(
-    Object.entries(input).filter(([name, value]) => Object.hasOwn(ownMembers, name) && (value ?? null) !== null),
-  );
-}
 
 /** RFC 7591 3.1.1: the statement's values win. */
 function merged(requested: JsonObject, stated: JsonObject): JsonObject {
@@ -30,6 +26,28 @@ function refuse(problems: readonly string[]): OAuthError {
   return isRedirect ? new OAuthError('invalid_redirect_uri', text) : refuseMetadata([text]);
 }
 
+function isOpen({ registration }: TenantPolicy, scope: string): boolean {
+  return builtInScopes.includes(scope) || registration?.scopes.includes(scope) === true;
+}
+
+/** A directory speaks to every bank, and the client cannot edit what it says, so what we do not offer is dropped. */
+function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonObject): JsonObject {
+  const name = tenant.profiles.find(
+    (each) => each === (stated.fapi_profile ?? requested.fapi_profile ?? defaultProfile),
+  );
+  if (!name) return stated;
+  const { scope, grant_types, response_types } = stated;
+  const isOffered = (each: string): boolean => isOpen(tenant, each) && !scopeProblem(tenant, name, each);
+  const isResponseType = (type: unknown): boolean =>
+    Object.hasOwn(profiles[name].responses, spaceSeparated(String(type)).sort().join(' '));
+  return {
+    ...stated,
+    ...(typeof scope === 'string' && { scope: spaceSeparated(scope).filter(isOffered).join(' ') }),
+    ...(Array.isArray(grant_types) && { grant_types: grantTypes.filter((type) => grant_types.includes(type)) }),
+    ...(Array.isArray(response_types) && { response_types: response_types.filter(isResponseType) }),
+  };
+}
+
 /** The metadata that a client asks for, if the tenant lets it be had by registration. */
 export function requestedMetadata(
   { tenant }: Server,
@@ -37,17 +55,13 @@ export function requestedMetadata(
   body: JsonObject,
   statement: Statement | undefined,
 ): ClientMetadata {
-  const { profiles = [], scopes = [] } = tenant.registration ?? {};
-  const isOpen = (scope: string): boolean => builtInScopes.includes(scope) || scopes.includes(scope);
-  const stated = { ...ownMembersOf(statement?.values ?? {}) };
-  // A directory speaks to every bank, and the client cannot edit what it says, so the surplus is dropped.
-  if (typeof stated.scope === 'string') stated.scope = spaceSeparated(stated.scope).filter(isOpen).join(' ');
-
-  const metadata = parseClientMetadata(tenant, { ...merged(ownMembersOf(body), stated), client_id }, refuse);
-  if (!profiles.includes(metadata.fapi_profile)) {
-    throw refuse([`fapi_profile: registration gives only ${profiles.join(' or ')}`]);
-  }
-  const closed = spaceSeparated(metadata.scope).find((scope) => !isOpen(scope));
+  const requested = ownMembersOf(body);
+  const stated = withinOffer(tenant, ownMembersOf(statement?.values ?? {}), requested);
+  const metadata = parseClientMetadata(tenant, { ...merged(requested, stated), client_id }, refuse);
+  const open = tenant.registration?.profiles ?? [];
+  if (!open.includes(metadata.fapi_profile))
+    throw refuse([`fapi_profile: registration gives only ${open.join(' or ')}`]);
+  const closed = spaceSeparated(metadata.scope).find((scope) => !isOpen(tenant, scope));
   if (closed) throw refuse([`scope: '${closed}' cannot be had by registration; ask the bank`]);
   return metadata;
 }

@@ -1,20 +1,19 @@
 import type { X509Certificate } from 'node:crypto';
 import { signingAlgorithms } from '../../profiles.ts';
 import type { Directory } from '../../tenant.ts';
-import { distrustOf, unfitnessOf } from '../clients/certificate.ts';
+import { distrustOf } from '../clients/certificate.ts';
 import { bearsName, registeredNames } from '../clients/certificate-name.ts';
 import { hasAttribute, subjectOf } from '../clients/distinguished-name.ts';
 import type { ClientMetadata } from '../clients/metadata-schema.ts';
-import { thumbprintsIn } from '../clients/own-certificate.ts';
 import { checkSignature } from '../clients/signature.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
+import { thumbprint, thumbprintsIn } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
 import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
 import type { JsonObject } from '../parameters.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
-/** Of a statement without `exp`. A directory cannot take one back, so none may last for ever. */
+/** Of a statement without `exp`, which would otherwise last for ever: a directory cannot take one back. */
 const defaultLifetime = 86_400;
 
 export interface Statement {
@@ -83,7 +82,7 @@ async function belongsTo(
     return isTrusted && attributes.every(agrees);
   }
   if (registeredNames(metadata).some((member) => values[member])) return isTrusted && bearsName(certificate, metadata);
-  if (!(values.jwks || values.jwks_uri) || unfitnessOf(certificate, server.now())) return false;
+  if (!(values.jwks || values.jwks_uri)) return false;
   const listed = await server.keySets.search(
     `client ${metadata.client_id}`,
     metadata,

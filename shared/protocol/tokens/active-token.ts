@@ -7,6 +7,7 @@ import { parseCredential } from './credential.ts';
 
 export interface ActiveToken extends Token {
   readonly kind: TokenKind;
+  readonly owner: Client;
   /** Absent from a `client_credentials` token. */
   readonly grant: Grant | undefined;
 }
@@ -34,5 +35,5 @@ export async function findActiveToken(
   if (credential.grantId !== undefined && (!grant || grant.revoked)) return undefined;
   const client = await findOwner(server, token.client);
   if (!client || (kind === 'access' && !isBindingInOrder(client, token))) return undefined;
-  return { ...token, kind, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
+  return { ...token, kind, owner: client, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
 }

@@ -2,8 +2,8 @@
 
 import type { X509Certificate } from 'node:crypto';
 import { searchClientKeys } from '../clients/key-sets.ts';
-import { listedCertificates, thumbprintsIn } from '../clients/own-certificate.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
+import { listedCertificates } from '../clients/own-certificate.ts';
+import { thumbprint, thumbprintsIn } from '../clients/thumbprint.ts';
 import { hasBoundTokens, profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import type { Client, Token } from '../records.ts';

@@ -1,0 +1,41 @@
+import type { X509Certificate } from 'node:crypto';
+import { BitString, fromBER, Integer, OctetString, Sequence } from 'asn1js';
+import type { JSONWebKeySet } from 'jose';
+import { hash } from '../secrets.ts';
+import { children, partsOf } from './der.ts';
+import type { ClientMetadata } from './metadata-schema.ts';
+import { curveOrders } from './strength.ts';
+import { thumbprint, thumbprintOfKey } from './thumbprint.ts';
+import { hasBlocked } from './traits.ts';
+
+const sequenceTag = 0x30;
+
+/**
+ * Anyone can turn an ECDSA signature (r, s) into (r, n - s), which verifies too. That gives a certificate a second
+ * thumbprint, so this returns the candidates: one for each curve that its CA may be on.
+ */
+function twinThumbprints(certificate: X509Certificate): string[] {
+  const [signed, algorithm, signature] = partsOf(certificate);
+  if (!signed || !algorithm || !(signature instanceof BitString)) return [];
+  const [r, s] = children(fromBER(Uint8Array.from(signature.valueBlock.valueHexView)).result);
+  if (!(r instanceof Integer && s instanceof Integer)) return [];
+  return [...curveOrders.values()].map((order) => {
+    const flipped = new Sequence({ value: [r, Integer.fromBigInt(order - s.toBigInt())] }).toBER();
+    const parts = [signed.valueBeforeDecodeView, algorithm.valueBeforeDecodeView];
+    const valueHex = Buffer.concat([...parts, new Uint8Array(new BitString({ valueHex: flipped }).toBER())]);
+    // The signed part must keep its exact bytes, so it is wrapped as octets, and the tag then changed.
+    return hash(new Uint8Array(new OctetString({ valueHex }).toBER()).with(0, sequenceTag));
+  });
+}
+
+export function isBlocked(metadata: ClientMetadata, certificate: X509Certificate): boolean {
+  if (!metadata.blocked_certificates?.length) return false;
+  return [thumbprint(certificate), ...twinThumbprints(certificate)].some((each) => hasBlocked(metadata, each));
+}
+
+/** A certificate is blocked because its key is lost, so that key neither signs for the client nor gets its secrets. */
+export function withoutBlockedKeys(metadata: ClientMetadata, keySet: JSONWebKeySet): JSONWebKeySet {
+  if (!metadata.blocked_certificates?.length) return keySet;
+  const lost = keySet.keys.filter((key) => hasBlocked(metadata, thumbprintOfKey(key) ?? ''));
+  return { keys: keySet.keys.filter(({ n, x }) => !lost.some((key) => key.n === n && key.x === x)) };
+}
