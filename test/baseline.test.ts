@@ -2,6 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { bank, now } from './support/bank.ts';
 import { assertionType, baseline, newClient, publicClient, redirectUri } from './support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from './support/expectations.ts';
+import { readJson } from './support/files.ts';
+import { invoke } from './support/invoke.ts';
 
 const customer = await bank.newCustomer();
 const client = await newClient(baseline);
@@ -124,6 +126,18 @@ describe('an unbound token', () => {
     expect(await client.introspect(access_token)).not.toHaveProperty('cnf');
     const payment = await client.call(access_token, { url: bank.paymentsUrl, method: 'POST' });
     expectError(payment, 401, 'invalid_token', /only a token that is bound/);
+  });
+
+  test('lasts under ten minutes, however long the tenant lets bound ones last', async () => {
+    const { lifetimes } = readJson(bank.directory, 'settings.json');
+    const settings = { lifetimes: { ...lifetimes, accessToken: 3600 } };
+    const lifetimeFor = async (changes) => {
+      const { id } = await newClient({ ...changes, token_endpoint_auth_method: 'tls_client_auth' });
+      const form = { grant_type: 'client_credentials', client_id: id };
+      return (await invoke('token', { apiId: 'mtls', method: 'POST', cert: client.keys.cert, form }, { settings }))
+        .expires_in;
+    };
+    expect([await lifetimeFor(baseline), await lifetimeFor({})]).toEqual([540, 3600]);
   });
 
   test('ends when its client moves to a profile without them', async () => {

@@ -4,6 +4,9 @@ import type { Client, NewGrant, Token } from '../records.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
+/** FAPI Baseline 5.2.2-21: under ten minutes. */
+const longestUnbound = 540;
+
 export interface TokenRequest {
   readonly client: AuthenticatedClient;
   readonly parameters: Parameters;
@@ -34,7 +37,8 @@ export async function storeAccessToken(
   grant?: NewGrant,
 ): Promise<TokenResponse> {
   const issued_at = server.now();
-  const expires_at = Math.min(issued_at + server.tenant.lifetimes.accessToken, grant?.expires_at ?? Infinity);
+  const lifetime = Math.min(server.tenant.lifetimes.accessToken, thumbprint ? Infinity : longestUnbound);
+  const expires_at = Math.min(issued_at + lifetime, grant?.expires_at ?? Infinity);
   // FAPI Advanced 5.2.2-5 and -6
   const cnf = confirmation(thumbprint);
   await server.tokens.add('access', hash(access_token), { client: client.ref, scopes, cnf, issued_at, expires_at });
