@@ -63,6 +63,7 @@ test('a client stored without a revision can be replaced, and keeps its tokens',
   expect(await client.introspect(access_token)).toMatchObject({ active: true });
 });
 
+const tlsKey = certificateJwk(bank.clients[0]);
 const [rsaKey, ecKey] = bank.clients[0].metadata.jwks.keys;
 const { publicKey: oddCurveKey } = await promisify(generateKeyPair)('ec', { namedCurve: 'secp256k1' });
 const tls = { token_endpoint_auth_method: 'tls_client_auth' };
@@ -106,8 +107,19 @@ test.each([
   [{ tls_client_auth_san_uri: 'no scheme' }, 'must be an absolute URI'],
   [{ tls_client_auth_san_email: 'nobody' }, 'must be an e-mail address'],
   [{ token_endpoint_auth_method: 'self_signed_tls_client_auth' }, "needs a key with the client's certificate"],
-  [{ jwks: { keys: [{ ...rsaKey, x5c: certificateJwk(bank.clients[0]).x5c }] } }, "not start with this key's own"],
+  [{ jwks: { keys: [{ ...rsaKey, x5c: tlsKey.x5c }] } }, "not start with this key's own"],
   [{ jwks: { keys: [{ ...rsaKey, x5c: [] }] } }, "not start with this key's own"],
+  [{ jwks: { keys: [{ ...tlsKey, x5c: [btoa(bank.clients[0].cert)] }] } }, 'as base64 DER'],
+  [{ jwks: { keys: Array(21).fill(ecKey) } }, 'at most 20 keys'],
+  [{ jwks: { keys: [{ ...ecKey, use: 'enc' }] } }, 'needs a PS256 or ES256 signing key'],
+  [{ jwks: { keys: [{ ...ecKey, key_ops: ['deriveBits'] }] } }, 'needs a PS256 or ES256 signing key'],
+  ...[{ use: 'sig' }, { use: 'tls' }, { key_ops: ['verify'] }, { alg: 'PS256' }].map((member) => [
+    { id_token_encrypted_response_alg: 'RSA-OAEP', jwks: { keys: [ecKey, { ...tlsKey, ...member }] } },
+    'needs an encryption key for RSA-OAEP',
+  ]),
+  [{ tls_client_auth_san_dns: '*.example' }, 'without a wildcard'],
+  [{ blocked_certificates: ['B'.repeat(43)] }, 'SHA-256 thumbprint'],
+  [{ dpop_bound_access_tokens: true }, 'must be false'],
   [{ jwks_uri: 'https://a.example/jwks' }, 'not both'],
   [{ request_uris: ['http://a.example'] }, 'request_uris.0: must be an https URL'],
   [{ redirect_uris: Array(101).fill('https://a.example') }, 'at most 100 entries'],

@@ -52,6 +52,7 @@ describe('a request whose signature or destination is in doubt gets 400 at PAR, 
     ['the PAR URL as aud', { aud: `${bank.issuer}/par` }, {}, /as its aud/],
     ["another client's iss", { iss: stranger.id }, {}, /as its iss/],
     ["another client's client_id", { client_id: stranger.id }, {}, /client_id claim/],
+    ['no client_id', { client_id: undefined }, {}, /client_id claim/],
     ['a request claim', { request: 'a.b.c' }, {}, /must not have a request or request_uri/],
     ['a request_uri claim', { request_uri: 'urn:example' }, {}, /must not have a request or request_uri/],
     ['a state that is no string', { state: { a: 1 } }, {}, /state that is not a string/],
@@ -90,7 +91,7 @@ describe('a request whose signature or destination is in doubt gets 400 at PAR, 
     }));
 
   test('a state too long to echo', () =>
-    expectRefusal(client.requestObject({ state: 's'.repeat(2049) }), 'invalid_request', /at most 2048 bytes/));
+    expectRefusal(client.requestObject({ state: 'ü'.repeat(1025) }), 'invalid_request', /at most 2048 bytes/));
 
   test('no request object', () =>
     expectRefusal(undefined, 'invalid_request', /signed request object is required/, {
@@ -147,6 +148,7 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
     ['a max_age that is a list', { max_age: [1] }, 'fragment', 'invalid_request', /max_age/],
     ['a negative max_age', { max_age: -1 }, 'fragment', 'invalid_request', /max_age/],
     ['claims that are no object', { claims: [] }, 'fragment', 'invalid_request', /must be an object/],
+    ['an overlong login_hint', { login_hint: 'h'.repeat(2049) }, 'fragment', 'invalid_request', /at most 2048/],
     ['a broken id_token_hint', { id_token_hint: 'x' }, 'fragment', 'invalid_request', /id_token_hint/],
     [
       'a sub that is no string',

@@ -66,8 +66,8 @@ describe('a Baseline request object', () => {
   });
 
   test('is verified where one is sent', async () => {
-    const url = await client.byValueUrl({ exp: now() - 1 });
-    expectErrorPage(await open(url), 'invalid_request_object', /has expired/);
+    const url = await client.byValueUrl({ exp: now() + 4200 });
+    expectErrorPage(await open(url), 'invalid_request_object', /at most 60 minutes ahead/);
   });
 
   test('is required of a client that registered to send one', async () => {

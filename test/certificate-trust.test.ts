@@ -1,9 +1,11 @@
 // Certificates that a TLS library would stop, handed straight to the function: it must not rely on the edge.
 
+import { X509Certificate } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
+import { certificateJwk } from '../local/demo/identities.ts';
 import { bank } from './support/bank.ts';
-import { newClient } from './support/client.ts';
+import { assertionType, newClient } from './support/client.ts';
 import { invoke } from './support/invoke.ts';
 
 const client = await newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=A' });
@@ -41,4 +43,29 @@ test('a chain may be four certificates long, and no longer', async () => {
 test('a CA that has expired vouches for nobody', async () => {
   const expired = await authority('Expired', bank.ca, { notAfter: new Date(Date.now() - 60_000) });
   expect(await present({ issuer: expired }, [expired])).toMatchObject(refused('does not chain to a current CA'));
+});
+
+test('a listed certificate is judged for strength too', async () => {
+  const signature = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-1' };
+  const weak = await issueCertificate({ subject: 'CN=A', use: 'client', issuer: bank.ca, keys, signature });
+  const jwks = { keys: [certificateJwk(weak)] };
+  const { id } = await newClient({ token_endpoint_auth_method: 'self_signed_tls_client_auth', jwks });
+  const form = { grant_type: 'client_credentials', client_id: id };
+  expect(await invoke('token', { apiId: 'mtls', method: 'POST', cert: weak.cert, form })).toMatchObject(
+    refused('weak signature'),
+  );
+});
+
+test('an RSA signature that starts like a broken DER value binds a token like any other', async () => {
+  const signer = await newClient();
+  const der = Buffer.from(new X509Certificate(signer.keys.cert).raw);
+  // A GeneralizedTime of two characters.
+  der.set([0x18, 2, 0x41, 0x41], der.length - 256);
+  const form = {
+    grant_type: 'client_credentials',
+    client_assertion_type: assertionType,
+    client_assertion: await signer.assertion(),
+  };
+  const cert = new X509Certificate(der).toString();
+  expect(await invoke('token', { apiId: 'mtls', method: 'POST', cert, form })).toMatchObject(accepted);
 });

@@ -1,7 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { p256 } from '@noble/curves/nist.js';
+import { p256, p384, p521 } from '@noble/curves/nist.js';
 import { describe, expect, test } from 'vitest';
-import { generateEcKeys } from '../local/certificates.ts';
 import { certificateJwk } from '../local/demo/identities.ts';
 import { partsOf } from '../shared/protocol/clients/der.ts';
 import { bank } from './support/bank.ts';
@@ -13,18 +12,26 @@ const customer = await bank.newCustomer();
 const [own] = bank.clients;
 
 /** One certificate with the signature (r, s), and with (r, n - s). */
-async function twinCertificates() {
-  const signature = { name: 'ECDSA', hash: 'SHA-256' };
-  const original = await certificate({ issuer: undefined, keys: await generateEcKeys(), signature });
+async function twinCertificates(namedCurve) {
+  const curve = { 'P-256': p256, 'P-384': p384, 'P-521': p521 }[namedCurve];
+  const keys = await crypto.subtle.generateKey({ name: 'ECDSA', namedCurve }, true, ['sign', 'verify']);
+  const original = await certificate({ issuer: undefined, keys, signature: { name: 'ECDSA', hash: 'SHA-256' } });
   const parsed = new X509Certificate(original.cert);
   const [, , signed] = partsOf(parsed);
-  const { r, s } = p256.Signature.fromBytes(signed.valueBlock.valueHexView, 'der');
-  const flipped = new p256.Signature(r, p256.Point.Fn.ORDER - s).toBytes('der');
+  const { r, s } = curve.Signature.fromBytes(signed.valueBlock.valueHexView, 'der');
+  const flipped = new curve.Signature(r, curve.Point.Fn.ORDER - s).toBytes('der');
+  const length = flipped.length < 127 ? [flipped.length + 1] : [0x81, flipped.length + 1];
   const body = parsed.raw.subarray(4, -signed.valueBeforeDecodeView.length);
-  const rest = Buffer.concat([body, Buffer.of(3, flipped.length + 1, 0), flipped]);
+  const rest = Buffer.concat([body, Buffer.of(3, ...length, 0), flipped]);
   const twin = new X509Certificate(Buffer.concat([Buffer.of(0x30, 0x82, rest.length >> 8, rest.length & 255), rest]));
   expect([twin.verify(parsed.publicKey), twin.raw.equals(parsed.raw)]).toEqual([true, false]);
   return [original, { ...original, cert: twin.toString() }];
+}
+
+/** A token request signed with the key of the certificate, which the client's key set lists. */
+async function signedWith({ key }, client, alg) {
+  const privateJwks = { keys: [{ ...createPrivateKey(key).export({ format: 'jwk' }), kid: 'tls' }] };
+  return client.clientCredentials({ client_assertion: await client.assertion({}, { alg, keys: { privateJwks } }) });
 }
 
 describe('self_signed_tls_client_auth', async () => {
@@ -63,11 +70,7 @@ describe('a blocked certificate', () => {
       jwks: { keys: [...own.metadata.jwks.keys, { ...key, x5c }, key] },
       authorization_encrypted_response_alg: 'RSA-OAEP',
     });
-    const privateJwks = { keys: [{ ...createPrivateKey(lost.key).export({ format: 'jwk' }), kid: key.kid }] };
-    const byThief = async () =>
-      client.clientCredentials({
-        client_assertion: await client.assertion({}, { alg: 'PS256', keys: { privateJwks } }),
-      });
+    const byThief = () => signedWith(lost, client, 'PS256');
     expect((await byThief()).status).toBe(200);
     await client.register({ blocked_certificates: [thumbprintOf(lost)] });
     expectError(await byThief(), 401, 'invalid_client', /fit no key/);
@@ -75,15 +78,25 @@ describe('a blocked certificate', () => {
     expectErrorPage(page, 'invalid_client', /no key for RSA-OAEP/, 401);
   });
 
-  test("is blocked under the other form of its CA's ECDSA signature too", async () => {
-    const [original, twin] = await twinCertificates();
-    const client = await newClient();
-    const { access_token } = (await client.clientCredentials({}, { identity: twin })).body;
-    const attempt = () => client.call(access_token, { identity: twin });
-    expect((await attempt()).status).toBe(403);
-    await client.register({ blocked_certificates: [thumbprintOf(original)] });
-    expectError(await client.clientCredentials({}, { identity: twin }), 401, 'invalid_client', /is blocked/);
-    expectError(await attempt(), 401, 'invalid_token', /is blocked/);
+  test.each(['P-256', 'P-384', 'P-521'])(
+    'is blocked under the other form of its signature on %s too',
+    async (curve) => {
+      const [original, twin] = await twinCertificates(curve);
+      const client = await newClient();
+      const { access_token } = (await client.clientCredentials({}, { identity: twin })).body;
+      expect(await client.introspect(access_token)).toMatchObject({ active: true });
+      await client.register({ blocked_certificates: [thumbprintOf(original)] });
+      expectError(await client.clientCredentials({}, { identity: twin }), 401, 'invalid_client', /is blocked/);
+      expect(await client.introspect(access_token)).toEqual({ active: false });
+    },
+  );
+
+  test('takes its EC key with it, also when it is blocked by its other form', async () => {
+    const [lost, twin] = await twinCertificates('P-256');
+    const client = await newClient({ jwks: { keys: [...own.metadata.jwks.keys, certificateJwk(lost)] } });
+    expect((await signedWith(lost, client, 'ES256')).status).toBe(200);
+    await client.register({ blocked_certificates: [thumbprintOf(twin)] });
+    expectError(await signedWith(lost, client, 'ES256'), 401, 'invalid_client', /fit no key/);
   });
 
   test.each([

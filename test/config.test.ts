@@ -24,7 +24,11 @@ test.each([
   [{ lifetimes: { clientCache: 31 } }, 'lifetimes.clientCache: must be a whole number of seconds from 0 to 30'],
   [{ edge: undefined }, 'edge: is required'],
   [{ profiles: ['fapi1-baseline'] }, "scopes.accounts.profiles: must name one of the tenant's profiles"],
-  [{ claims: { acr: 'See your level' } }, 'claims.acr: is a claim that the server itself sets'],
+  ...['sub', 'acr', 'nbf', 'azp', 'cnf'].map((name) => [
+    { claims: { [name]: 'See it' } },
+    `claims.${name}: is a claim that the server`,
+  ]),
+  [{ lifetimes: { fetchedKeys: 3601 } }, 'lifetimes.fetchedKeys: must be a whole number of seconds from 1 to 3600'],
   [{ limits: { pushedRequestsPerMinute: 0 } }, 'limits.pushedRequestsPerMinute: must be a whole number from 1'],
   [{ outbound: { privateHosts: ['keys.internal:443'] } }, 'outbound.privateHosts.0: must be one lower-case host'],
   [{ outbound: { privateHosts: ['*.internal'] } }, 'outbound.privateHosts.0: must be one lower-case host'],

@@ -50,6 +50,14 @@ test("a browser client's script can read tokens, data and refusals", async () =>
   expect(allowedOrigin(await call(tokens.body.access_token, 'https://other.example'))).toBe(null);
 });
 
+test('a preflight echoes only a list of names', async () => {
+  const asked = { 'access-control-request-method': '*', 'access-control-request-headers': '*' };
+  const { headers } = await bank.send(`${bank.issuer}/token`, { method: 'OPTIONS', headers: { origin, ...asked } });
+  expect([...headers.keys()].filter((name) => name.startsWith('access-control-allow'))).toEqual([
+    'access-control-allow-origin',
+  ]);
+});
+
 test.each(['/payments', '/introspect', '/authorize', '/request-object'])('%s is closed to scripts', async (path) => {
   expect(allowedOrigin(await preflight(origin, path))).toBe(null);
 });

@@ -50,8 +50,9 @@ describe('a request object encrypted to us', async () => {
   const client = await newClient({ request_object_encryption_alg: 'RSA-OAEP-256' });
   const ourKey = bank.jwks.keys.find(({ use }) => use === 'enc');
 
-  async function encrypted(jws = client.requestObject(), { key = ourKey, ...header } = {}) {
+  async function encrypted(jws = client.requestObject(), { key = ourKey, cek = randomBytes(32), ...header } = {}) {
     return new CompactEncrypt(Buffer.from(await jws))
+      .setContentEncryptionKey(header.enc === 'A128GCM' ? cek.subarray(16) : cek)
       .setProtectedHeader({ alg: 'RSA-OAEP-256', enc: 'A256GCM', kid: ourKey.kid, cty: 'JWT', ...header })
       .encrypt(createPublicKey({ key, format: 'jwk' }));
   }
@@ -72,6 +73,11 @@ describe('a request object encrypted to us', async () => {
     ['compression', () => withHeader({ zip: 'DEF' }), /must not be compressed/],
     ["our signing key's kid", () => encrypted(undefined, { kid: bank.jwks.keys[0].kid }), /kid that is not/],
     ["someone else's key", () => encrypted(undefined, { key: encryptionKeys[0] }), /does not decrypt/],
+    [
+      'a junk wrapped key, and a content key of zeros',
+      () => withPart(1, Buffer.alloc(256, 1), { cek: Buffer.alloc(32) }),
+      /does not decrypt/,
+    ],
     ['no wrapped key', () => withPart(1, ''), /does not decrypt/],
     ['a changed header', () => withHeader({}), /does not decrypt/],
     ['a changed tag', () => withPart(4, randomBytes(16), { enc: 'A128CBC-HS256' }), /does not decrypt/],

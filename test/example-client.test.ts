@@ -1,6 +1,6 @@
 // The example for third parties, against the real server, and with a message changed on its way.
 
-import { decodeJwt } from 'jose';
+import { compactDecrypt, decodeJwt, importJWK } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { formOf } from '../local/demo/browser.ts';
 import { finishAuthorization, startAuthorization } from '../local/demo/client/authorization.ts';
@@ -173,9 +173,9 @@ describe('the example redeems no code from', () => {
   });
 
   test('a response at another redirect URI than the one that it remembers', async () => {
-    expect(await attempt({}, undefined, { redirectUri: 'https://client.example/other-bank' })).toMatch(
-      /another bank's/,
-    );
+    for (const redirectUri of ['https://client.example/callback', `${advanced.metadata.redirect_uris[0]}/other-bank`]) {
+      expect(await attempt({}, undefined, { redirectUri })).toMatch(/another bank's/);
+    }
   });
 });
 
@@ -190,10 +190,24 @@ describe('the example refuses', () => {
 
   test.each([
     ['a lower acr', (jwt) => resigned(jwt, { acr: loa2 }), /level that we asked for/],
+    ['no amr', (jwt) => resigned(jwt, { amr: undefined }), /second factor/],
     ['an amr without a second factor', (jwt) => resigned(jwt, { amr: ['pwd'] }), /second factor/],
     ['a broken signature', withBrokenSignature, /signature verification failed/],
   ])('an ID token with %s', async (_name, change, reason) => {
     expect(await attempt(advanced, withIdToken(change), { strongAcr: loa3 })).toMatch(reason);
+  });
+
+  test('a front-channel ID token that alone came unencrypted', async () => {
+    const key = await importJWK(readWrite.privateJwks.keys.find(({ use }) => use === 'enc'));
+    const change = async (sent) => ({
+      ...sent,
+      id_token: String(Buffer.from((await compactDecrypt(sent.id_token, key)).plaintext)),
+    });
+    const { connection } = await connectAs(readWrite);
+    const { url, pending } = await startAuthorization(connection, { scope: 'openid accounts' });
+    expect(await failure(finishAuthorization(connection, pending, await approveAt(url, { change })))).toMatch(
+      /unencrypted/,
+    );
   });
 
   test('a scope that it did not ask for', async () => {

@@ -4,9 +4,10 @@ import { describe, expect, test } from 'vitest';
 import { issueCertificate } from '../local/certificates.ts';
 import { certificateJwk, newKeySets } from '../local/demo/identities.ts';
 import { bank } from './support/bank.ts';
-import { newClient } from './support/client.ts';
+import { assertionType, newClient, readWrite } from './support/client.ts';
 import { encryptingClient, encryptionKeys } from './support/encryption.ts';
 import { expectError, expectErrorPage } from './support/expectations.ts';
+import { invoke } from './support/invoke.ts';
 import { startSite } from './support/site.ts';
 
 const site = await startSite();
@@ -41,6 +42,27 @@ describe('jwks_uri', () => {
     expect((await client.clientCredentials({ client_assertion: await client.assertion({}, { keys }) })).status).toBe(
       200,
     );
+  });
+
+  test('once it is changed, the keys at the old one stop at once', async () => {
+    const client = await publishing(jwks);
+    expect((await client.clientCredentials()).status).toBe(200);
+    await client.register({ jwks_uri: site.publish(other.metadata.jwks) });
+    expectError(await client.clientCredentials(), 401, 'invalid_client', /fit no key/);
+  });
+
+  test("one client does not get another's copy of the same URL, nor its ration of fetches", async () => {
+    const first = await publishing(jwks);
+    const second = await newClient({ jwks: undefined, jwks_uri: first.metadata.jwks_uri });
+    for (const client of [first, second]) expect((await client.clientCredentials()).status).toBe(200);
+    expect(site.visitsTo(first.metadata.jwks_uri)).toBe(2);
+  });
+
+  test("binds a 2017 client's code to the certificate that it lists", async () => {
+    const client = await publishing({ keys: [...jwks.keys, { ...certificateJwk(own), use: 'tls' }] }, readWrite);
+    const code = await client.code(customer);
+    expectError(await client.redeem(code, {}, { identity: other }), 400, 'invalid_grant', /bound to the client's/);
+    expect((await client.redeem(code)).status).toBe(200);
   });
 
   test('keys that we would refuse are left out, and the rest work', async () => {
@@ -85,6 +107,18 @@ describe("the certificate of a client's server", async () => {
   ])('a server certificate %s is refused', async (_name, untrusted, description) => {
     const client = await newClient({ jwks: undefined, jwks_uri: untrusted.publish(jwks) });
     expectError(await client.clientCredentials(), 401, 'invalid_client', description);
+  });
+});
+
+describe('a tenant that allows no private host', async () => {
+  const unreached = await startSite();
+
+  test('opens no connection to one', async () => {
+    const client = await newClient({ jwks: undefined, jwks_uri: unreached.publish(jwks) });
+    const form = { client_assertion_type: assertionType, client_assertion: await client.assertion() };
+    const settings = { outbound: { privateHosts: [], truststore: [bank.ca.cert] } };
+    const response = await invoke('token', { apiId: 'mtls', method: 'POST', form }, { settings });
+    expect([response.error_description, unreached.connections]).toEqual([expect.stringMatching(/is private/), 0]);
   });
 });
 

@@ -56,6 +56,13 @@ describe('a miswired route opens nothing', () => {
     expect((await invoke('admin-clients', sent)).status).toBe(status);
   });
 
+  test.each([
+    ['admin-users', 'PUT'],
+    ['admin-initial-tokens', 'POST'],
+  ])('%s without an authorizer', async (name, method) => {
+    expect((await invoke(name, { apiId: 'admin', method })).status).toBe(403);
+  });
+
   test('a certificate counts on the mTLS host alone', async () => {
     const code = await plainCode();
     expect(await exchange(code, {}, 'issuer')).toMatchObject({ status: 400, error: 'invalid_request' });
@@ -75,20 +82,37 @@ test('an exchange that another overtakes at its last write gets no tokens, and r
   expect((await client.call(winner.body.access_token)).status).toBe(401);
 });
 
-test.each(['PUT', 'DELETE'])("a client's %s that the bank's suspension overtakes does not undo it", async (method) => {
-  const information = (await invited()).body;
-  const { client_id, registration_access_token } = information;
-  const stored = async () => (await bank.admin('GET', `/clients?client_id=${client_id}`)).body;
-  const dynamodb = await standIn(async (headers, body) => {
-    if (!headers['x-amz-target'].endsWith('GetItem'))
-      await bank.admin('PUT', '/clients', { ...(await stored()), disabled: true });
-    return forward(headers, body);
-  });
-  const headers = { 'content-type': 'application/json', authorization: `Bearer ${registration_access_token}` };
-  const sent = { apiId: 'mtls', method, cert: client.keys.cert, headers, body: JSON.stringify(information) };
-  expect((await invoke('registration', { ...sent, query: `client_id=${client_id}` }, { dynamodb })).status).toBe(403);
-  expect((await stored()).disabled).toBe(true);
-});
+test.each([
+  ['PUT', 'a'],
+  ['DELETE', 'a'],
+  ['PUT', 'no'],
+])(
+  "a client's %s that the bank's suspension overtakes does not undo it, with %s revision stored",
+  async (method, article) => {
+    const information = (await invited()).body;
+    const { client_id, registration_access_token } = information;
+    const { revision, ...unrevised } = await bank.item(`client#${client_id}`);
+    if (article === 'no') await bank.putItem(unrevised);
+    const stored = async () => (await bank.admin('GET', `/clients?client_id=${client_id}`)).body;
+    const dynamodb = await standIn(async (headers, body) => {
+      if (!headers['x-amz-target'].endsWith('GetItem'))
+        await bank.admin('PUT', '/clients', { ...(await stored()), disabled: true });
+      return forward(headers, body);
+    });
+    const headers = { 'content-type': 'application/json', authorization: `Bearer ${registration_access_token}` };
+    const sent = { apiId: 'mtls', method, cert: client.keys.cert, headers, body: JSON.stringify(information) };
+    expect(
+      (
+        await invoke(
+          'registration',
+          { ...sent, query: `client_id=${client_id}` },
+          { dynamodb, settings: { lifetimes: { clientCache: 30 } } },
+        )
+      ).status,
+    ).toBe(403);
+    expect((await stored()).disabled).toBe(true);
+  },
+);
 
 describe('when AWS is at fault', () => {
   const failure = (status, __type) => [status, JSON.stringify({ __type })];

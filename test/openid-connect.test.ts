@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { bank, now } from './support/bank.ts';
+import { bank, now, sha256 } from './support/bank.ts';
 import { baseline, newClient, signIn } from './support/client.ts';
 import { encryptingClient } from './support/encryption.ts';
 import { expectError, expectRefusal } from './support/expectations.ts';
@@ -44,6 +44,17 @@ describe('claims', () => {
 
   test('none comes unasked', async () => {
     expect(await released(client, client.byValueUrl())).toEqual({ front: {}, back: {}, userinfo: {} });
+  });
+
+  test('none is copied into a sign-in unasked', async () => {
+    const browser = bank.newBrowser();
+    const { url } = await signIn(
+      browser,
+      await browser.open(await client.byValueUrl({ claims: { id_token: claims.id_token } })),
+      customer,
+    );
+    const { sign_in } = await bank.item(`interaction#${sha256(new URL(url).searchParams.get('id'))}`);
+    expect(JSON.parse(sign_in.S).authentication.claims).toEqual(asRequested.back);
   });
 
   test('they outlast the second factor', async () => {

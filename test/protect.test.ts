@@ -2,7 +2,7 @@ import { protect } from 'fapi-serverless/protect';
 import { expect, test, vi } from 'vitest';
 import { resourcePermissions } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
-import { newClient } from './support/client.ts';
+import { baseline, newClient } from './support/client.ts';
 import { environmentFor, event } from './support/events.ts';
 
 vi.hoisted(() => vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT'));
@@ -42,6 +42,14 @@ test('a handler can opt in to tokens without a customer', async () => {
   const handler = ({ fapi }) => ({ hasCustomer: fapi.customer !== undefined });
   const options = { scope: 'payments', allowClientCredentials: true };
   expect((await call(handler, options, token)).body).toBe('{"hasCustomer":false}');
+});
+
+test.each([
+  [true, 200],
+  ['false', 401],
+])('with allowUnboundTokens %j, an unbound token gets %i', async (allowUnboundTokens, status) => {
+  const token = (await (await newClient(baseline)).tokens(customer)).access_token;
+  expect((await call(() => ({}), { scope: 'accounts', allowUnboundTokens }, token)).statusCode).toBe(status);
 });
 
 test("the handler's status, headers and body stand, but not its interaction id", async () => {

@@ -66,6 +66,14 @@ test('another client can neither use nor spend a URI', async () => {
   expect((await open(url)).html).toContain('id="password"');
 });
 
+test('a client that is registered anew cannot use an earlier URI', async () => {
+  const reborn = await newClient();
+  const url = await reborn.pushedUrl();
+  await reborn.remove();
+  await reborn.register();
+  expectErrorPage(await open(url), 'invalid_request_uri', /gave to this client/);
+});
+
 test('a redirect_uri withdrawn after the push is not used', async () => {
   const moving = await newClient();
   const url = await moving.pushedUrl();

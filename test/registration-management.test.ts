@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../local/demo/identities.ts';
-import { bank, now } from './support/bank.ts';
+import { bank } from './support/bank.ts';
 import { certificate, hours, thumbprintOf } from './support/certificates.ts';
 import { baseline, newClient, publicClient } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
+import { invoke } from './support/invoke.ts';
 import { clientOf, invited, manage, ownSubject, stated, statement } from './support/registrant.ts';
 
 const [own, other] = bank.clients;
@@ -72,11 +73,25 @@ test('a renewed certificate manages the registration, and so does one that the c
   expect((await manage(information, 'GET', { identity: next })).status).toBe(200);
 });
 
+test('a certificate without a subject is the renewal of no other', async () => {
+  const nameless = (value) => certificate({ subject: '', altNames: [{ type: 'dns', value }] });
+  const information = (await invited({}, { identity: await nameless('a.example') })).body;
+  const response = await manage(information, 'GET', { identity: await nameless('b.example') });
+  expectError(response, 401, 'invalid_token', /certificate that registered the client/);
+});
+
+test('a client whose profile the tenant has withdrawn manages nothing', async () => {
+  const { client_id, registration_access_token } = await registered();
+  const headers = { authorization: `Bearer ${registration_access_token}` };
+  const sent = { apiId: 'mtls', cert: own.cert, headers, query: `client_id=${client_id}` };
+  expect((await invoke('registration', sent, { settings: { profiles: ['fapi1-baseline'] } })).status).toBe(403);
+});
+
 test("an update neither sets nor clears the bank's own members", async () => {
   const information = await registered();
   const blocked_certificates = [thumbprintOf(other)];
   await setByBank(information, { blocked_certificates });
-  expect((await update(information, { blocked_certificates: [], resource_server: true })).status).toBe(200);
+  expect((await update(information, { blocked_certificates: [], resource_server: true })).body).toEqual(information);
   expect(await stored(information)).toMatchObject({ blocked_certificates });
   expect(await stored(information)).not.toHaveProperty('resource_server');
   expectError(await manage(information, 'DELETE'), 403, 'access_denied', /has blocked certificates/);
@@ -115,8 +130,6 @@ test('a client that a directory vouched for updates only within a statement for 
   }
   const moved = await statement({ ...claims, tls_client_auth_subject_dn: 'CN=New Owner' });
   expectError(await update(information, { software_statement: moved }), 400, 'unapproved_software_statement', /belong/);
-  const older = await statement({ ...claims, iat: now() - 600 });
-  expectError(await update(information, { software_statement: older }), 400, 'invalid_software_statement', /older/);
   const renamed = await statement({ ...claims, client_name: 'Renamed' });
   expect((await update(information, { software_statement: renamed })).body).toMatchObject({
     client_name: 'Renamed',

@@ -90,6 +90,11 @@ describe('with an initial access token', () => {
     }
   });
 
+  test('it is spent beside a statement too', async () => {
+    const token = await initialToken();
+    expect([(await stated({}, {}, { token })).status, (await stated({}, {}, { token })).status]).toEqual([201, 401]);
+  });
+
   test('its lifetime has bounds', async () => {
     const { status, body } = await bank.admin('POST', '/initial-access-tokens', { expires_in: 31 * 86_400 });
     expect([status, body.error_description]).toEqual([
@@ -134,6 +139,8 @@ describe('with a software statement', () => {
     ['an unknown directory', { iss: 'https://other.example' }, {}, 'unapproved', /not a directory/],
     ["a client's signature", {}, { keys: own, kid: undefined }, 'invalid', /do not verify/],
     ['no signature', {}, { alg: 'none' }, 'invalid', /must be signed with/],
+    ['RS256', {}, { alg: 'RS256', keys: own }, 'invalid', /must be signed with/],
+    ['an iat in the future', { iat: now() + 600 }, {}, 'invalid', /in the future/],
     ['an exp in the past', { exp: now() - 1 }, {}, 'invalid', /has expired/],
     ['no exp and an iat over a day ago', { iat: now() - 86_401 }, {}, 'invalid', /has expired/],
     ['no time at all', { iat: undefined }, {}, 'invalid', /must have an exp/],
@@ -161,10 +168,19 @@ describe('with a software statement', () => {
       ],
       ['one that only the request names', () => [unnamed, { tls_client_auth_subject_dn: ownSubject }, own]],
       ['one that only the request lists', () => [unnamed, listing(own), own]],
+      ['one that has only one of its two names', () => [{ tls_client_auth_san_dns: 'a.example' }, {}, own]],
       ['one that its key set lacks', () => [{ ...unnamed, ...listing(own) }, {}, other]],
     ])('a statement presented with %s is refused', async (_name, setting) => {
       const [claims, changes, identity] = await setting();
       expectError(await stated(claims, changes, { identity }), 400, 'unapproved_software_statement', /does not belong/);
+    });
+
+    test("the statement's name displaces the request's", async () => {
+      const { body } = await stated(
+        {},
+        { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_san_dns: 'a.example' },
+      );
+      expect([body.tls_client_auth_subject_dn, body.tls_client_auth_san_dns]).toEqual([ownSubject, undefined]);
     });
 
     test("it registers tls_client_auth under nobody else's name", async () => {
@@ -199,6 +215,13 @@ describe("the tenant's settings", () => {
     ['profile', { profiles: ['fapi1-baseline'] }, /registration gives only fapi1-baseline/],
   ])('a %s that the tenant keeps from registration is refused', async (_name, changes, description) => {
     expect(await registerUnder(changes)).toMatchObject(refusal('invalid_client_metadata', description));
+  });
+
+  test("one directory cannot speak for another's software", async () => {
+    const software_id = randomUUID();
+    const directories = [{ ...directory, issuer: 'https://second.example' }];
+    const second = await registerUnder({ directories }, { software_id, iss: 'https://second.example' });
+    expect([second.status, (await stated({ software_id })).status]).toEqual([201, 201]);
   });
 
   test("a directory's keys can be fetched", async () => {

@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, newStranger, publicClient, readWrite } from './support/client.ts';
@@ -73,6 +74,13 @@ test.each([
   expectError(await post(body()), 400, error, description);
 });
 
+test('a disabled client cannot post, nor one that must push', async () => {
+  const response = await post((await newClient({ ...readWrite, disabled: true })).requestObject());
+  expectError(response, 401, 'invalid_client', /disabled/);
+  const pusher = await newClient({ ...readWrite, require_pushed_authorization_requests: true });
+  expectError(await post(pusher.requestObject()), 400, 'invalid_request', /registered to push/);
+});
+
 test('posting another media type gets 400', async () => {
   const response = await post(client.requestObject(), { headers: { 'content-type': 'text/plain' } });
   expectError(response, 400, 'invalid_request', /application\/jws/);
@@ -90,11 +98,17 @@ test('posting more than 64 KiB gets 413', async () => {
 
 describe("the tenant's rate of 3,000 a minute", () => {
   /** Starts at the head of a minute if little is left of this one, as if the client had sent `tally` requests in it. */
-  async function afterRequests(by, tally) {
+  async function afterRequests(by, tally, counters = ['']) {
     const left = 60 - (now() % 60);
     if (left < 8) await new Promise((resolve) => setTimeout(resolve, left * 1000));
     const until = now() - (now() % 60) + 60;
-    await bank.putItem({ pk: { S: `rate#${sha256(by.id)}` }, sk: { S: String(until) }, tally: { N: String(tally) } });
+    for (const suffix of counters) {
+      await bank.putItem({
+        pk: { S: `rate#${sha256(by.id + suffix)}` },
+        sk: { S: String(until) },
+        tally: { N: String(tally) },
+      });
+    }
   }
 
   test('past it, the request object endpoint and PAR both answer 429, to that client alone', async () => {
@@ -115,10 +129,13 @@ describe("the tenant's rate of 3,000 a minute", () => {
 
   test('a request object that someone replays does not use it up', async () => {
     const busy = await newClient(readWrite);
-    await afterRequests(busy, 2998);
+    await afterRequests(busy, 2998, ['', ' replays']);
     const seen = await busy.requestObject();
-    const responses = [await post(seen), await post(seen), await post(seen), await busy.push(), await busy.push()];
-    expect(responses.map(({ status }) => status)).toEqual([201, 201, 201, 201, 429]);
+    const resigned = await busy.sign(decodeJwt(seen));
+    const statuses = [];
+    for (const jws of [seen, seen, resigned, seen]) statuses.push((await post(jws)).status);
+    expect(statuses).toEqual([201, 201, 201, 429]);
+    expect([(await busy.push()).status, (await busy.push()).status]).toEqual([201, 429]);
   });
 
   test("strangers cannot use up a public client's", async () => {

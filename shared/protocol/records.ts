@@ -36,6 +36,9 @@ export interface Client extends ClientRecord {
   readonly revision?: string;
 }
 
+/** A certificate's thumbprint, then those that the other form of its ECDSA signature may have. */
+export type Thumbprints = readonly [string, ...string[]];
+
 /** An initial access token, which admits one registration. */
 export interface InitialToken {
   readonly expires_at: number;
@@ -71,8 +74,8 @@ export interface ValidatedRequest {
   readonly subject?: string;
   readonly login_hint?: string;
   readonly claims?: ByDestination<readonly string[]>;
-  /** The thumbprint of the certificate that binds an access token in the response. */
-  readonly token_certificate?: string;
+  /** The certificate that binds an access token in the response. */
+  readonly token_certificate?: Thumbprints;
 }
 
 export interface PushedRequest {
@@ -151,6 +154,8 @@ export interface Token {
   readonly scopes: readonly string[];
   /** RFC 8705 3.1. A refresh token has one only where the profile binds those too. */
   readonly cnf?: { readonly 'x5t#S256': string };
+  /** The rest of that certificate's `Thumbprints`, so that blocking any of them ends the token. */
+  readonly twins?: readonly string[];
   readonly issued_at: number;
   readonly expires_at: number;
 }

@@ -54,17 +54,17 @@ async function answerTo(
   server: Server,
   keys: SigningKeys,
   client: Client,
-  { response_type, target, token_certificate: thumbprint }: ValidatedRequest,
+  { response_type, target, token_certificate: binding }: ValidatedRequest,
   { grant, code }: ReturnType<typeof newGrant>,
 ): Promise<Answer> {
   if (!response_type.includes('id_token')) return { code };
-  const accessToken = thumbprint && newCredential('access', grant.id);
+  const accessToken = binding && newCredential('access', grant.id);
   const scopes = allowedScopes(server.tenant, client, grant.scopes);
   // FAPI Advanced 5.2.2.1-4 and -5
   const covered = { c_hash: code, s_hash: target.state, at_hash: accessToken };
   const [id_token, token] = await Promise.all([
     issueIdToken(server, keys, client, grant, 'front-channel', covered),
-    accessToken ? storeAccessToken(server, { client, thumbprint }, accessToken, scopes, grant) : undefined,
+    accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
   ]);
   return { code, id_token, ...token };
 }

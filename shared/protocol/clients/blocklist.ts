@@ -1,11 +1,12 @@
 import type { X509Certificate } from 'node:crypto';
-import { BitString, fromBER, Integer, OctetString, Sequence } from 'asn1js';
+import { BitString, Integer, OctetString, Sequence } from 'asn1js';
 import type { JSONWebKeySet } from 'jose';
+import type { Thumbprints } from '../records.ts';
 import { hash } from '../secrets.ts';
-import { children, partsOf } from './der.ts';
+import { membersOf, partsOf } from './der.ts';
 import type { ClientMetadata } from './metadata-schema.ts';
 import { curveOrders } from './strength.ts';
-import { thumbprint, thumbprintOfKey } from './thumbprint.ts';
+import { certificateOfKey, thumbprint } from './thumbprint.ts';
 import { hasBlocked } from './traits.ts';
 
 const sequenceTag = 0x30;
@@ -17,7 +18,7 @@ const sequenceTag = 0x30;
 function twinThumbprints(certificate: X509Certificate): string[] {
   const [signed, algorithm, signature] = partsOf(certificate);
   if (!signed || !algorithm || !(signature instanceof BitString)) return [];
-  const [r, s] = children(fromBER(Uint8Array.from(signature.valueBlock.valueHexView)).result);
+  const [r, s] = membersOf(signature.valueBlock.valueHexView);
   if (!(r instanceof Integer && s instanceof Integer)) return [];
   return [...curveOrders.values()].map((order) => {
     const flipped = new Sequence({ value: [r, Integer.fromBigInt(order - s.toBigInt())] }).toBER();
@@ -28,14 +29,20 @@ function twinThumbprints(certificate: X509Certificate): string[] {
   });
 }
 
-export function isBlocked(metadata: ClientMetadata, certificate: X509Certificate): boolean {
-  if (!metadata.blocked_certificates?.length) return false;
-  return [thumbprint(certificate), ...twinThumbprints(certificate)].some((each) => hasBlocked(metadata, each));
+/** The certificate's thumbprint, then any others under which it could be blocked. */
+export function thumbprintsOf(certificate: X509Certificate): Thumbprints {
+  return [thumbprint(certificate), ...twinThumbprints(certificate)];
+}
+
+export function isBlocked(metadata: ClientMetadata, certificate: X509Certificate | undefined): boolean {
+  return Boolean(
+    certificate && metadata.blocked_certificates?.length && hasBlocked(metadata, thumbprintsOf(certificate)),
+  );
 }
 
 /** A certificate is blocked because its key is lost, so that key neither signs for the client nor gets its secrets. */
 export function withoutBlockedKeys(metadata: ClientMetadata, keySet: JSONWebKeySet): JSONWebKeySet {
   if (!metadata.blocked_certificates?.length) return keySet;
-  const lost = keySet.keys.filter((key) => hasBlocked(metadata, thumbprintOfKey(key) ?? ''));
+  const lost = keySet.keys.filter((key) => isBlocked(metadata, certificateOfKey(key)));
   return { keys: keySet.keys.filter(({ n, x }) => !lost.some((key) => key.n === n && key.x === x)) };
 }

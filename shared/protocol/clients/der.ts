@@ -5,9 +5,18 @@ export function children(block: BaseBlock | undefined): BaseBlock[] {
   return block instanceof Constructed ? block.valueBlock.value : [];
 }
 
+/** The members of an encoded sequence. Anything that cannot be read has none. */
+export function membersOf(der: Uint8Array): BaseBlock[] {
+  try {
+    return children(fromBER(Uint8Array.from(der)).result);
+  } catch {
+    return [];
+  }
+}
+
 /** RFC 5280 4.1: the part that is signed, the signature's algorithm, and the signature. */
 export function partsOf(certificate: X509Certificate): BaseBlock[] {
-  return children(fromBER(Uint8Array.from(certificate.raw)).result);
+  return membersOf(certificate.raw);
 }
 
 /** Every OID inside a value, in order. */

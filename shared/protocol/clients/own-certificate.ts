@@ -8,8 +8,7 @@ import { isBlocked } from './blocklist.ts';
 import { distrustOf, unfitnessOf } from './certificate.ts';
 import { bearsName, registeredNames } from './certificate-name.ts';
 import { searchClientKeys } from './key-sets.ts';
-import { thumbprint, thumbprintsIn } from './thumbprint.ts';
-import { hasBlocked } from './traits.ts';
+import { certificatesIn, thumbprint, thumbprintsIn } from './thumbprint.ts';
 
 function refuseCertificate(reason: string): OAuthError {
   return new OAuthError('invalid_client', `The client certificate ${reason}`);
@@ -57,8 +56,8 @@ export async function verifyListedCertificate(
   }
 }
 
-/** The thumbprints of the certificates in the client's key set that it can still use. */
-export async function listedCertificates(server: Server, client: Client): Promise<string[]> {
-  const listed = (await searchClientKeys(server, client, thumbprintsIn)) ?? [];
-  return listed.filter((each) => !hasBlocked(client.metadata, each));
+/** The certificates in the client's key set that it can still use. */
+export async function listedCertificates(server: Server, client: Client): Promise<X509Certificate[]> {
+  const listed = (await searchClientKeys(server, client, certificatesIn)) ?? [];
+  return listed.filter((each) => !isBlocked(client.metadata, each));
 }

@@ -1,4 +1,4 @@
-import type { X509Certificate } from 'node:crypto';
+import { X509Certificate } from 'node:crypto';
 import type { JSONWebKeySet, JWK } from 'jose';
 import { hash } from '../secrets.ts';
 
@@ -8,13 +8,18 @@ export function thumbprint(certificate: X509Certificate): string {
 }
 
 /** RFC 7517 4.7: the first in `x5c` is the key's own certificate. */
-export function thumbprintOfKey({ x5c }: JWK): string | undefined {
-  return x5c?.[0] && hash(Buffer.from(x5c[0], 'base64'));
+export function certificateOfKey({ x5c }: JWK): X509Certificate | undefined {
+  return x5c?.[0] ? new X509Certificate(Buffer.from(x5c[0], 'base64')) : undefined;
 }
 
 /** The TLS certificates that a key set lists. Some schemes mark them with use `tls`, and then no other counts. */
-export function thumbprintsIn({ keys }: JSONWebKeySet): string[] {
+export function certificatesIn({ keys }: JSONWebKeySet): X509Certificate[] {
   const marked = keys.filter(({ use }) => use === 'tls');
   const candidates = marked.length > 0 ? marked : keys.filter(({ use }) => use !== 'enc');
-  return [...new Set(candidates.flatMap((key) => thumbprintOfKey(key) ?? []))];
+  const certificates = candidates.flatMap((key) => certificateOfKey(key) ?? []);
+  return [...new Map(certificates.map((each) => [thumbprint(each), each])).values()];
+}
+
+export function thumbprintsIn(keySet: JSONWebKeySet): string[] {
+  return certificatesIn(keySet).map(thumbprint);
 }

@@ -25,8 +25,8 @@ export function getsRefreshTokens(metadata: ClientMetadata): boolean {
   return metadata.grant_types.includes('refresh_token') && !isPublic(metadata);
 }
 
-export function hasBlocked(metadata: ClientMetadata, thumbprint: string): boolean {
-  return metadata.blocked_certificates?.includes(thumbprint) ?? false;
+export function hasBlocked(metadata: ClientMetadata, thumbprints: readonly string[]): boolean {
+  return thumbprints.some((each) => metadata.blocked_certificates?.includes(each));
 }
 
 /** Where a browser client's scripts run. A confidential client calls from its server, and a native one is no page. */

@@ -1,7 +1,6 @@
 // A client manages the registration that it made: RFC 7592.
 
 import type { X509Certificate } from 'node:crypto';
-import { decodeJwt } from 'jose';
 import { bearerToken, refuseBearer } from '../bearer.ts';
 import { distrustOf } from '../clients/certificate.ts';
 import { changeClient, deleteClient } from '../clients/changes.ts';
@@ -98,10 +97,6 @@ async function currentStatement(
 ): Promise<Statement | undefined> {
   if (!sent && !client.registration.software_statement) return undefined;
   const statement = sent ? await verifyStatement(server, sent) : undefined;
-  const earlier = client.registration.software_statement;
-  if (statement && earlier && Number(statement.values.iat) < Number(decodeJwt(earlier).iat)) {
-    throw new OAuthError('invalid_software_statement', 'The software statement is older than the registered one');
-  }
   if (statement?.clientId === client.ref.id) return statement;
   throw new OAuthError(
     'invalid_software_statement',

@@ -7,14 +7,13 @@ import { parseCredential } from './credential.ts';
 
 export interface ActiveToken extends Token {
   readonly kind: TokenKind;
-  readonly owner: Client;
   /** Absent from a `client_credentials` token. */
   readonly grant: Grant | undefined;
 }
 
 /** The client's certificate may have been blocked since, or its profile changed to one without bearer tokens. */
-function isBindingInOrder({ metadata }: Client, { cnf }: Token): boolean {
-  return cnf ? !hasBlocked(metadata, cnf['x5t#S256']) : !hasBoundTokens(metadata);
+function isBindingInOrder({ metadata }: Client, { cnf, twins = [] }: Token): boolean {
+  return cnf ? !hasBlocked(metadata, [cnf['x5t#S256'], ...twins]) : !hasBoundTokens(metadata);
 }
 
 /** The one test of whether a token still counts: for refresh, introspection and protected resources alike. */
@@ -35,5 +34,5 @@ export async function findActiveToken(
   if (credential.grantId !== undefined && (!grant || grant.revoked)) return undefined;
   const client = await findOwner(server, token.client);
   if (!client || (kind === 'access' && !isBindingInOrder(client, token))) return undefined;
-  return { ...token, kind, owner: client, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
+  return { ...token, kind, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
 }

@@ -1,30 +1,31 @@
 // Which certificate a token is bound to, and who holds the key of a code or a refresh token.
 
 import type { X509Certificate } from 'node:crypto';
+import { thumbprintsOf } from '../clients/blocklist.ts';
 import { searchClientKeys } from '../clients/key-sets.ts';
 import { listedCertificates } from '../clients/own-certificate.ts';
-import { thumbprint, thumbprintsIn } from '../clients/thumbprint.ts';
+import { thumbprintsIn } from '../clients/thumbprint.ts';
 import { hasBoundTokens, profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import type { Client, Token } from '../records.ts';
+import type { Client, Thumbprints, Token } from '../records.ts';
 import type { Server } from '../server.ts';
 import type { TokenRequest } from './issuance.ts';
 
-/** FAPI Advanced 5.2.2-5: the thumbprint for an access token from the token endpoint. */
+/** FAPI Advanced 5.2.2-5: the certificate for an access token from the token endpoint. */
 export function bindingFor(
   { tenant }: Server,
   { metadata }: Client,
   certificate: X509Certificate | undefined,
-): string | undefined {
+): Thumbprints | undefined {
   if (!hasBoundTokens(metadata)) return undefined;
-  if (certificate) return thumbprint(certificate);
+  if (certificate) return thumbprintsOf(certificate);
   throw new OAuthError('invalid_request', `Tokens are bound to a certificate; present one, at ${tenant.mtlsOrigin}`);
 }
 
 /** FAPI Read and Write 5.2.2-5: the browser presents no certificate, so there must be no doubt which one is meant. */
-export async function frontChannelBindingFor(server: Server, client: Client): Promise<string> {
+export async function frontChannelBindingFor(server: Server, client: Client): Promise<Thumbprints> {
   const [only, ...others] = await listedCertificates(server, client);
-  if (only !== undefined && others.length === 0) return only;
+  if (only !== undefined && others.length === 0) return thumbprintsOf(only);
   throw new OAuthError(
     'invalid_request',
     `An access token in the response is bound to the client's one certificate, but its key set has ${only ? 'several' : 'none'} in x5c`,
@@ -37,7 +38,7 @@ export async function frontChannelBindingFor(server: Server, client: Client): Pr
  */
 export async function checkHolder(
   server: Server,
-  { client, thumbprint: presented }: TokenRequest,
+  { client, binding }: TokenRequest,
   kind: 'code' | 'refresh',
   cnf?: Token['cnf'],
 ): Promise<void> {
@@ -45,6 +46,7 @@ export async function checkHolder(
   if (!profileOf(metadata).certificateBinds.includes(kind)) return;
   // With the other methods, the certificate is what the client has just authenticated with.
   if (metadata.token_endpoint_auth_method !== 'private_key_jwt') return;
+  const presented = binding?.[0];
   const isHolder = await searchClientKeys(server, client, (keySet) => {
     const listed = thumbprintsIn(keySet);
     const accepted = listed.length > 0 ? listed : [cnf?.['x5t#S256'] ?? presented];

@@ -79,7 +79,7 @@ async function issueRefreshToken(
 ): Promise<string> {
   const token = newCredential('refresh', id);
   const isBound = profileOf(request.client.metadata).certificateBinds.includes('refresh');
-  const cnf = confirmation(isBound ? request.thumbprint : undefined);
-  await server.tokens.add('refresh', hash(token), { client, scopes, cnf, issued_at: server.now(), expires_at });
+  const bound = confirmation(isBound ? request.binding : undefined);
+  await server.tokens.add('refresh', hash(token), { client, scopes, ...bound, issued_at: server.now(), expires_at });
   return token;
 }

@@ -1,6 +1,6 @@
 import type { AuthenticatedClient } from '../clients/authentication.ts';
 import type { Parameters } from '../parameters.ts';
-import type { Client, NewGrant, Token } from '../records.ts';
+import type { Client, NewGrant, Thumbprints, Token } from '../records.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
@@ -10,8 +10,8 @@ const longestUnbound = 540;
 export interface TokenRequest {
   readonly client: AuthenticatedClient;
   readonly parameters: Parameters;
-  /** Of the certificate that the access token is bound to, if it is bound. */
-  readonly thumbprint: string | undefined;
+  /** The certificate that the access token is bound to, if it is bound. */
+  readonly binding: Thumbprints | undefined;
 }
 
 /** RFC 6749 5.1 */
@@ -25,23 +25,29 @@ export interface TokenResponse {
 }
 
 /** RFC 8705 3.1 */
-export function confirmation(thumbprint: string | undefined): Token['cnf'] {
-  return thumbprint === undefined ? undefined : { 'x5t#S256': thumbprint };
+export function confirmation(binding: Thumbprints | undefined): Pick<Token, 'cnf' | 'twins'> {
+  return binding ? { cnf: { 'x5t#S256': binding[0] }, twins: binding.slice(1) } : {};
 }
 
 export async function storeAccessToken(
   server: Server,
-  { client, thumbprint }: { readonly client: Client; readonly thumbprint: string | undefined },
+  { client, binding }: { readonly client: Client; readonly binding: Thumbprints | undefined },
   access_token: string,
   scopes: readonly string[],
   grant?: NewGrant,
 ): Promise<TokenResponse> {
   const issued_at = server.now();
-  const lifetime = Math.min(server.tenant.lifetimes.accessToken, thumbprint ? Infinity : longestUnbound);
+  const lifetime = Math.min(server.tenant.lifetimes.accessToken, binding ? Infinity : longestUnbound);
   const expires_at = Math.min(issued_at + lifetime, grant?.expires_at ?? Infinity);
   // FAPI Advanced 5.2.2-5 and -6
-  const cnf = confirmation(thumbprint);
-  await server.tokens.add('access', hash(access_token), { client: client.ref, scopes, cnf, issued_at, expires_at });
+  const bound = confirmation(binding);
+  await server.tokens.add('access', hash(access_token), {
+    client: client.ref,
+    scopes,
+    ...bound,
+    issued_at,
+    expires_at,
+  });
   // FAPI Baseline 5.2.2-15
   return { access_token, token_type: 'Bearer', expires_in: expires_at - issued_at, scope: scopes.join(' ') };
 }

@@ -1,6 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
 import { bearerToken, refuseBearer } from '../bearer.ts';
-import { isBlocked } from '../clients/blocklist.ts';
 import type { NoteClient } from '../clients/lookup.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
 import type { Server } from '../server.ts';
@@ -45,9 +44,6 @@ export async function checkAccess(
   // FAPI Advanced 6.2.1-2 and RFC 8705 3
   if (token.cnf && (!request.certificate || thumbprint(request.certificate) !== token.cnf['x5t#S256'])) {
     throw refuseBearer('invalid_token', `Present the certificate that the token is bound to, at ${mtlsOrigin}`);
-  }
-  if (request.certificate && isBlocked(token.owner.metadata, request.certificate)) {
-    throw refuseBearer('invalid_token', 'The certificate is blocked for this client');
   }
   // FAPI Baseline 6.2.1-5
   if (!rules.scopes.every((scope) => token.scopes.includes(scope))) {

@@ -26,7 +26,7 @@ export function grantTokens(
   if (grantType === 'refresh_token' ? !getsRefreshTokens(metadata) : !metadata.grant_types.includes(grantType)) {
     throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
   }
-  const request = { client, parameters, thumbprint: bindingFor(server, client, certificate) };
+  const request = { client, parameters, binding: bindingFor(server, client, certificate) };
   switch (grantType) {
     case 'authorization_code':
       return exchangeCode(server, keys, request);
