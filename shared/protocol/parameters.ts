@@ -33,3 +33,8 @@ export function required(parameters: Parameters, name: string): string {
 export function spaceSeparated(list: string | undefined): string[] {
   return [...new Set(list?.split(' ').filter(Boolean))];
 }
+
+/** RFC 6749 3.1.1: the order of its values means nothing, so a response type is kept with them sorted. */
+export function canonicalResponseType(type: string): string {
+  return spaceSeparated(type).sort().join(' ');
+}

@@ -1,5 +1,5 @@
 import { verifyClientJwt } from '../clients/client-jwt.ts';
-import { profileOf } from '../clients/traits.ts';
+import { mustSignRequests, profileOf } from '../clients/traits.ts';
 import { OAuthError, type Refuse } from '../errors.ts';
 import { clockTolerance } from '../jwt.ts';
 import type { Parameters } from '../parameters.ts';
@@ -22,8 +22,7 @@ export async function acceptedParameters(
   plain: Parameters,
 ): Promise<RequestParameters> {
   if (jwt !== undefined) return verifyRequestObject(server, client, await decryptRequestObject(keys, client, jwt));
-  // FAPI Advanced 5.2.2-1 and RFC 9101 10.5
-  if (profileOf(client.metadata).requestObject.isRequired || client.metadata.require_signed_request_object) {
+  if (mustSignRequests(client.metadata)) {
     throw new OAuthError('invalid_request', 'A signed request object is required; send it in the request parameter');
   }
   return plainParameters(plain);

@@ -1,7 +1,7 @@
 import type { ResponseMode, ResponseType, Transport } from '../../profiles.ts';
 import { profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import { spaceSeparated } from '../parameters.ts';
+import { canonicalResponseType } from '../parameters.ts';
 import type { Client, ResponseTarget } from '../records.ts';
 import { type RequestParameters, requiredParameter, textParameter } from './request-parameters.ts';
 
@@ -41,7 +41,7 @@ function responseMode(client: Client, parameters: RequestParameters): ResponseMo
 export function allowedResponseType(client: Client, requestedType: string, mode: string): ResponseType {
   const { responses } = profileOf(client.metadata);
   const offered = Object.keys(responses) as ResponseType[];
-  const type = offered.find((each) => each === spaceSeparated(requestedType).sort().join(' '));
+  const type = offered.find((each) => each === canonicalResponseType(requestedType));
   if (!type) throw new OAuthError('unsupported_response_type', `response_type must be '${offered.join("' or '")}'`);
 
   const modes = responses[type]?.filter((each) => !exposesToken(client, type, each)) ?? [];

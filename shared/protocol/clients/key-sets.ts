@@ -1,6 +1,6 @@
 import type { JSONWebKeySet } from 'jose';
 import { OAuthError, type Refuse } from '../errors.ts';
-import type { Client } from '../records.ts';
+import type { ClientRecord } from '../records.ts';
 import type { FetchDocument, KeySets, PickKey, Server } from '../server.ts';
 import { parseFetchedKeySet } from './jwk.ts';
 
@@ -67,9 +67,9 @@ export function keySets(fetchDocument: FetchDocument, lifetime: number, now: () 
 
 export function searchClientKeys<Found>(
   server: Server,
-  { ref, metadata }: Client,
+  { metadata }: ClientRecord,
   pick: PickKey<Found>,
+  refuse: Refuse = (reason) => new OAuthError('invalid_client', `The client's jwks_uri ${reason}`),
 ): Promise<Found | undefined> {
-  const refuse: Refuse = (reason) => new OAuthError('invalid_client', `The client's jwks_uri ${reason}`);
-  return server.keySets.search(`client ${ref.id}`, metadata, pick, refuse);
+  return server.keySets.search(`client ${metadata.client_id}`, metadata, pick, refuse);
 }

@@ -14,7 +14,7 @@ import {
   signingAlgorithms,
 } from '../../profiles.ts';
 import { displayText, httpsUrl, oneOf, refuseIf } from '../../validation.ts';
-import { type JsonObject, spaceSeparated } from '../parameters.ts';
+import { canonicalResponseType, type JsonObject } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
 import { nameProblem } from './distinguished-name.ts';
 import { keySetSchema } from './jwk.ts';
@@ -85,16 +85,9 @@ export const ownMembers = {
   redirect_uris: v.optional(listOf(redirectUri, 100), []),
   request_uris: v.optional(listOf(httpsUrl, 100)),
   grant_types: v.optional(v.array(oneOf([...grantTypes, 'implicit'])), ['authorization_code']),
-  response_types: v.optional(
-    v.array(
-      v.pipe(
-        v.string(),
-        v.transform((type) => spaceSeparated(type).sort().join(' ')),
-        oneOf(responseTypes),
-      ),
-    ),
-    ['code'],
-  ),
+  response_types: v.optional(v.array(v.pipe(v.string(), v.transform(canonicalResponseType), oneOf(responseTypes))), [
+    'code',
+  ]),
   scope: v.optional(v.string(), 'openid'),
   id_token_signed_response_alg: v.optional(algorithm, 'PS256'),
   id_token_encrypted_response_alg: keyEncryption,

@@ -10,7 +10,7 @@ import { nameMembers, registeredNames } from './certificate-name.ts';
 import { canEncrypt, canVerify } from './jwk.ts';
 import { type ClientMetadata, metadataSchema } from './metadata-schema.ts';
 import { thumbprintsIn } from './thumbprint.ts';
-import { isPublic, profileOf } from './traits.ts';
+import { isPublic, mustSignRequests, profileOf } from './traits.ts';
 
 type Problems = Generator<string>;
 
@@ -83,9 +83,9 @@ function* inKeys(client: ClientMetadata): Problems {
   if (client.jwks && client.jwks_uri) yield 'jwks_uri: give jwks or jwks_uri, not both';
   if (client.jwks_uri) return;
   const keys = client.jwks?.keys ?? [];
-  const { algorithms, requestObject } = profileOf(client);
+  const { algorithms } = profileOf(client);
   const method = client.token_endpoint_auth_method;
-  const signsRequests = requestObject.isRequired || client.require_signed_request_object || client.request_uris?.length;
+  const signsRequests = mustSignRequests(client) || client.request_uris?.length;
   const signs = [
     {
       what: 'request objects',

@@ -1,9 +1,9 @@
 // Whether a certificate is the client's own.
 
 import type { X509Certificate } from 'node:crypto';
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import type { Server } from '../server.ts';
+import { OAuthError, type Refuse } from '../errors.ts';
+import type { Client, ClientRecord } from '../records.ts';
+import type { PickKey, Server } from '../server.ts';
 import { isBlocked } from './blocklist.ts';
 import { distrustOf, unfitnessOf } from './certificate.ts';
 import { bearsName, registeredNames } from './certificate-name.ts';
@@ -36,12 +36,16 @@ export function verifyIssuedCertificate(server: Server, { metadata }: Client, ce
   );
 }
 
-export async function isInKeySet(server: Server, client: Client, certificate: X509Certificate): Promise<boolean> {
+/** `refuse` makes the error for a `jwks_uri` that fails, where that is not `invalid_client`. */
+export async function isInKeySet(
+  server: Server,
+  client: ClientRecord,
+  certificate: X509Certificate,
+  refuse?: Refuse,
+): Promise<boolean> {
   const presented = thumbprint(certificate);
-  const found = await searchClientKeys(server, client, (keys) =>
-    thumbprintsIn(keys).find((each) => each === presented),
-  );
-  return found !== undefined;
+  const pick: PickKey<string> = (keySet) => thumbprintsIn(keySet).find((each) => each === presented);
+  return (await searchClientKeys(server, client, pick, refuse)) !== undefined;
 }
 
 /** RFC 8705 2.2 */

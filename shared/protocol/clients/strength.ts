@@ -11,7 +11,7 @@ const strongSignatures = [
   '1.3.101.112',
 ];
 
-/** The curves that we accept, P-256, P-384 and P-521, with the order of each (NIST SP 800-186 3.2.1). */
+/** The curves that we accept, P-256, P-384 and P-521, with the order of each. */
 export const curveOrders: ReadonlyMap<string, bigint> = new Map([
   ['prime256v1', 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n],
   ['secp384r1', 0xffffffffffffffffffffffffffffffffffffffffffffffffc7634d81f4372ddf581a0db248b0a77aecec196accc52973n],

@@ -12,6 +12,11 @@ export function isPublic(metadata: ClientMetadata): boolean {
   return metadata.token_endpoint_auth_method === 'none';
 }
 
+/** FAPI Advanced 5.2.2-1 and RFC 9101 10.5 */
+export function mustSignRequests(metadata: ClientMetadata): boolean {
+  return profileOf(metadata).requestObject.isRequired || metadata.require_signed_request_object === true;
+}
+
 /** RFC 8705 3.4 */
 export function hasBoundTokens(metadata: ClientMetadata): boolean {
   return (

@@ -4,7 +4,7 @@ import { nameMembers } from '../clients/certificate-name.ts';
 import { parseClientMetadata, refuseMetadata } from '../clients/metadata.ts';
 import { type ClientMetadata, ownMembersOf } from '../clients/metadata-schema.ts';
 import { OAuthError } from '../errors.ts';
-import { type JsonObject, spaceSeparated } from '../parameters.ts';
+import { canonicalResponseType, type JsonObject, spaceSeparated } from '../parameters.ts';
 import { builtInScopes, scopeProblem } from '../scopes.ts';
 import type { Server } from '../server.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
@@ -39,7 +39,7 @@ function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonOb
   const { scope, grant_types, response_types } = stated;
   const isOffered = (each: string): boolean => isOpen(tenant, each) && !scopeProblem(tenant, name, each);
   const isResponseType = (type: unknown): boolean =>
-    Object.hasOwn(profiles[name].responses, spaceSeparated(String(type)).sort().join(' '));
+    Object.hasOwn(profiles[name].responses, canonicalResponseType(String(type)));
   return {
     ...stated,
     ...(typeof scope === 'string' && { scope: spaceSeparated(scope).filter(isOffered).join(' ') }),

@@ -5,8 +5,8 @@ import { distrustOf } from '../clients/certificate.ts';
 import { bearsName, registeredNames } from '../clients/certificate-name.ts';
 import { hasAttribute, subjectOf } from '../clients/distinguished-name.ts';
 import type { ClientMetadata } from '../clients/metadata-schema.ts';
+import { isInKeySet } from '../clients/own-certificate.ts';
 import { checkSignature } from '../clients/signature.ts';
-import { thumbprint, thumbprintsIn } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
 import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
 import type { JsonObject } from '../parameters.ts';
@@ -83,13 +83,7 @@ async function belongsTo(
   }
   if (registeredNames(metadata).some((member) => values[member])) return isTrusted && bearsName(certificate, metadata);
   if (!(values.jwks || values.jwks_uri)) return false;
-  const listed = await server.keySets.search(
-    `client ${metadata.client_id}`,
-    metadata,
-    (keySet) => thumbprintsIn(keySet).find((each) => each === thumbprint(certificate)),
-    (reason) => refuse(`has a jwks_uri that ${reason}`),
-  );
-  return listed !== undefined;
+  return isInKeySet(server, { metadata }, certificate, (reason) => refuse(`has a jwks_uri that ${reason}`));
 }
 
 /** A statement is no secret, so it admits only the holder of the certificate that it describes. */
