@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** These replace a module or the environment. */
 const isolated = ['test/address-guard.test.ts', 'test/protect.test.ts'];
 
-const eachProject = {
+export const eachProject = {
   // Generous, because these only end a hung test. No test asserts a speed.
   testTimeout: 90_000,
   hookTimeout: 90_000,

@@ -2,7 +2,7 @@ import { Annotations } from 'aws-cdk-lib';
 import { Code, LayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { policyStatements, resourceArns } from '../shared/access-policy.ts';
-import { type EndpointName, enabledEndpoints, endpoints } from '../shared/endpoints.ts';
+import { type EndpointName, enabledEndpoints, endpoints, permissionsOf } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
 import type { Tenant, TenantPolicy } from '../shared/tenant.ts';
 import { EndpointFunction } from './endpoint-function.ts';
@@ -58,7 +58,7 @@ export class FapiServer extends Construct {
     };
     const arns = resourceArns(table.tableArn, deployment);
     for (const name of enabledEndpoints(policy)) {
-      const { permissions } = endpoints[name];
+      const permissions = permissionsOf(name, policy);
       const { handler } = new EndpointFunction(this, name, {
         directory: props.bundles[name],
         settings,

@@ -1,6 +1,9 @@
 import type { Stack } from '../local/stack.ts';
-import { readConfig, type TenantConfig } from '../shared/config/config-file.ts';
-import { InputError } from '../shared/config/input-error.ts';
+import type { TenantConfig } from '../shared/config/config-file.ts';
+import { readSecretFile } from '../shared/config/text-file.ts';
+import { endpointUrl } from '../shared/endpoints.ts';
+import type { Login } from '../shared/tenant.ts';
+import { chooseTenant } from './choose-tenant.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
 
 function parsePort(text: string): number {
@@ -10,25 +13,34 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-function chooseTenant(file: string | undefined, id: string | undefined): TenantConfig | undefined {
-  if (file === undefined) {
-    if (id !== undefined) throw new UsageError('--tenant needs --config');
-    return undefined;
-  }
-  const tenants = readConfig(file);
-  const tenant = tenants.find((each) => id === undefined || each.id === id);
-  if (!tenant)
-    throw new InputError(`${file}: has no tenant '${id}', only ${tenants.map((each) => each.id).join(', ')}`);
-  return tenant;
+function secretReaderFor(config: TenantConfig | undefined, file: string | undefined): (() => string) | undefined {
+  const isNeeded = config?.policy.login.type === 'oidc' && 'secretArn' in config.policy.login.clientAuthentication;
+  if (!isNeeded && file === undefined) return undefined;
+  if (!isNeeded) throw new UsageError('--login-secret is only for a tenant whose login has a secretArn');
+  if (file === undefined)
+    throw new UsageError("This tenant's login has a secretArn; give the secret with --login-secret FILE");
+  readSecretFile(file);
+  return () => readSecretFile(file);
 }
 
-function welcome({ demo, origins, files }: Stack, tenantId: string): string {
-  const [{ username, password, totpSecret }] = demo.users;
-  return `The tenant '${tenantId}' is ready.
+function howToSignIn({ demo, origins }: Stack, login: Login | undefined): string {
+  const connectedApps = `  Revoke      at ${endpointUrl(origins.issuer, 'connected-apps')}`;
+  if (login?.type === 'external') return `  Sign in     at your login app, ${login.url}`;
+  if (login?.type === 'oidc') {
+    return `  Sign in     at ${login.issuer}, which needs the redirect URI ${endpointUrl(origins.issuer, 'upstream-callback')}\n${connectedApps}`;
+  }
+  const [user] = demo.users;
+  return `  Sign in     as ${user?.username}, with the password ${user?.password}
+  For payments, the demo client shows the one-time code (TOTP secret ${user?.totpSecret})
+${connectedApps}`;
+}
+
+function welcome(stack: Stack, config: TenantConfig | undefined): string {
+  const { origins, files } = stack;
+  return `The tenant '${config?.id ?? 'demo'}' is ready.
 
   Open        ${origins.demoClient}  (the demo client)
-  Sign in     as ${username}, with the password ${password}
-  For payments, the demo client shows the one-time code (TOTP secret ${totpSecret})
+${howToSignIn(stack, config?.policy.login)}
 
   Issuer      ${origins.issuer}
   Mutual TLS  ${origins.mtls}
@@ -42,25 +54,27 @@ Press Ctrl-C to stop. The data is kept.`;
 }
 
 export const dev: Command = {
-  usage: 'dev [--data DIR] [--port N] [--config FILE [--tenant ID]]',
+  usage: 'dev [--data DIR] [--port N] [--config FILE [--tenant ID] [--login-secret FILE]]',
   help: `Serves a tenant on this machine until stopped. It needs no AWS account.
 --data DIR     where to keep its data (default .local)
 --port N       issuer on N, mutual TLS on N+1, demo client on N+2, admin API on N+3 (default 8443; 0: any free ports)
 --config FILE  serve a tenant of this configuration, and not the demo tenant
---tenant ID    which one (default: the first)`,
+--tenant ID    which one (default: the first)
+--login-secret FILE  the upstream provider's client secret, in place of Secrets Manager`,
 
   async run(args) {
-    const { options } = parseArguments(args, ['data', 'port', 'config', 'tenant']);
+    const { options } = parseArguments(args, ['data', 'port', 'config', 'tenant', 'login-secret']);
     const port = parsePort(options.port ?? '8443');
     const config = chooseTenant(options.config, options.tenant);
+    const readLoginSecret = secretReaderFor(config, options['login-secret']);
     // The handlers stay: on Ctrl-C the terminal and npm each send a signal, and the second must not cut the stop short.
     const interrupted = new Promise((resolve) => {
       for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
     });
     // Loaded here, so that the other commands start without it.
     const { startStack } = await import('../local/stack.ts');
-    const stack = await startStack({ dataDirectory: options.data ?? '.local', port, config });
-    console.log(welcome(stack, config?.id ?? 'demo'));
+    const stack = await startStack({ dataDirectory: options.data ?? '.local', port, config, readLoginSecret });
+    console.log(welcome(stack, config));
     await interrupted;
     await stack.stop();
     console.log('Stopped.');

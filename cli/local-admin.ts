@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type AdminAccess, type AdminResponse, adminFileName, callAdmin } from '../local/admin-api.ts';
+import { type AdminAccess, adminFileName, callAdmin } from '../local/admin-api.ts';
+import type { AdminResponse } from '../shared/aws/admin-call.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/text-file.ts';
 
@@ -13,7 +14,8 @@ export function localAdmin(directory: string): Admin {
   if (!existsSync(file)) throw new InputError(notRunning);
   const access = readJsonFile(file) as AdminAccess;
   return (method, path, input) =>
-    callAdmin(access, method, path, input).catch((error: NodeJS.ErrnoException) => {
+    callAdmin(access, method, path, input).catch((failure: Error) => {
+      const error = (failure.cause ?? failure) as NodeJS.ErrnoException;
       throw new InputError(error.code === 'ECONNREFUSED' ? notRunning : `${access.url} failed: ${messageOf(error)}`);
     });
 }

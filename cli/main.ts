@@ -4,6 +4,8 @@ import { clientsPut } from './clients-put.ts';
 import { type Command, UsageError } from './command.ts';
 import { demo } from './demo.ts';
 import { dev } from './dev.ts';
+import { messages } from './messages.ts';
+import { usersAdd } from './users-add.ts';
 
 // No command talks to AWS, so the SDK has no reason to ask the network who it is, or to comment on this Node.
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
@@ -14,6 +16,8 @@ const commands: Readonly<Record<string, Command>> = {
   demo,
   'clients put': clientsPut,
   'clients invite': clientsInvite,
+  'users add': usersAdd,
+  messages,
 };
 
 function helpFor(chosen: readonly Command[]): string {

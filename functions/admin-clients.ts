@@ -1,28 +1,17 @@
 import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
-import { adminEndpoint } from '../shared/http/admin-endpoint.ts';
+import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json, type Reply } from '../shared/http/reply.ts';
-import { type HttpRequest, jsonBody, queryParameters } from '../shared/http/request.ts';
+import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
 import { parseClientUpdate, putClient } from '../shared/protocol/clients/administration.ts';
 import { deleteClient } from '../shared/protocol/clients/changes.ts';
 import { clientIdPattern } from '../shared/protocol/clients/lookup.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';
-import { type Parameters, required } from '../shared/protocol/parameters.ts';
+import { required } from '../shared/protocol/parameters.ts';
 import type { Client } from '../shared/protocol/records.ts';
 
 const server = connectServer();
 const secretsKey = kmsSecretsKey();
-
-/** A misspelt dry_run must not turn a rehearsal into a change. */
-function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>): Parameters {
-  const query = queryParameters(request);
-  for (const [name, value] of query) {
-    const pattern = Object.hasOwn(known, name) ? known[name] : undefined;
-    if (!pattern) throw new OAuthError('invalid_request', `The query may hold only ${Object.keys(known).join(' or ')}`);
-    if (!pattern.test(value)) throw new OAuthError('invalid_request', `${name} must match ${pattern.source}`);
-  }
-  return query;
-}
 
 function found(client: Client | undefined): Client {
   if (!client) throw new OAuthError('not_found', 'No client has this client_id');

@@ -8,6 +8,7 @@ import { saveUser } from '../shared/protocol/login/users.ts';
 const server = connectServer();
 const secretsKey = kmsSecretsKey();
 
-export const handler = adminEndpoint('admin-users', async (request) =>
-  json(await saveUser(server, secretsKey, jsonBody(request))),
-);
+export const handler = adminEndpoint('admin-users', async (request) => {
+  const mayReplace = request.method === 'PUT';
+  return json(await saveUser(server, secretsKey, jsonBody(request), mayReplace), mayReplace ? 200 : 201);
+});

@@ -8,7 +8,7 @@ import { type Reply, redirect } from '../shared/http/reply.ts';
 import { formParameters, type HttpRequest, logClient, queryParameters } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { authorize } from '../shared/protocol/authorization/authorize.ts';
-import { interactionUrl } from '../shared/protocol/authorization/interaction.ts';
+import { signInUrl } from '../shared/protocol/login/errand.ts';
 
 const server = connectServer();
 const { tenant } = server;
@@ -17,9 +17,9 @@ const keys = { signing: kmsSigningKeys(tenant), encryption: kmsEncryptionKeys(te
 async function respond(request: HttpRequest): Promise<Reply> {
   const parameters = request.method === 'POST' ? formParameters(request) : queryParameters(request);
   const result = await authorize(server, keys, parameters, logClient(request));
-  if ('transport' in result) return authorizationReply(tenant, result);
+  if ('transport' in result) return authorizationReply(tenant, request, result);
   const cookies = startingCookies(request, result, tenant.lifetimes.interaction);
-  return { ...redirect(interactionUrl(tenant, 'sign-in', result.id)), cookies };
+  return { ...redirect(signInUrl(tenant, result.id)), cookies };
 }
 
 export const handler = endpoint('authorize', respond, errorPage(tenant));

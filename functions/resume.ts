@@ -1,7 +1,7 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { authorizationReply } from '../shared/http/authorization-reply.ts';
-import { endingCookies, interactionCookie } from '../shared/http/browser.ts';
+import { endingCookies, errandCookie } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import type { Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, logClient, queryParameters } from '../shared/http/request.ts';
@@ -15,9 +15,9 @@ const keys = kmsSigningKeys(server.tenant);
 async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
   const id = required(query, 'id');
-  const cookie = interactionCookie(request, id);
+  const cookie = errandCookie(request, id);
   const response = await resume(server, keys, { id, secret: query.get('secret'), cookie }, logClient(request));
-  return { ...authorizationReply(server.tenant, response), cookies: endingCookies(id) };
+  return { ...authorizationReply(server.tenant, request, response), cookies: endingCookies(id) };
 }
 
 export const handler = endpoint('resume', respond, errorPage(server.tenant));

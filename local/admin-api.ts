@@ -1,7 +1,7 @@
-import aws4 from 'aws4';
-import { Agent, request } from 'undici';
+import { Agent } from 'undici';
+import { type AdminMethod, type AdminResponse, type AwsCredentials, signedCall } from '../shared/aws/admin-call.ts';
 import type { DynamoDbAccess } from './aws/dynamodb.ts';
-import type { Credentials } from './gateway/signature-v4.ts';
+import { fetchThrough } from './demo/tls-fetch.ts';
 
 export const adminFileName = 'admin.json';
 
@@ -11,35 +11,21 @@ export interface AdminAccess {
   /** PEM. */
   readonly ca: string;
   readonly region: string;
-  readonly credentials: Credentials;
+  readonly credentials: AwsCredentials;
   /** For looking at the stored items. */
   readonly dynamodb: DynamoDbAccess & { readonly table: string };
 }
 
-export interface AdminResponse {
-  readonly status: number;
-  readonly body: Readonly<Record<string, unknown>>;
-}
-
-/** One signed call to the admin API. */
 export async function callAdmin(
   access: AdminAccess,
-  method: 'GET' | 'POST' | 'PUT' | 'DELETE',
+  method: AdminMethod,
   path: string,
   input?: unknown,
 ): Promise<AdminResponse> {
-  const { url, ca, region, credentials } = access;
-  const body = input === undefined ? undefined : JSON.stringify(input);
-  const unsigned = { 'content-type': 'application/json' };
-  const { headers } = aws4.sign(
-    { service: 'execute-api', region, host: new URL(url).host, method, path, headers: unsigned, body },
-    credentials,
-  );
-  const dispatcher = new Agent({ connect: { ca } });
+  // A connection of its own, which does not keep a command from ending.
+  const dispatcher = new Agent({ connect: { ca: access.ca } });
   try {
-    const signed = Object.fromEntries(Object.entries(headers ?? {}).map(([name, value]) => [name, String(value)]));
-    const response = await request(url + path, { method, headers: signed, body, dispatcher });
-    return { status: response.statusCode, body: JSON.parse((await response.body.text()) || '{}') };
+    return await signedCall({ ...access, fetch: fetchThrough(dispatcher) }, method, path, input);
   } finally {
     await dispatcher.close();
   }

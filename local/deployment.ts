@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { bundle, bundleFile, bundleFunctions } from '../bundler/bundles.ts';
 import { policyStatements, resourceArns, type Statement } from '../shared/access-policy.ts';
-import { type Endpoint, enabledEndpoints, endpoints, type Host } from '../shared/endpoints.ts';
+import { type Endpoint, enabledEndpoints, endpoints, type Host, permissionsOf } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
 import type { Tenant } from '../shared/tenant.ts';
 import type { AdminAccess } from './admin-api.ts';
@@ -46,6 +46,7 @@ export async function deploy(
   id: string,
   tenant: Tenant,
   onStop: OnStop,
+  readLoginSecret?: () => string,
 ): Promise<LocalDeployment> {
   const [tableName, ledgerName] = [`fapi.${id}`, `ledger.${id}`];
   const [bundles, keys] = await Promise.all([
@@ -56,7 +57,7 @@ export async function deploy(
   ]);
   const dynamoDb = await startDynamoDb(data.path('dynamodb'), [tableName, ledgerName]);
   onStop(dynamoDb.close);
-  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, ...keys.encryption, keys.secrets]);
+  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, ...keys.encryption, keys.secrets], readLoginSecret);
   onStop(aws.close);
 
   const deployment: Deployment = {
@@ -91,7 +92,9 @@ export async function deploy(
     for (const host of hosts) for (const path of paths) routes[host].set(path, target);
   }
 
-  for (const name of enabledEndpoints(tenant)) addFunction(name, bundles.functions[name], endpoints[name]);
+  for (const name of enabledEndpoints(tenant)) {
+    addFunction(name, bundles.functions[name], { ...endpoints[name], permissions: permissionsOf(name, tenant) });
+  }
   for (const name of ['accounts', 'payments'] as const) {
     addFunction(name, bundles.local[name], bankEndpoints[name], ledgerAccess(ledgerName));
   }

@@ -10,7 +10,7 @@ import { DataDirectory } from './data-directory.ts';
 import { newKeySets } from './demo/identities.ts';
 import { type Demo, demoFileName, seedDemo } from './demo/seed.ts';
 import { demoDirectoryIssuer, demoPolicy } from './demo/tenant.ts';
-import { serveDemoClient } from './demo/web-client.ts';
+import { serveDemoClient } from './demo/web/app.ts';
 import { deploy, type OnStop } from './deployment.ts';
 import { serveApi } from './gateway/http-api.ts';
 import { openTlsHost, type TlsHost } from './gateway/tls-host.ts';
@@ -23,6 +23,8 @@ export interface StackOptions {
   readonly port: number;
   /** @default the demo tenant */
   readonly config?: TenantConfig;
+  /** What Secrets Manager holds for the upstream provider. */
+  readonly readLoginSecret?: () => string;
 }
 
 export interface Stack {
@@ -46,7 +48,10 @@ export async function startStack(options: StackOptions): Promise<Stack> {
   }
 }
 
-async function start({ dataDirectory, port, config }: StackOptions, onStop: OnStop): Promise<Omit<Stack, 'stop'>> {
+async function start(
+  { dataDirectory, port, config, readLoginSecret }: StackOptions,
+  onStop: OnStop,
+): Promise<Omit<Stack, 'stop'>> {
   const data = await DataDirectory.open(dataDirectory);
   onStop(() => data.close());
   // People wait for demo.json to know that the stack serves, so an earlier one must not stand in for it.
@@ -79,7 +84,7 @@ async function start({ dataDirectory, port, config }: StackOptions, onStop: OnSt
   // A developer's own jwks_uri can then have a certificate from the local CA.
   const outbound = { ...policy.outbound, truststore: [ca.cert, ...policy.outbound.truststore] };
   const tenant = { ...policy, outbound, issuer: issuer.origin, mtlsOrigin: mtls.origin, truststore };
-  const { api, dynamodb } = await deploy(data, config?.id ?? 'demo', tenant, onStop);
+  const { api, dynamodb } = await deploy(data, config?.id ?? 'demo', tenant, onStop, readLoginSecret);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));

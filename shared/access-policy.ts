@@ -28,7 +28,7 @@ export function resourceArns(table: string, deployment: Deployment): ResourceArn
 
 /** A function's role. CDK writes it into the template, and the local stack enforces it. */
 export function policyStatements(permissions: Permissions, arns: ResourceArns): Statement[] {
-  const { items = {}, listsClients } = permissions;
+  const { items = {}, listsClients, secretArn } = permissions;
   const statements: Statement[] = Object.entries(items).map(([action, kinds]) => ({
     action: `dynamodb:${action}`,
     resources: [arns.table],
@@ -42,5 +42,6 @@ export function policyStatements(permissions: Permissions, arns: ResourceArns): 
       statements.push({ action: `kms:${action}`, resources: [arns[keys]].flat() });
     }
   }
+  if (secretArn) statements.push({ action: 'secretsmanager:GetSecretValue', resources: [secretArn] });
   return statements;
 }

@@ -1,5 +1,5 @@
 import { offeredBy } from './profiles.ts';
-import type { TenantPolicy } from './tenant.ts';
+import type { Login, TenantPolicy } from './tenant.ts';
 
 export const hosts = ['issuer', 'mtls', 'admin'] as const;
 export type Host = (typeof hosts)[number];
@@ -10,6 +10,7 @@ export type ItemKind =
   | 'assertion'
   | 'attempts'
   | 'client'
+  | 'consent'
   | 'customer'
   | 'grant'
   | 'initial'
@@ -20,11 +21,13 @@ export type ItemKind =
   | 'rate'
   | 'refresh'
   | 'request'
-  | 'user';
+  | 'session'
+  | 'user'
+  | 'withdrawn';
 
-export type ItemAction = 'GetItem' | 'PutItem' | 'UpdateItem' | 'DeleteItem';
+export type ItemAction = 'GetItem' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'Query';
 
-/** All that a function may do in DynamoDB and KMS. */
+/** All that a function may do in AWS. */
 export interface Permissions {
   readonly items?: Readonly<Partial<Record<ItemAction, readonly ItemKind[]>>>;
   /** Query on the index that holds the clients and nothing else. */
@@ -32,6 +35,8 @@ export interface Permissions {
   readonly signingKeys?: readonly ('Sign' | 'GetPublicKey')[];
   readonly encryptionKeys?: readonly ('Decrypt' | 'GetPublicKey')[];
   readonly secretsKey?: readonly ('Encrypt' | 'Decrypt')[];
+  /** The one secret that it may read from Secrets Manager. */
+  readonly secretArn?: string;
 }
 
 export interface Endpoint {
@@ -45,12 +50,25 @@ export interface Endpoint {
   /** Where it is false, the tenant has neither the function nor its routes. */
   readonly isEnabled?: (policy: TenantPolicy) => boolean;
   readonly permissions: Permissions;
+  /** What it needs beside those, at this tenant. */
+  readonly morePermissions?: (policy: TenantPolicy) => Omit<Permissions, 'items'>;
 }
 
 /** What checking an access token takes, and the origin of a browser client that sends one. */
 export const resourcePermissions: Permissions = { items: { GetItem: ['access', 'grant', 'client', 'origin'] } };
 
 const hasRegistration = (policy: TenantPolicy): boolean => policy.registration !== undefined;
+
+function hasLogin(...types: Login['type'][]): (policy: TenantPolicy) => boolean {
+  return ({ login }) => types.includes(login.type);
+}
+
+function upstreamCredential({ login }: TenantPolicy): Permissions {
+  const authentication = login.type === 'oidc' ? login.clientAuthentication : undefined;
+  return authentication && 'secretArn' in authentication
+    ? { secretArn: authentication.secretArn }
+    : { signingKeys: ['Sign'] };
+}
 
 const table = {
   discovery: {
@@ -104,21 +122,52 @@ const table = {
     paths: ['/sign-in'],
     methods: ['GET', 'POST'],
     hosts: ['issuer'],
+    isEnabled: hasLogin('builtin'),
     permissions: {
       items: {
-        GetItem: ['interaction', 'user'],
+        GetItem: ['interaction', 'session', 'user'],
         PutItem: ['otp'],
-        UpdateItem: ['interaction', 'attempts'],
+        UpdateItem: ['interaction', 'session', 'attempts'],
         DeleteItem: ['attempts'],
       },
       secretsKey: ['Decrypt'],
     },
   },
+  'upstream-sign-in': {
+    paths: ['/upstream'],
+    methods: ['GET'],
+    hosts: ['issuer'],
+    isEnabled: hasLogin('oidc'),
+    permissions: { items: { GetItem: ['interaction', 'session'] } },
+  },
+  'upstream-callback': {
+    paths: ['/upstream/callback'],
+    methods: ['GET'],
+    hosts: ['issuer'],
+    isEnabled: hasLogin('oidc'),
+    permissions: { items: { GetItem: ['interaction', 'session'], UpdateItem: ['interaction', 'session'] } },
+    morePermissions: upstreamCredential,
+  },
   consent: {
     paths: ['/consent'],
     methods: ['GET', 'POST'],
     hosts: ['issuer'],
+    isEnabled: hasLogin('builtin', 'oidc'),
     permissions: { items: { GetItem: ['interaction'], UpdateItem: ['interaction'] } },
+  },
+  'connected-apps': {
+    paths: ['/connected-apps'],
+    methods: ['GET', 'POST'],
+    hosts: ['issuer'],
+    isEnabled: hasLogin('builtin', 'oidc'),
+    permissions: {
+      items: {
+        GetItem: ['session', 'grant', 'client'],
+        Query: ['customer'],
+        PutItem: ['session'],
+        UpdateItem: ['session', 'grant'],
+      },
+    },
   },
   resume: {
     paths: ['/resume'],
@@ -126,9 +175,9 @@ const table = {
     hosts: ['issuer'],
     permissions: {
       items: {
-        GetItem: ['interaction', 'client'],
-        PutItem: ['grant', 'customer', 'access'],
-        UpdateItem: ['interaction', 'request'],
+        GetItem: ['interaction', 'client', 'withdrawn'],
+        PutItem: ['grant', 'customer', 'consent', 'access'],
+        UpdateItem: ['interaction', 'request', 'grant'],
       },
       signingKeys: ['Sign'],
     },
@@ -215,9 +264,31 @@ const table = {
   },
   'admin-users': {
     paths: ['/users'],
-    methods: ['PUT'],
+    methods: ['POST', 'PUT'],
     hosts: ['admin'],
-    permissions: { items: { PutItem: ['user'] }, secretsKey: ['Encrypt'] },
+    isEnabled: hasLogin('builtin'),
+    permissions: { items: { GetItem: ['user'], PutItem: ['user'] }, secretsKey: ['Encrypt'] },
+  },
+  'admin-grants': {
+    paths: ['/grants'],
+    methods: ['GET', 'DELETE'],
+    hosts: ['admin'],
+    permissions: {
+      items: {
+        GetItem: ['grant', 'client'],
+        Query: ['customer', 'consent'],
+        PutItem: ['withdrawn'],
+        UpdateItem: ['grant'],
+      },
+    },
+  },
+  // A route of its own, because whoever may call it can sign in as anyone.
+  'admin-interactions': {
+    paths: ['/interactions'],
+    methods: ['GET', 'PUT'],
+    hosts: ['admin'],
+    isEnabled: hasLogin('external'),
+    permissions: { items: { GetItem: ['interaction', 'client', 'withdrawn'], UpdateItem: ['interaction'] } },
   },
 } satisfies Record<string, Endpoint>;
 
@@ -230,6 +301,11 @@ export const endpointNames = Object.keys(table) as readonly EndpointName[];
 
 export function enabledEndpoints(policy: TenantPolicy): EndpointName[] {
   return endpointNames.filter((name) => endpoints[name].isEnabled?.(policy) ?? true);
+}
+
+export function permissionsOf(name: EndpointName, policy: TenantPolicy): Permissions {
+  const { permissions, morePermissions } = endpoints[name];
+  return { ...permissions, ...morePermissions?.(policy) };
 }
 
 export function endpointUrl(origin: string, name: EndpointName): string {

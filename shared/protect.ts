@@ -4,12 +4,13 @@ import type {
   APIGatewayProxyStructuredResultV2,
   Context,
 } from 'aws-lambda';
+import type { AuthorizationDetail } from './admin-types.ts';
 import { connectServer } from './aws/server.ts';
 import { allowBrowserClients } from './http/cors.ts';
 import { exchange, type Respond } from './http/exchange.ts';
 import { json, jsonError, jsonType, type Reply } from './http/reply.ts';
 import { accessOf } from './http/resource.ts';
-import { isJsonObject, spaceSeparated } from './protocol/parameters.ts';
+import { isJsonObject, type JsonObject, spaceSeparated } from './protocol/parameters.ts';
 import type { Server } from './protocol/server.ts';
 
 /** The customer who granted a token. */
@@ -20,10 +21,19 @@ export interface Customer {
   readonly acr: string;
   /** When the customer signed in, in seconds since the epoch. */
   readonly authTime: number;
+  /** The bank's own id for the consent, if its login app gave one. */
+  readonly consentId?: string;
+  /** What the customer approved of the request's `authorization_details`. */
+  readonly authorizationDetails?: readonly AuthorizationDetail[];
+  /** The introspection fields that the bank's login app added. */
+  readonly introspection?: JsonObject;
 }
 
 export interface ProtectOptions {
-  /** The scope that the token must have. With several, separated by spaces, it must have them all. */
+  /**
+   * The scope that the token must have. With several, separated by spaces, it must have them all. `consent:*` is met by
+   * any scope with that prefix.
+   */
   readonly scope: string;
   /**
    * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
@@ -101,6 +111,9 @@ export function protect(handler: ProtectedHandler<never>, options: ProtectOption
         grantId: grant.id,
         acr: grant.acr,
         authTime: grant.auth_time,
+        consentId: grant.consent_id,
+        authorizationDetails: grant.authorization_details,
+        introspection: grant.introspection,
       };
       const fapi = { clientId: client.id, scopes, customer, interactionId: request.interactionId };
       return replyOf(await handler({ ...event, fapi } as ProtectedEvent<never>, context));

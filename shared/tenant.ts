@@ -1,5 +1,5 @@
 import type { JSONWebKeySet } from 'jose';
-import type { ProfileName } from './profiles.ts';
+import type { ProfileName, SigningAlgorithm } from './profiles.ts';
 
 /** Levels of assurance (ITU-T X.1254). FAPI Baseline 5.2.2-11 admits nothing below 2. */
 export const loas = [2, 3] as const;
@@ -44,11 +44,55 @@ export interface RegistrationPolicy {
   readonly directories: readonly Directory[];
 }
 
+/** A sign-in at the upstream provider counts for `loa` if its ID token has this `acr` and all of these `amr`. */
+export interface UpstreamLevel {
+  readonly loa: Loa;
+  readonly acr?: string;
+  readonly amr?: readonly string[];
+}
+
+export interface UpstreamLogin {
+  readonly type: 'oidc';
+  readonly issuer: string;
+  readonly clientId: string;
+  readonly clientAuthentication:
+    | {
+        readonly method: 'private_key_jwt';
+        readonly alg: SigningAlgorithm;
+        readonly audience: 'issuer' | 'token_endpoint';
+      }
+    | { readonly method: 'client_secret_basic' | 'client_secret_post'; readonly secretArn: string };
+  readonly scope: string;
+  readonly subjectClaim: string;
+  readonly levels: readonly UpstreamLevel[];
+}
+
+/** Who signs customers in. */
+export type Login = { readonly type: 'builtin' } | { readonly type: 'external'; readonly url: string } | UpstreamLogin;
+
+export interface Branding {
+  /** A `data:` URL. */
+  readonly logo?: string;
+  readonly color: string;
+}
+
+/** The wording of the pages in one language, by message key. */
+export type Catalogue = Readonly<Record<string, string>>;
+
 /** A tenant's own rules, which are the same wherever it runs. */
 export interface TenantPolicy {
   readonly name: string;
   readonly profiles: readonly ProfileName[];
+  readonly login: Login;
+  readonly branding: Branding;
+  /** By language tag. What a catalogue lacks is said in English. */
+  readonly messages: Readonly<Record<string, Catalogue>>;
+  readonly defaultLocale: string;
+  readonly timeZone: string;
+  /** A name that ends in `*` stands for every scope with that prefix. */
   readonly scopes: Readonly<Record<string, Scope>>;
+  /** The types of `authorization_details` that a client may ask for. */
+  readonly authorizationDetails: Readonly<Record<string, Scope>>;
   /** The claims about a customer that a client may ask for, each with its words for the consent page. */
   readonly claims: Readonly<Record<string, string>>;
   readonly acr: { readonly loa2: string; readonly loa3: string };
@@ -71,4 +115,8 @@ export interface Tenant extends TenantPolicy {
   readonly mtlsOrigin: string;
   /** PEM certificates of the CAs that issue client certificates. */
   readonly truststore: readonly string[];
+}
+
+export function offeredLocales({ defaultLocale, messages }: TenantPolicy): string[] {
+  return [...new Set([defaultLocale, 'en', ...Object.keys(messages)])];
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { excessOf, isJsonObject, type JsonObject } from './protocol/parameters.ts';
 
 /** Parses a person's JSON, or throws what `refuse` makes of the problems: one line each, led by its path. */
 export function parseOrRefuse<Schema extends v.GenericSchema>(
@@ -39,13 +40,17 @@ export function refuseIf<Value>(problemWith: (value: Value) => string | undefine
 }
 
 /** Text that a page shows. Control and bidirectional override characters could disguise it. */
-export const displayText = v.pipe(
-  v.string(),
-  v.trim(),
-  v.nonEmpty('must not be empty'),
-  v.maxLength(200, 'must be at most 200 characters'),
-  v.regex(/^[^\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]*$/u, 'must not contain control characters'),
-);
+export function shownText(most: number): v.GenericSchema<string> {
+  return v.pipe(
+    v.string(),
+    v.trim(),
+    v.nonEmpty('must not be empty'),
+    v.maxLength(most, `must be at most ${most} characters`),
+    v.regex(/^[^\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]*$/u, 'must not contain control characters'),
+  );
+}
+
+export const displayText = shownText(200);
 
 export const httpsUrl = v.pipe(
   v.string(),
@@ -67,3 +72,17 @@ export function seconds(
     fallback,
   );
 }
+
+export const wordPattern = /^[\x21-\x7e]{1,255}$/;
+
+/** A name or value that travels in a space-separated list, a header or a log. */
+export const printableWord = v.pipe(
+  v.string(),
+  v.regex(wordPattern, 'must be 1 to 255 printable ASCII characters, without spaces'),
+);
+
+/** An object of someone else's shape, which we store. */
+export const jsonObject = v.pipe(
+  v.custom<JsonObject>(isJsonObject, 'must be an object'),
+  refuseIf<JsonObject>(excessOf),
+);

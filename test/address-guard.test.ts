@@ -1,13 +1,13 @@
 // The resolver is injected and node:https is replaced, so no test here can open a connection.
 
 import { EventEmitter } from 'node:events';
-import { get } from 'node:https';
+import { request as send } from 'node:https';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { documentFetcher } from '../shared/outbound/fetch-document.ts';
 
 vi.mock('node:https', () => ({
-  get: vi.fn(() => {
-    const request = Object.assign(new EventEmitter(), { destroy: () => undefined });
+  request: vi.fn(() => {
+    const request = Object.assign(new EventEmitter(), { end: () => request, destroy: () => undefined });
     queueMicrotask(() => request.emit('error', { code: 'WOULD_CONNECT' }));
     return request;
   }),
@@ -26,7 +26,7 @@ const resolving = (...addresses) => vi.fn(async () => answer(addresses));
 
 async function expectRefused(outcome, reason = /unknown, or is private/) {
   expect(await outcome).toMatch(reason);
-  expect(get).not.toHaveBeenCalled();
+  expect(send).not.toHaveBeenCalled();
 }
 
 test.each([
@@ -67,7 +67,7 @@ test('a private address is reached only under a host that the tenant allows', as
 test('the connection goes to the addresses that were checked, with no second lookup', async () => {
   const resolve = resolving(...publicAddresses);
   expect(await fetchWith(resolve)).toMatch(/WOULD_CONNECT/);
-  const [[, { lookup }]] = get.mock.calls;
+  const [[, { lookup }]] = send.mock.calls;
   const done = vi.fn();
   lookup('client.example', { all: true }, done);
   expect(done, 'a connection that fails at once must find its listeners').not.toHaveBeenCalled();

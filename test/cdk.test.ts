@@ -30,10 +30,22 @@ const north = exampleTenant({
   profiles: ['fapi1-advanced', 'fapi1-read-write-2017'],
   registration: { scopes: ['accounts'] },
 });
-const withOptions = resourcesIn(
-  (await synthesize({ config: scratchFile({ tenants: { north } }) })).directory,
-  'fapi-north',
-);
+const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
+
+function tenantWith(id, login) {
+  const host = (name) => ({ ...north.hosts[name], domainName: `${name}.${id}.example` });
+  return exampleTenant({ hosts: { issuer: host('issuer'), mtls: host('mtls') }, sandbox: false, login });
+}
+
+const upstream = { type: 'oidc', issuer: 'https://id.example', clientId: 'bank', levels: [{ loa: 3, acr: 'strong' }] };
+const tenants = {
+  north,
+  own: tenantWith('own', { type: 'external', url: 'https://login.example' }),
+  signed: tenantWith('signed', { ...upstream, clientAuthentication: { method: 'private_key_jwt' } }),
+  secret: tenantWith('secret', { ...upstream, clientAuthentication: { method: 'client_secret_basic', secretArn } }),
+};
+const others = (await synthesize({ config: scratchFile({ tenants }) })).directory;
+const withOptions = resourcesIn(others, 'fapi-north');
 const assetOf = (key) => join(directory, `asset.${key.replace('.zip', '')}`);
 const nameOf = (id) => /^Server([a-z]+)/.exec(id)[1];
 
@@ -96,12 +108,13 @@ describe('the hosts', () => {
   test('each has its own routes, and every admin route needs IAM', () => {
     const backChannel = ['/par', '/token', '/introspect', '/revoke', '/userinfo'];
     const documents = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server', '/jwks'];
-    const pages = ['/authorize', '/sign-in', '/consent', '/resume'];
+    const pages = ['/authorize', '/sign-in', '/consent', '/resume', '/connected-apps'];
     expect(pathsOf('mtls')).toEqual(backChannel);
     expect(pathsOf('issuer').sort()).toEqual([...documents, ...pages, ...backChannel].sort());
     expect(routesOf('admin')).toMatchObject([
       { RouteKey: 'ANY /clients', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /users', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /grants', AuthorizationType: 'AWS_IAM' },
     ]);
   });
 
@@ -127,8 +140,8 @@ describe('the functions', () => {
   const functions = all('Lambda::Function');
 
   test('run the bundles that the local stack runs, on Node 24, each under its own role', () => {
-    expect(functions).toHaveLength(13);
-    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(13);
+    expect(functions).toHaveLength(15);
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(15);
     for (const each of functions) {
       expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], Handler: 'index.handler' });
       const built = readdirSync(join(root, 'dist/functions')).find((name) => name.replace('-', '') === nameOf(each.id));
@@ -167,6 +180,37 @@ describe('the functions', () => {
       'adminclients',
     ]);
     expect(all('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
+  });
+});
+
+describe('the login', () => {
+  const routesIn = (resources) => resources('ApiGatewayV2::Route').map(({ RouteKey }) => RouteKey.replace('ANY ', ''));
+
+  test.each([
+    ['own', ['/interactions'], ['/sign-in', '/consent', '/connected-apps', '/users']],
+    ['signed', ['/upstream', '/upstream/callback'], ['/sign-in', '/users']],
+  ])('of the tenant %s decides its routes', (id, added, dropped) => {
+    const [builtin, routes] = [routesIn(all), routesIn(resourcesIn(others, `fapi-${id}`))];
+    expect(routes.filter((route) => !builtin.includes(route))).toEqual(added);
+    expect(builtin.filter((route) => !routes.includes(route))).toEqual(dropped);
+  });
+
+  test('app reaches interactions only under IAM', () => {
+    const routes = resourcesIn(others, 'fapi-own')('ApiGatewayV2::Route');
+    expect(routes.filter(({ RouteKey }) => RouteKey === 'ANY /interactions')).toMatchObject([
+      { AuthorizationType: 'AWS_IAM' },
+    ]);
+  });
+
+  test.each([
+    ['signed', { Action: 'kms:Sign' }],
+    ['secret', { Action: 'secretsmanager:GetSecretValue', Resource: secretArn }],
+  ])('of the tenant %s gets the one credential that it needs', (id, statement) => {
+    const { PolicyDocument } = resourcesIn(
+      others,
+      `fapi-${id}`,
+    )('IAM::Policy').find((each) => nameOf(each.id) === 'upstreamcallback');
+    expect(PolicyDocument.Statement.filter(({ Action }) => /^(kms|secrets)/.test(Action))).toMatchObject([statement]);
   });
 });
 

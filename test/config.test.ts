@@ -11,6 +11,18 @@ const { hosts } = exampleTenant();
 const withDirectories = (...directories) => ({ registration: { scopes: [], directories } });
 const directory = { issuer: 'https://directory.example', jwks_uri: 'https://directory.example/jwks' };
 
+const upstream = (changes) => ({
+  login: {
+    type: 'oidc',
+    issuer: 'https://id.example',
+    clientId: 'bank',
+    clientAuthentication: { method: 'private_key_jwt' },
+    levels: [{ loa: 3, acr: 'gold' }],
+    ...changes,
+  },
+});
+const access = { description: 'x', loa: 2 };
+
 test.each(savedForms)('a configuration saved as %s reads like a clean one', (_name, save) => {
   const config = configWith({ name: 'Banco São Paulo' });
   const [tenant] = readConfig(scratchFile(save(JSON.stringify(config, null, 2))));
@@ -43,6 +55,34 @@ test.each([
     'registration.directories.0.metadata.disabled: is not',
   ],
   [{ sandbox: undefined }, 'login: the builtin sign-in is for test customers only'],
+  [{ login: { type: 'saml' } }, 'login.type: must be "external", "oidc" or "builtin"'],
+  [{ login: { type: 'external' } }, 'login.url: is required'],
+  [{ login: { type: 'external', url: 'http://localhost.example' } }, 'login.url: must be an https URL'],
+  [{ login: { type: 'external', url: 'http://localhost:3000' }, sandbox: false }, 'login: its url must be https'],
+  [{ login: { type: 'external', url: 'https://a.example/?interaction=1' } }, 'login.url: must not have the query'],
+  [upstream({ issuer: 'http://localhost' }), 'login.issuer: must be an https URL'],
+  [
+    upstream({ issuer: 'https://id.example/.well-known/openid-configuration' }),
+    "login.issuer: must be the provider's issuer",
+  ],
+  [upstream({ scope: 'profile' }), 'login.scope: must include openid'],
+  [upstream({ levels: [] }), 'login.levels: must say which'],
+  [upstream({ levels: [{ loa: 3 }] }), 'login.levels.0: needs an acr or an amr'],
+  [upstream({ levels: [{ loa: 3, amr: [] }] }), 'login.levels.0.amr: must name a method'],
+  [upstream({ levels: [{ loa: 2 }] }), 'scopes.payments.loa: no sign-in reaches level 3'],
+  [upstream({ clientAuthentication: { method: 'none' } }), 'login.clientAuthentication.method: must be'],
+  [
+    upstream({ clientAuthentication: { method: 'client_secret_post', secretArn: 'hunter2' } }),
+    'login.clientAuthentication.secretArn: must be the whole ARN',
+  ],
+  [{ scopes: { '*': access } }, 'scopes.*: may have a * only at its end'],
+  [{ scopes: { 'open*': access } }, 'scopes.open*: also stands for the scope openid'],
+  [{ scopes: { 'a:*': access, 'a:b:*': access } }, 'scopes.a:*: also stands for the scope a:b:*'],
+  [{ authorizationDetails: { payment: access } }, 'authorizationDetails: needs the external login'],
+  [{ branding: { color: 'red;}' } }, 'branding.color: must be six hex digits'],
+  [{ messages: { de_DE: 'x' } }, 'messages.de_DE: must be a language tag'],
+  [{ defaultLocale: 'de' }, 'defaultLocale: messages has no catalogue for de'],
+  [{ timeZone: 'Europe/Atlantis' }, 'timeZone: must be a zone'],
   [{ scopes: { accounts: { description: 'x', loa: 1 } } }, 'scopes.accounts.loa: must be 2 or 3'],
   [{ scopes: { openid: { description: 'x', loa: 2 } } }, 'scopes.openid: is built in'],
   [{ keys: { published: [1], signing: 2 } }, 'keys: signing must be one of published'],
@@ -61,6 +101,33 @@ test.each([
 test('two tenants cannot share a host', () => {
   const file = scratchFile({ tenants: { north: exampleTenant(), south: exampleTenant() } });
   expect(() => readConfig(file)).toThrow('two tenants share a domain name');
+});
+
+describe('a logo', () => {
+  const svg = '<svg xmlns="http://www.w3.org/2000/svg">\n<title>São Paulo</title></svg>';
+  const logoIn = (contents) => read({ branding: { logo: scratchFile(contents) } }).policy.branding.logo;
+
+  test.each(savedForms)('saved as %s reads like a clean one', (_name, save) => {
+    const logo = logoIn(save(`<?xml version="1.0" encoding="UTF-16"?>\n${svg}\n`));
+    expect(logo).toBe(`data:image/svg+xml;base64,${Buffer.from(svg).toString('base64')}`);
+  });
+
+  test.each([
+    ['png', '\x89PNG\r\n'],
+    ['jpeg', '\xff\xd8\xff\xe0'],
+    ['webp', 'RIFF\n\0\0\0WEBP'],
+  ])('is known as %s by its contents', (type, start) => {
+    expect(logoIn(Buffer.from(start, 'latin1'))).toBe(`data:image/${type};base64,${btoa(start)}`);
+  });
+
+  test.each([
+    ['no image', '%PDF', 'is not an SVG, PNG, JPEG or WebP image'],
+    ['no namespace', '<svg></svg>', 'a browser would not draw it'],
+    ['no end', svg.slice(0, -6), 'a browser would not draw it'],
+    ['too many bytes', svg.replace('São', 'x'.repeat(70_000)), 'a logo may have 65536'],
+  ])('with %s is refused', (_name, contents, problem) => {
+    expect(() => logoIn(contents)).toThrow(problem);
+  });
 });
 
 describe('a truststore', async () => {

@@ -59,6 +59,8 @@ describe('a miswired route opens nothing', () => {
   test.each([
     ['admin-users', 'PUT'],
     ['admin-initial-tokens', 'POST'],
+    ['admin-grants', 'GET'],
+    ['admin-interactions', 'GET'],
   ])('%s without an authorizer', async (name, method) => {
     expect((await invoke(name, { apiId: 'admin', method })).status).toBe(403);
   });

@@ -75,7 +75,7 @@ test('of eight simultaneous uses of a resume URL, one gets a code', async () => 
 
 test('a double click repeats a decision, and nothing reverses one', async () => {
   const { browser, resumeUrl, decide } = await approved();
-  expectErrorPage(await decide('deny'), 'invalid_request', /already been decided/);
+  expectErrorPage(await decide('deny'), 'conflict', /already been decided/, 409);
   const repeated = await decide('approve');
   expectErrorPage(await browser.open(resumeUrl), 'invalid_request', /not the link/);
   await expectCode(await browser.open(repeated.location));

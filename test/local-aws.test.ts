@@ -1,5 +1,5 @@
 import { constants, createHash, createPublicKey, verify } from 'node:crypto';
-import { DynamoDBClient, GetItemCommand, PutItemCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
+import { DynamoDBClient, GetItemCommand, PutItemCommand, QueryCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
 import { DecryptCommand, EncryptCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms';
 import { afterAll, expect, test } from 'vitest';
 import { arnOf } from '../local/aws/account.ts';
@@ -45,6 +45,14 @@ test("a function's role allows its own calls and no others", async () => {
     () => token.dynamoDb.send(new GetItemCommand({ TableName: 'ledger.demo', Key: keyOf('client#x') })),
     () => token.dynamoDb.send(new PutItemCommand({ TableName, Item: keyOf('client#x') })),
     () => token.dynamoDb.send(new ScanCommand({ TableName })),
+    () =>
+      clientsOf('connected-apps').dynamoDb.send(
+        new QueryCommand({
+          TableName,
+          KeyConditionExpression: 'pk = :pk',
+          ExpressionAttributeValues: { ':pk': { S: 'user#x' } },
+        }),
+      ),
     () => clientsOf('par').kms.send(new SignCommand(signing)),
   ]) {
     await expect(call()).rejects.toMatchObject({ name: 'AccessDeniedException' });

@@ -27,11 +27,14 @@ test('the demo client takes a browser to the bank and back, and takes a response
   const { origin } = new URL(bank.clients[0].metadata.redirect_uris[0]);
   const user = bank.users[1];
   const browser = bank.newBrowser();
-  expect((await browser.open(origin)).html).toContain(user.password);
-  const { location } = await browser.open(`${origin}/connect/payments`);
+  const home = await browser.open(`${origin}/`);
+  expect(home.html).toContain(user.password);
+  const choice = 'demo-private-key-jwt';
+  expect((await browser.press(home, 'connect', { choice, csrf: 'forged' })).html).toContain('out of date');
+  const { location } = await browser.press(home, 'connect', { choice });
   const callback = await browser.press(await signIn(browser, await browser.open(location), user), 'approve');
   expect((await bank.newBrowser().open(callback.location)).status).toBe(400);
-  expect((await browser.open(callback.location)).html).toContain('executed');
+  expect((await browser.open(callback.location)).html).toContain('customer-bob-EUR');
   expect((await browser.open(callback.location)).html).toContain('Nothing to finish');
 });
 
@@ -84,6 +87,7 @@ test.each([
   ['a port that is no number', () => ['--port', '84a3'], 2, /--port must be a number/],
   ['an unknown option', () => ['--prot', '1'], 2, /Unknown option '--prot'/],
   ['a missing config', () => ['--config', 'missing.json'], 1, /missing.json: there is no such file/],
+  ['a secret that no login needs', () => ['--login-secret', 'x'], 2, /only for a tenant whose login has a secretArn/],
   ['an unknown tenant', () => ['--config', 'fapi.config.json', '--tenant', 'x'], 1, /no tenant 'x', only north, south/],
 ])('starting with %s fails, and says why', async (_name, args, code, message) => {
   const result = await runCli('dev', ...args());

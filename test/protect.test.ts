@@ -31,6 +31,20 @@ test('the handler gets its event and context, and what the token stands for', as
   expect(handler).toHaveBeenCalledExactlyOnceWith(expect.objectContaining({ fapi, rawQueryString: '' }), context);
 });
 
+test("it gets what the bank's login app added to the grant, and can ask for a scope by its prefix", async () => {
+  const token = (await client.tokens(customer)).access_token;
+  const item = await bank.item(`grant#${token.split('.')[1]}`);
+  const added = { consent_id: 'c-1', introspection: { accounts: [1] }, authorization_details: [{ type: 'x' }] };
+  await bank.putItem({ ...item, data: { S: JSON.stringify({ ...JSON.parse(item.data.S), ...added }) } });
+  const { body } = await call(({ fapi }) => fapi.customer, { scope: 'acc*' }, token);
+  expect(JSON.parse(body)).toMatchObject({
+    consentId: 'c-1',
+    introspection: added.introspection,
+    authorizationDetails: added.authorization_details,
+  });
+  expect((await call(() => ({}), { scope: 'pay*' }, token)).statusCode).toBe(403);
+});
+
 test('the handler does not run unless the token has every scope', async () => {
   const handler = vi.fn();
   expect((await call(handler, { scope: 'accounts payments' })).statusCode).toBe(403);

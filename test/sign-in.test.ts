@@ -8,7 +8,10 @@ import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, signIn } from './support/client.ts';
 import { expectErrorPage } from './support/expectations.ts';
 
-const client = await newClient({ client_name: 'Budget <script>alert("x")</script> & Co' });
+const client = await newClient({
+  client_name: 'Budget <script>alert("x")</script> & Co',
+  policy_uri: 'https://client.example/privacy?a="><b>',
+});
 const customer = await bank.newCustomer();
 const alertIn = (page) => /role="alert">([^<]*)/.exec(page.html)?.[1];
 
@@ -53,6 +56,13 @@ describe('the password', () => {
     expect(alertIn(await guess(target.password))).toMatch(/too many attempts/);
   });
 
+  test('an unknown username runs out of attempts just as a real one does', async () => {
+    const username = `nobody-${client.id}`;
+    const { browser, page } = await begin();
+    await setAttempts({ username }, 'password', 10);
+    expect((await browser.press(page, 'sign-in', { username, password: 'wrong' })).status).toBe(429);
+  });
+
   test('a customer can cancel without one', async () => {
     const { browser, page } = await begin();
     expect((await client.responseIn(await browser.press(page, 'cancel'))).parameters.error).toBe('access_denied');
@@ -60,6 +70,14 @@ describe('the password', () => {
 });
 
 describe('the one-time code', () => {
+  test('of five simultaneous uses of one, in five browsers, one gets through', async () => {
+    const payer = await bank.newCustomer();
+    const visits = await Promise.all(Array.from({ length: 5 }, () => atOtpPage(payer)));
+    const otp = currentOtp(payer);
+    const pages = await Promise.all(visits.map(({ browser, page }) => browser.press(page, 'sign-in', { otp })));
+    expect(pages.map(({ status }) => status).sort()).toEqual([200, 400, 400, 400, 400]);
+  });
+
   test('a wrong or old one is refused, and the right one works once', async () => {
     const payer = await bank.newCustomer();
     const { browser, page } = await atOtpPage(payer);
@@ -127,6 +145,17 @@ describe('the pages', async () => {
     expect(consent.html).not.toContain('payments');
   });
 
+  test("consent links the client's policy, or says that it has none; access that cannot be renewed is told apart", async () => {
+    expect(consent.html).toContain(
+      'href="https://client.example/privacy?a=&#34;&#62;&#60;b&#62;" target="_blank" rel="noopener noreferrer"',
+    );
+    const visit = await begin({}, await newClient({ grant_types: ['authorization_code'] }));
+    const { html } = await signIn(visit.browser, visit.page, customer);
+    expect(html).toContain('has not given us a privacy policy');
+    expect(html).toContain('for this visit only. It ends within 6 minutes');
+    expect(html).not.toContain('long-term');
+  });
+
   test("a client's name stays text", () => {
     for (const { html } of [page, consent]) {
       expect(html).toContain('Budget &#60;script&#62;alert(&#34;x&#34;)&#60;/script&#62; &#38; Co');
@@ -136,11 +165,12 @@ describe('the pages', async () => {
 
   test('they load nothing, and are never framed, cached or named as a referrer', () => {
     for (const { html, headers } of [page, consent, error]) {
+      const forms = html === error.html ? "; form-action 'self'" : '';
       const style = createHash('sha256')
         .update(/<style>(.*)<\/style>/s.exec(html)[1])
         .digest('base64');
       expect(Object.fromEntries(headers)).toMatchObject({
-        'content-security-policy': `default-src 'none'; style-src 'sha256-${style}'; base-uri 'none'; frame-ancestors 'none'`,
+        'content-security-policy': `default-src 'none'; style-src 'sha256-${style}'; img-src data:; base-uri 'none'; frame-ancestors 'none'${forms}`,
         'x-frame-options': 'DENY',
         'cache-control': 'no-store',
         'referrer-policy': 'no-referrer',

@@ -29,8 +29,14 @@ function failure(error: unknown): Answer {
   return { status, body: JSON.stringify({ __type, message: messageOf(error) }) };
 }
 
-/** DynamoDB and KMS as the functions see them: each call is held against its role, then passed on. */
-export async function startAwsEndpoint(table: DynamoDbAccess, keys: readonly KmsKey[]): Promise<AwsEndpoint> {
+const services: Readonly<Record<string, string>> = { TrentService: 'kms', secretsmanager: 'secretsmanager' };
+
+/** DynamoDB, KMS and Secrets Manager as the functions see them: each call is held against its role, then passed on. */
+export async function startAwsEndpoint(
+  table: DynamoDbAccess,
+  keys: readonly KmsKey[],
+  readSecret?: () => string,
+): Promise<AwsEndpoint> {
   const roles = new Map<string, readonly Statement[]>();
   const dynamoDb = new Pool(table.endpoint);
 
@@ -39,11 +45,14 @@ export async function startAwsEndpoint(table: DynamoDbAccess, keys: readonly Kms
     const { 'x-amz-target': target = '', 'x-amz-date': date } = request.headers;
     const role = roles.get(accessKeyIdOf(request));
     if (!role) throw new AwsError('UnrecognizedClientException', 'The access key id is unknown');
-    const [api, operation = ''] = String(target).split('.');
-    const service = api === 'TrentService' ? 'kms' : 'dynamodb';
+    const [api = '', operation = ''] = String(target).split('.');
+    const service = services[api] ?? 'dynamodb';
     const input: JsonObject = JSON.parse(String(body));
     authorizeCall(role, `${service}:${operation}`, input);
     if (service === 'kms') return { status: 200, body: JSON.stringify(callKms(keys, operation, input)) };
+    if (service === 'secretsmanager') {
+      return { status: 200, body: JSON.stringify({ ARN: input.SecretId, SecretString: readSecret?.() }) };
+    }
 
     const authorization = request.headers.authorization?.replace(accessKeyIdOf(request), table.accessKeyId);
     const headers = { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': jsonProtocol };
@@ -68,6 +77,7 @@ export async function startAwsEndpoint(table: DynamoDbAccess, keys: readonly Kms
         AWS_SECRET_ACCESS_KEY: 'local',
         AWS_ENDPOINT_URL_DYNAMODB: url,
         AWS_ENDPOINT_URL_KMS: url,
+        AWS_ENDPOINT_URL_SECRETS_MANAGER: url,
         AWS_CONFIG_FILE: devNull,
         AWS_SHARED_CREDENTIALS_FILE: devNull,
         AWS_EC2_METADATA_DISABLED: 'true',

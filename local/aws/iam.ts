@@ -4,18 +4,31 @@ import { AwsError, arnOf } from './account.ts';
 
 interface CallInput {
   readonly KeyId?: string;
+  readonly SecretId?: string;
+  readonly KeyConditionExpression?: string;
+  readonly ExpressionAttributeValues?: Readonly<Record<string, { readonly S?: string }>>;
   readonly TableName?: string;
   readonly IndexName?: string;
   readonly Key?: { readonly pk?: { readonly S?: string } };
   readonly Item?: CallInput['Key'];
 }
 
+function resourceOf(action: string, { KeyId, SecretId, TableName, IndexName }: CallInput): string {
+  if (action.startsWith('kms:')) return String(KeyId);
+  if (action.startsWith('secretsmanager:')) return String(SecretId);
+  return arnOf('dynamodb', `table/${TableName}${IndexName ? `/index/${IndexName}` : ''}`);
+}
+
+function partitionKeyOf(action: string, input: CallInput): string | undefined {
+  if (action !== 'dynamodb:Query') return (action === 'dynamodb:PutItem' ? input.Item : input.Key)?.pk?.S;
+  const name = /^pk = (:\w+)/.exec(input.KeyConditionExpression ?? '')?.[1];
+  return name && input.ExpressionAttributeValues?.[name]?.S;
+}
+
 /** Refuses a call as IAM would for a role with these statements. */
 export function authorizeCall(statements: readonly Statement[], action: string, input: JsonObject): void {
-  const { KeyId, TableName, IndexName, Key, Item } = input as CallInput;
-  const index = IndexName ? `/index/${IndexName}` : '';
-  const resource = action.startsWith('kms:') ? String(KeyId) : arnOf('dynamodb', `table/${TableName}${index}`);
-  const partitionKey = (action === 'dynamodb:PutItem' ? Item : Key)?.pk?.S;
+  const resource = resourceOf(action, input);
+  const partitionKey = partitionKeyOf(action, input);
   const isAllowed = statements.some(
     (statement) =>
       statement.action === action &&

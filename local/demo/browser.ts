@@ -42,12 +42,19 @@ export class Browser {
       ...(form && { method: 'POST', body: new URLSearchParams(form) }),
     });
     const { status, headers } = response;
+    const location = headers.get('location') ?? undefined;
     for (const cookie of headers.getSetCookie()) {
       const [name = '', value] = cookie.split(/[=;]/);
       if (value) this.cookies.set(name, value);
       else this.cookies.delete(name);
     }
-    return { url, status, headers, html: await response.text(), location: headers.get('location') ?? undefined };
+    return {
+      url,
+      status,
+      headers,
+      html: await response.text(),
+      location: location?.startsWith('/') ? new URL(location, url).href : location,
+    };
   }
 
   /** Follows redirects until a page appears or one leaves the issuer. */
@@ -58,6 +65,6 @@ export class Browser {
 
   press(page: Page, buttonId: string, typed: Readonly<Record<string, string>> = {}): Promise<Page> {
     const { action, fields } = formOf(page, buttonId);
-    return this.open(action, { ...fields, ...typed });
+    return this.open(new URL(action, page.url).href, { ...fields, ...typed });
   }
 }

@@ -14,7 +14,7 @@ export interface RelyingParty {
   readonly connection: Connection;
   authorize(scope: string): Promise<{ url: URL; pending: Pending }>;
   accounts(accessToken: string): Promise<BankResponse>;
-  pay(accessToken: string): Promise<BankResponse>;
+  pay(accessToken: string, payment?: typeof demoPayment): Promise<BankResponse>;
 }
 
 /** The way that is typical of the client's profile. */
@@ -37,8 +37,12 @@ export function demoSettings(demo: Demo, client: DemoClient): ClientSettings {
   };
 }
 
-export async function connectRelyingParty(demo: Demo, client = demo.clients[0]): Promise<RelyingParty> {
-  const connection = await connect(demoSettings(demo, client));
+export async function connectRelyingParty(
+  demo: Demo,
+  client = demo.clients[0],
+  changes: Partial<ClientSettings> = {},
+): Promise<RelyingParty> {
+  const connection = await connect({ ...demoSettings(demo, client), ...changes });
   const strongAcr = connection.config.serverMetadata().acr_values_supported?.at(-1);
   const accountsUrl = hasBoundTokens(client.metadata)
     ? demo.accountsUrl
@@ -47,6 +51,6 @@ export async function connectRelyingParty(demo: Demo, client = demo.clients[0]):
     connection,
     authorize: (scope) => startAuthorization(connection, { scope, ...(scope.includes('payments') && { strongAcr }) }),
     accounts: (accessToken) => callBank(connection, accessToken, accountsUrl),
-    pay: (accessToken) => callBank(connection, accessToken, demo.paymentsUrl, demoPayment),
+    pay: (accessToken, payment = demoPayment) => callBank(connection, accessToken, demo.paymentsUrl, payment),
   };
 }

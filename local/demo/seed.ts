@@ -24,7 +24,8 @@ export interface Demo {
   readonly accountsUrl: string;
   readonly paymentsUrl: string;
   readonly ca: Identity;
-  readonly users: readonly [DemoUser, ...DemoUser[]];
+  /** Only the builtin sign-in has any. */
+  readonly users: readonly DemoUser[];
   readonly clients: readonly [DemoClient, ...DemoClient[]];
   /** For the demo tenant: the directory whose software statements it trusts. */
   readonly directory?: { readonly issuer: string; readonly privateJwks: JSONWebKeySet };
@@ -64,6 +65,7 @@ async function seedClient(setting: Setting, registration: DemoRegistration): Pro
     client_id,
     fapi_profile,
     client_name: 'Demo Budget App',
+    policy_uri: `${clientOrigin}/privacy`,
     client_secret: hasSecret ? await data.keep(`secrets/${client_id}`, async () => newSecret()) : undefined,
     redirect_uris: [`${clientOrigin}/callback`],
     scope: scopes.filter((name) => !scopeProblem(tenant, fapi_profile, name)).join(' '),
@@ -76,7 +78,9 @@ export async function seedDemo(setting: Setting): Promise<Demo> {
   const { tenant, ca } = setting;
   const offered = demoRegistrations.filter(({ fapi_profile }) => tenant.profiles.includes(fapi_profile));
   const [users, clients] = await Promise.all([
-    Promise.all([seedUser(setting, 'alice', 'Alice Example'), seedUser(setting, 'bob', 'Bob Example')]),
+    tenant.login.type === 'builtin'
+      ? Promise.all([seedUser(setting, 'alice', 'Alice Example'), seedUser(setting, 'bob', 'Bob Example')])
+      : [],
     Promise.all(offered.map((registration) => seedClient(setting, registration))),
   ]);
   return {

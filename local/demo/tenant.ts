@@ -1,16 +1,22 @@
+import { fileURLToPath } from 'node:url';
 import type { JSONWebKeySet } from 'jose';
 import * as v from 'valibot';
+import { readCatalogue } from '../../shared/config/catalogue-file.ts';
+import { readLogo } from '../../shared/config/logo-file.ts';
 import { policySchema } from '../../shared/config/policy-schema.ts';
 import { profileNames, profiles } from '../../shared/profiles.ts';
 import type { TenantPolicy } from '../../shared/tenant.ts';
 
 export const demoDirectoryIssuer = 'https://directory.demo.example';
 
+const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
 /** Every profile and option is on. `directoryKeys` sign the software statements that it trusts. */
 export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
   const writers = profileNames.filter((name) => profiles[name].certificateBinds.includes('access'));
   const policy = v.parse(policySchema, {
     name: 'Demo Bank',
+    login: { type: 'builtin' },
     profiles: profileNames,
     scopes: {
       accounts: { description: 'See your accounts and their balances', loa: 2, profiles: profileNames },
@@ -26,5 +32,10 @@ export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
       directories: [{ issuer: demoDirectoryIssuer, jwks: directoryKeys }],
     },
   });
-  return { ...policy, outbound: { privateHosts: ['localhost'], truststore: [] } };
+  return {
+    ...policy,
+    branding: { logo: readLogo(beside('logo.svg')), color: '#0b4f6c' },
+    messages: { de: readCatalogue(beside('messages.de.json'), policy) },
+    outbound: { privateHosts: ['localhost'], truststore: [] },
+  };
 }

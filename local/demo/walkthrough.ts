@@ -25,6 +25,7 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   show('It pushes a signed request over mutual TLS, and sends the customer to the bank', authorization.url);
 
   const [user] = demo.users;
+  if (!user) throw new Error('The walkthrough needs the builtin sign-in');
   const { username, password } = user;
   const browser = new Browser(tlsFetch(demo.ca.cert));
   const otpPage = await browser.press(await browser.open(authorization.url.href), 'sign-in', { username, password });

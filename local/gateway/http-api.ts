@@ -2,9 +2,10 @@ import { randomUUID, X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { APIGatewayEventClientCertificate, APIGatewayProxyEventV2 } from 'aws-lambda';
+import type { AwsCredentials } from '../../shared/aws/admin-call.ts';
 import { accountId } from '../aws/account.ts';
 import type { LocalFunction } from '../lambda/local-function.ts';
-import { type Credentials, hasValidSignature } from './signature-v4.ts';
+import { hasValidSignature } from './signature-v4.ts';
 import { gatewayMessage, type Serve } from './tls-host.ts';
 
 export interface HttpApi {
@@ -12,7 +13,7 @@ export interface HttpApi {
   /** By path, for every method. */
   readonly routes: ReadonlyMap<string, LocalFunction>;
   /** Where set, the API admits only requests signed with these. */
-  readonly iamCredentials?: Credentials;
+  readonly iamCredentials?: AwsCredentials;
 }
 
 function clientCertificate(socket: TLSSocket): APIGatewayEventClientCertificate | undefined {

@@ -1,13 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import aws4 from 'aws4';
+import type { AwsCredentials } from '../../shared/aws/admin-call.ts';
 import { hash, matchesHash } from '../../shared/protocol/secrets.ts';
 import { region } from '../aws/account.ts';
-
-export interface Credentials {
-  readonly accessKeyId: string;
-  readonly secretAccessKey: string;
-}
 
 const mostSkew = 5 * 60_000;
 
@@ -17,7 +13,7 @@ function isRecent(amzDate: string): boolean {
 }
 
 /** Checks AWS Signature Version 4 by signing the request again. */
-export function hasValidSignature(request: IncomingMessage, body: Buffer, credentials: Credentials): boolean {
+export function hasValidSignature(request: IncomingMessage, body: Buffer, credentials: AwsCredentials): boolean {
   const { authorization = '', 'x-amz-date': date, 'x-amz-content-sha256': statedHash } = request.headers;
   const names = /SignedHeaders=([^,]+)/.exec(authorization)?.[1]?.split(';') ?? [];
   if (typeof date !== 'string' || !isRecent(date) || !names.includes('host')) return false;

@@ -1,7 +1,7 @@
-import type { NewInteraction, PushedRequest } from '../protocol/records.ts';
+import type { NewErrand, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/records.ts';
 import { hash, newId } from '../protocol/secrets.ts';
-import type { InteractionStore, PushedRequestStore } from '../protocol/server.ts';
-import type { Key, Table } from './table.ts';
+import type { ErrandStore, InteractionStore, PushedRequestStore, Server } from '../protocol/server.ts';
+import type { Item, Key, Table } from './table.ts';
 
 export function pushedRequestStore(table: Table): PushedRequestStore {
   const key = (id: string): Key => ({ kind: 'request', id });
@@ -17,31 +17,47 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
   };
 }
 
-export function interactionStore(table: Table): InteractionStore {
-  const key = (id: string): Key => ({ kind: 'interaction', id });
+/** `more` reads the marks that only this kind has. */
+function errandStore<New extends NewErrand, More>(
+  table: Table,
+  kind: 'interaction' | 'session',
+  more: (marks: Item<New>['marks']) => More,
+): ErrandStore<New, New & Progress & More> {
   return {
-    add: (idHash, interaction) => table.add(key(idHash), interaction, interaction.expires_at),
-    async find(idHash) {
-      const item = await table.get<NewInteraction>(key(idHash));
+    add: (id, errand) => table.add({ kind, id }, errand, errand.expires_at),
+    async find(id) {
+      const item = await table.get<New>({ kind, id });
       if (!item) return undefined;
-      const { sign_in, decision, resume_hash, closed_by } = item.marks;
+      const { sign_in, closed_by } = item.marks;
       return {
         ...item.data,
+        ...more(item.marks),
         sign_in: sign_in && JSON.parse(sign_in),
-        decision: decision && JSON.parse(decision),
-        resume_hash,
         closed: closed_by !== undefined,
       };
     },
-    async recordSignIn(idHash, signIn) {
-      await table.mark(key(idHash), { set: { sign_in: JSON.stringify(signIn) } });
+    async recordSignIn(id, signIn) {
+      await table.mark({ kind, id }, { set: { sign_in: JSON.stringify(signIn) } });
     },
-    decide: (idHash, decision, resume_hash) =>
-      table.mark(key(idHash), {
-        once: { decision: JSON.stringify(decision) },
-        set: { resume_hash },
-        unless: 'closed_by',
-      }),
-    close: (idHash) => table.mark(key(idHash), { once: { closed_by: newId() } }),
+    close: (id) => table.mark({ kind, id }, { once: { closed_by: newId() } }),
   };
+}
+
+export function interactionStore(table: Table): InteractionStore {
+  const kind = 'interaction';
+  return {
+    ...errandStore<NewInteraction, object>(table, kind, ({ decision, resume_hash }) => ({
+      decision: decision && JSON.parse(decision),
+      resume_hash,
+    })),
+    decide: (id, decision, resume_hash) =>
+      table.mark(
+        { kind, id },
+        { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, unless: 'closed_by' },
+      ),
+  };
+}
+
+export function sessionStore(table: Table): Server['sessions'] {
+  return errandStore<NewSession, object>(table, 'session', () => ({}));
 }

@@ -3,7 +3,7 @@ import { documentFetcher } from '../outbound/fetch-document.ts';
 import { keySets } from '../protocol/clients/key-sets.ts';
 import { hash } from '../protocol/secrets.ts';
 import type { Server } from '../protocol/server.ts';
-import { interactionStore, pushedRequestStore } from './authorization-stores.ts';
+import { interactionStore, pushedRequestStore, sessionStore } from './authorization-stores.ts';
 import { clientStore, initialTokenStore, originStore } from './client-store.ts';
 import { Table } from './table.ts';
 import { grantStore, tokenStore } from './token-stores.ts';
@@ -25,6 +25,7 @@ export function connectServer(): Server {
     initialTokens: initialTokenStore(table),
     pushedRequests: pushedRequestStore(table),
     interactions: interactionStore(table),
+    sessions: sessionStore(table),
     grants: grantStore(table),
     tokens: tokenStore(table),
     oneTime: { spend: (kind, value, until) => table.claim({ kind, id: hash(JSON.stringify(value)) }, until) },

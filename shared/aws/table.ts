@@ -19,6 +19,8 @@ const formatVersion = 1;
 /** How long an item outlasts its last use. TTL may delete it at any time after that. */
 const ttlMargin = 86_400;
 
+const pageSize = 100;
+
 export interface Key {
   readonly kind: ItemKind;
   readonly id: string;
@@ -219,6 +221,20 @@ export class Table {
     return conditionHolds(this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...condition })));
   }
 
+  /** One page of the sort keys under a partition key. */
+  async listSortKeys(key: Key, after: string | undefined): Promise<{ sortKeys: string[]; next?: string }> {
+    const command = new QueryCommand({
+      TableName: this.#name,
+      KeyConditionExpression: 'pk = :pk',
+      ExpressionAttributeValues: strings({ ':pk': keyPrefix(key.kind) + key.id }),
+      ExclusiveStartKey: after === undefined ? undefined : keyAttributes({ ...key, sort: after }),
+      ConsistentRead: true,
+      Limit: pageSize,
+    });
+    const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
+    return { sortKeys: Items.flatMap(({ sk }) => sk?.S ?? []), next: LastEvaluatedKey?.sk?.S };
+  }
+
   /** One page of the clients' index, which is eventually consistent. */
   async listClients<Data>(after: string | undefined): Promise<{ items: Item<Data>[]; hasMore: boolean }> {
     const { name, partitionKey } = tableSchema.clientsIndex;
@@ -227,7 +243,7 @@ export class Table {
       IndexName: name,
       KeyConditionExpression: `${partitionKey} = :kind AND pk > :after`,
       ExpressionAttributeValues: strings({ ':kind': 'client', ':after': keyPrefix('client') + (after ?? '') }),
-      Limit: 100,
+      Limit: pageSize,
     });
     const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
     return { items: Items.map(parseItem<Data>), hasMore: LastEvaluatedKey !== undefined };

@@ -1,17 +1,27 @@
 import type { NewGrant, Token } from '../protocol/records.ts';
 import { hash, newId } from '../protocol/secrets.ts';
-import type { GrantStore, TokenStore } from '../protocol/server.ts';
+import type { GrantList, GrantStore, TokenStore } from '../protocol/server.ts';
 import type { Key, Table } from './table.ts';
+
+/** In the base table, because finding every grant to revoke must not rely on an index that lags. */
+function listKey(under: GrantList): Key {
+  return 'subject' in under
+    ? { kind: 'customer', id: hash(under.subject) }
+    : { kind: 'consent', id: hash(under.consent_id) };
+}
+
+const withdrawalKey = (consentId: string): Key => ({ kind: 'withdrawn', id: hash(consentId) });
 
 export function grantStore(table: Table): GrantStore {
   const key = (id: string): Key => ({ kind: 'grant', id });
   return {
     async add(grant) {
+      const { subject, consent_id } = grant;
+      const lists: GrantList[] = [{ subject }, ...(consent_id === undefined ? [] : [{ consent_id }])];
       await Promise.all([
         // A grant whose code is never redeemed goes with the code. The TTL margin outlasts a front-channel token.
         table.add(key(grant.id), grant, grant.code.expires_at),
-        // In the base table, because finding all of a customer's grants must not rely on an index that lags.
-        table.add({ kind: 'customer', id: hash(grant.subject), sort: grant.id }, {}, grant.expires_at),
+        ...lists.map((under) => table.add({ ...listKey(under), sort: grant.id }, {}, grant.expires_at)),
       ]);
     },
     async find(id) {
@@ -25,6 +35,12 @@ export function grantStore(table: Table): GrantStore {
     async revoke(id, now) {
       await table.mark(key(id), { once: { revoked_at: String(now) } });
     },
+    async list(under, after) {
+      const { sortKeys, next } = await table.listSortKeys(listKey(under), after);
+      return { ids: sortKeys, next };
+    },
+    withdrawConsent: (consentId) => table.put(withdrawalKey(consentId), {}),
+    isWithdrawn: async (consentId) => (await table.get(withdrawalKey(consentId))) !== undefined,
   };
 }
 

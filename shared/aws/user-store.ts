@@ -16,6 +16,7 @@ export function userStore(table: Table): UserStore {
   return {
     find: async (username) => (await table.get<User>(userKey(username)))?.data,
     save: (user) => table.put(userKey(user.username), user),
+    create: (user) => table.replace(userKey(user.username), user, {}, undefined),
     countAttempt: (counter) => table.count(counterKey(counter), counter.until),
     async clearAttempts(counter) {
       await table.delete(counterKey(counter));

@@ -2,7 +2,10 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import type { TenantPolicy } from '../tenant.ts';
 import { oneOf, parseOrRefuse } from '../validation.ts';
-import { InputError } from './input-error.ts';
+import { readCatalogue } from './catalogue-file.ts';
+import { problemsInFile } from './input-error.ts';
+import { isPlainLoopback } from './login-schema.ts';
+import { readLogo } from './logo-file.ts';
 import { policyProblems, policySchema } from './policy-schema.ts';
 import { readJsonFile } from './text-file.ts';
 import { readTruststore } from './truststore-file.ts';
@@ -53,7 +56,6 @@ const tenant = v.strictObject({
   ),
   truststore: v.string(),
   sandbox: v.optional(v.boolean('must be true or false'), false),
-  login: v.strictObject({ type: oneOf(['builtin']) }),
 });
 
 const config = v.strictObject({
@@ -69,7 +71,17 @@ const config = v.strictObject({
       v.pipe(
         tenant,
         v.forward(
-          v.check(({ sandbox }) => sandbox, 'the builtin sign-in is for test customers only; set "sandbox": true'),
+          v.check(
+            ({ sandbox, login }) => sandbox || login.type !== 'builtin',
+            'the builtin sign-in is for test customers only; set "sandbox": true',
+          ),
+          ['login'],
+        ),
+        v.forward(
+          v.check(
+            ({ sandbox, login }) => sandbox || login.type !== 'external' || !isPlainLoopback(login.url),
+            'its url must be https, unless "sandbox" is true',
+          ),
           ['login'],
         ),
       ),
@@ -84,14 +96,23 @@ const config = v.strictObject({
 
 /** Reads `fapi.config.json` and the files that it names, which are relative to it. */
 export function readConfig(file: string): TenantConfig[] {
-  const refuse = (problems: string[]): Error => new InputError(problems.map((each) => `${file}: ${each}`).join('\n'));
-  const certificatesIn = (name: string): string[] => readTruststore(resolve(dirname(file), name.replaceAll('\\', '/')));
+  const refuse = problemsInFile(file);
+  const beside = (name: string): string => resolve(dirname(file), name.replaceAll('\\', '/'));
   const { tenants } = parseOrRefuse(config, readJsonFile(file), refuse);
-  return Object.entries(tenants).map(([id, { edge, sandbox, login, hosts, truststore, outbound, ...rest }]) => {
-    const serverAuthorities = outbound.truststore === undefined ? [] : certificatesIn(outbound.truststore);
-    const policy = { ...rest, outbound: { ...outbound, truststore: serverAuthorities } };
+  return Object.entries(tenants).map(([id, { edge, sandbox, hosts, truststore, ...settings }]) => {
+    const { outbound, branding, messages } = settings;
+    const catalogues = Object.entries(messages).map(([tag, name]) => [tag, readCatalogue(beside(name), settings)]);
+    const policy: TenantPolicy = {
+      ...settings,
+      outbound: {
+        ...outbound,
+        truststore: outbound.truststore === undefined ? [] : readTruststore(beside(outbound.truststore)),
+      },
+      branding: { ...branding, logo: branding.logo === undefined ? undefined : readLogo(beside(branding.logo)) },
+      messages: Object.fromEntries(catalogues),
+    };
     const problems = [...policyProblems(policy)].map((problem) => `tenants.${id}.${problem}`);
     if (problems.length > 0) throw refuse(problems);
-    return { id, policy, hosts, truststore: certificatesIn(truststore) };
+    return { id, policy, hosts, truststore: readTruststore(beside(truststore)) };
   });
 }

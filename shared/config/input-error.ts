@@ -4,3 +4,7 @@ export class InputError extends Error {}
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export function problemsInFile(file: string): (problems: readonly string[]) => InputError {
+  return (problems) => new InputError(problems.map((each) => `${file}: ${each}`).join('\n'));
+}

@@ -1,11 +1,13 @@
 import * as v from 'valibot';
 import { defaultProfile, profileNames } from '../profiles.ts';
+import { protocolClaims } from '../protocol/authorization/claims.ts';
 import { attributeProblem } from '../protocol/clients/distinguished-name.ts';
 import { keySetSchema } from '../protocol/clients/jwk.ts';
 import { ownMembers } from '../protocol/clients/metadata-schema.ts';
-import { builtInScopes } from '../protocol/scopes.ts';
+import { builtInScopes, coversScope } from '../protocol/scopes.ts';
 import { loas, type TenantPolicy } from '../tenant.ts';
-import { displayText, httpsUrl, oneOf, refuseIf, seconds } from '../validation.ts';
+import { displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds } from '../validation.ts';
+import { loginSchema } from './login-schema.ts';
 
 const day = 86_400;
 
@@ -19,16 +21,38 @@ const scopeName = v.pipe(
   // RFC 6749 3.3
   v.regex(/^[\x21\x23-\x5b\x5d-\x7e]+$/, 'a scope name is printable ASCII without spaces, quotes or backslashes'),
   v.notValues(['openid', 'offline_access'], 'is built in; remove it'),
+  v.regex(/^[^*]+\*?$/, 'may have a * only at its end, after a prefix, as in consent:*'),
 );
+
+const access = v.strictObject({ description: displayText, loa: oneOf(loas), profiles: profileList });
+
+/** Whether `Intl` takes the setting. */
+function isKnown(use: () => unknown): boolean {
+  try {
+    return Boolean(use());
+  } catch {
+    return false;
+  }
+}
+
+const languageTag = v.pipe(
+  v.string(),
+  v.check(
+    (tag) => isKnown(() => /^[a-z]{2,3}(-|$)/.test(tag) && Intl.getCanonicalLocales(tag)[0] === tag),
+    'must be a language tag such as de or pt-BR',
+  ),
+);
+
+const branding = v.strictObject({
+  logo: v.optional(v.string()),
+  color: v.optional(v.pipe(v.string(), v.regex(/^#[0-9a-f]{6}$/i, 'must be six hex digits, as in #12335b')), '#12335b'),
+});
 
 const acrValue = v.pipe(v.string(), v.regex(/^[\x21-\x7e]+$/, 'must be printable ASCII without spaces'));
 
 const countMessage = 'must be a whole number from 1';
 const count = v.pipe(v.number(countMessage), v.safeInteger(countMessage), v.minValue(1, countMessage));
 
-const protocolClaims = 'iss sub aud exp nbf iat jti azp nonce auth_time acr amr at_hash c_hash s_hash cnf sid'.split(
-  ' ',
-);
 const claimName = v.pipe(
   v.string(),
   v.regex(/^[\x21-\x7e]+$/, 'a claim name is printable ASCII without spaces'),
@@ -76,7 +100,22 @@ const registration = v.strictObject({
 export const policySchema = v.strictObject({
   name: displayText,
   profiles: profileList,
-  scopes: v.record(scopeName, v.strictObject({ description: displayText, loa: oneOf(loas), profiles: profileList })),
+  login: loginSchema,
+  branding: v.optional(branding, {}),
+  messages: v.optional(v.record(languageTag, v.string()), {}),
+  defaultLocale: v.optional(languageTag, 'en'),
+  timeZone: v.optional(
+    v.pipe(
+      v.string(),
+      v.check(
+        (timeZone) => isKnown(() => new Intl.DateTimeFormat('en', { timeZone })),
+        'must be a zone such as Europe/London',
+      ),
+    ),
+    'UTC',
+  ),
+  scopes: v.record(scopeName, access),
+  authorizationDetails: v.optional(v.record(printableWord, access), {}),
   claims: v.optional(v.record(claimName, displayText), {}),
   acr: v.optional(
     v.pipe(
@@ -116,12 +155,33 @@ export const policySchema = v.strictObject({
   registration: v.optional(registration),
 });
 
-/** What would be offered and could never be had. Each problem is led by its path. */
-export function* policyProblems({ profiles, scopes, registration }: TenantPolicy): Generator<string> {
-  for (const [name, scope] of Object.entries(scopes)) {
-    if (!scope.profiles.some((profile) => profiles.includes(profile))) {
-      yield `scopes.${name}.profiles: must name one of the tenant's profiles; left out, it names only ${defaultProfile}`;
+function* accessProblems(policy: TenantPolicy, kind: 'scopes' | 'authorizationDetails'): Generator<string> {
+  const { profiles, login } = policy;
+  for (const [name, each] of Object.entries(policy[kind])) {
+    if (!each.profiles.some((profile) => profiles.includes(profile))) {
+      yield `${kind}.${name}.profiles: must name one of the tenant's profiles; left out, it names only ${defaultProfile}`;
     }
+    if (login.type === 'oidc' && !login.levels.some(({ loa }) => loa >= each.loa)) {
+      yield `${kind}.${name}.loa: no sign-in reaches level ${each.loa}; add it to login.levels`;
+    }
+  }
+}
+
+/** What would be offered and could never be had, or could be read in two ways. Each problem is led by its path. */
+export function* policyProblems(policy: TenantPolicy): Generator<string> {
+  const { profiles, scopes, registration, login, messages, defaultLocale } = policy;
+  yield* accessProblems(policy, 'scopes');
+  yield* accessProblems(policy, 'authorizationDetails');
+  const names = [...builtInScopes, ...Object.keys(scopes)];
+  for (const name of names) {
+    const covered = names.find((other) => other !== name && coversScope(name, other));
+    if (covered) yield `scopes.${name}: also stands for the scope ${covered}; rename one of them`;
+  }
+  if (login.type !== 'external' && Object.keys(policy.authorizationDetails).length > 0) {
+    yield "authorizationDetails: needs the external login, since our consent page does not show a request's details";
+  }
+  if (defaultLocale !== 'en' && !Object.hasOwn(messages, defaultLocale)) {
+    yield `defaultLocale: messages has no catalogue for ${defaultLocale}`;
   }
   for (const profile of registration?.profiles ?? []) {
     if (!profiles.includes(profile)) yield `registration.profiles: ${profile} is not one of the tenant's profiles`;

@@ -17,7 +17,7 @@ export function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
   return 'utf-8';
 }
 
-function readText(file: string): string {
+export function readText(file: string): string {
   const bytes = readBytes(file);
   const encoding = encodingOf(bytes);
   try {
@@ -44,4 +44,11 @@ export function readJsonFile(file: string): unknown {
     const where = position ? ` on line ${lineAt(text, Number(position))}` : '';
     throw new InputError(`${file}: is not valid JSON${where}: ${messageOf(error).replace(/\s+/g, ' ')}`);
   }
+}
+
+/** A password or a secret, without the line break that an editor adds. */
+export function readSecretFile(file: string): string {
+  const secret = readText(file).replace(/[\r\n]+$/, '');
+  if (!/^\P{Cc}+$/u.test(secret)) throw new InputError(`${file}: must hold one line of text, and nothing else`);
+  return secret;
 }

@@ -1,9 +1,10 @@
 import type { EndpointName } from '../endpoints.ts';
 import { OAuthError } from '../protocol/errors.ts';
+import type { Parameters } from '../protocol/parameters.ts';
 import { endpoint, type Handler } from './endpoint.ts';
 import type { Respond } from './exchange.ts';
 import { json } from './reply.ts';
-import type { HttpRequest } from './request.ts';
+import { type HttpRequest, queryParameters } from './request.ts';
 
 function iamCaller({ event }: HttpRequest): string {
   const { authorizer } = event.requestContext as { authorizer?: { iam?: { userArn?: string } } };
@@ -24,4 +25,15 @@ export function adminEndpoint(name: EndpointName, respond: Respond): Handler {
     },
     ({ code, message, status }) => json({ error: code, error_description: message }, status),
   );
+}
+
+/** Refuses what it does not know: a misspelt dry_run must not turn a rehearsal into a change. */
+export function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>): Parameters {
+  // Empty values too: a caller's missing grant_id must not widen a revocation to all of a customer's grants.
+  for (const [name, value] of new URLSearchParams(request.event.rawQueryString)) {
+    const pattern = Object.hasOwn(known, name) ? known[name] : undefined;
+    if (!pattern) throw new OAuthError('invalid_request', `The query may hold only ${Object.keys(known).join(' or ')}`);
+    if (!pattern.test(value)) throw new OAuthError('invalid_request', `${name} must match ${pattern.source}`);
+  }
+  return queryParameters(request);
 }

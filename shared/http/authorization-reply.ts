@@ -1,7 +1,9 @@
 import { formPostPage } from '../pages/form-post-page.ts';
+import { wordingFor } from '../pages/wording.ts';
 import type { AuthorizationResponse } from '../protocol/authorization/response.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Reply, redirect } from './reply.ts';
+import type { HttpRequest } from './request.ts';
 
 function locationOf({ redirect_uri, transport, parameters }: AuthorizationResponse): string {
   // RFC 6749 3.1.2: the URI's own query survives, so it is extended and never parsed.
@@ -11,7 +13,11 @@ function locationOf({ redirect_uri, transport, parameters }: AuthorizationRespon
 }
 
 /** JARM 4.3: sends the browser back to the client. */
-export function authorizationReply(tenant: Tenant, response: AuthorizationResponse): Reply {
-  const reply = response.transport === 'form_post' ? formPostPage(tenant, response) : redirect(locationOf(response));
+export function authorizationReply(tenant: Tenant, request: HttpRequest, response: AuthorizationResponse): Reply {
+  request.locales.push(...(response.ui_locales ?? []));
+  const reply =
+    response.transport === 'form_post'
+      ? formPostPage(wordingFor(tenant, request), response)
+      : redirect(locationOf(response));
   return { ...reply, error: response.error };
 }

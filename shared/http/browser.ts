@@ -1,13 +1,7 @@
-// What ties an interaction to the browser that started it.
+// What ties an errand to the browser that started it.
 
-import {
-  type InteractionHandle,
-  isOwnBrowser,
-  type OpenInteraction,
-  openInteraction,
-  wrongBrowser,
-} from '../protocol/authorization/interaction.ts';
 import { OAuthError } from '../protocol/errors.ts';
+import { type Errand, type Handle, isOwnBrowser, localesOf, wrongBrowser } from '../protocol/login/errand.ts';
 import { type Parameters, required } from '../protocol/parameters.ts';
 import { hash, matchesHash } from '../protocol/secrets.ts';
 import type { Server } from '../protocol/server.ts';
@@ -19,7 +13,7 @@ const mostCookies = 20;
 /** Bounds the response's headers, however many cookies a request brings. */
 const mostDroppedAtOnce = 20;
 
-/** One cookie per interaction, so that sign-ins in two tabs do not disturb each other. */
+/** One cookie per errand, so that sign-ins in two tabs do not disturb each other. */
 function cookieName(id: string): string {
   return cookiePrefix + hash(id).slice(0, 16);
 }
@@ -30,7 +24,7 @@ function setCookie(name: string, value: string, seconds: number): string {
 }
 
 /** Drops the oldest cookies, which browsers send first, before they could outgrow the gateway's header limit. */
-export function startingCookies({ event }: HttpRequest, handle: InteractionHandle, seconds: number): string[] {
+export function startingCookies({ event }: HttpRequest, handle: Handle, seconds: number): string[] {
   const held = event.cookies?.flatMap((each) => ownCookieName.exec(each) ?? []) ?? [];
   const surplus = held.slice(0, 1 - mostCookies).slice(0, mostDroppedAtOnce);
   return [setCookie(cookieName(handle.id), handle.cookie, seconds), ...surplus.map((name) => setCookie(name, '', 0))];
@@ -40,28 +34,38 @@ export function endingCookies(id: string): string[] {
   return [setCookie(cookieName(id), '', 0)];
 }
 
-export function interactionCookie(request: HttpRequest, id: string): string | undefined {
+export function errandCookie(request: HttpRequest, id: string): string | undefined {
   return cookie(request, cookieName(id));
 }
 
-export interface Visit {
-  readonly interaction: OpenInteraction;
+export interface Visit<Of extends Errand = Errand> {
+  readonly errand: Of;
+  readonly cookie: string;
   /** For the page's forms. Only this browser's cookie leads to it, so another site cannot know it. */
   readonly csrfToken: string;
   /** What was posted, from a form of ours. Absent on a GET. */
   readonly form: Parameters | undefined;
 }
 
-/** A request for one of our pages, from the browser that started the interaction. */
-export async function visit(server: Server, request: HttpRequest): Promise<Visit> {
-  const interaction = await openInteraction(server, required(queryParameters(request), 'id'));
-  request.log.client_id = interaction.request.client.id;
-  const secret = interactionCookie(request, interaction.id);
-  if (!isOwnBrowser(interaction, secret)) throw wrongBrowser();
-  const csrfToken = hash(`csrf ${secret}`);
+/** A request about the errand, which must come from the browser that started it. */
+export function visitTo<Of extends Errand>(request: HttpRequest, errand: Of): Visit<Of> {
+  request.log.client_id = errand.request?.client.id;
+  request.locales.push(...localesOf(errand));
+  const cookie = errandCookie(request, errand.id);
+  if (!isOwnBrowser(errand, cookie)) throw wrongBrowser();
+  const csrfToken = hash(`csrf ${cookie}`);
   const form = request.method === 'POST' ? formParameters(request) : undefined;
   if (form && !matchesHash(form.get('csrf'), hash(csrfToken))) {
     throw new OAuthError('invalid_request', 'This form did not come from our own page', { status: 403 });
   }
-  return { interaction, csrfToken, form };
+  return { errand, cookie, csrfToken, form };
+}
+
+/** A request for one of our pages, about the errand that its URL names. */
+export async function visit<Of extends Errand>(
+  server: Server,
+  request: HttpRequest,
+  open: (server: Server, id: string) => Promise<Of>,
+): Promise<Visit<Of>> {
+  return visitTo(request, await open(server, required(queryParameters(request), 'id')));
 }

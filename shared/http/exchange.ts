@@ -5,7 +5,7 @@ import type { Reply } from './reply.ts';
 import { type HttpRequest, parseRequest } from './request.ts';
 
 export type Respond = (request: HttpRequest) => Reply | Promise<Reply>;
-export type RenderError = (error: OAuthError) => Reply;
+export type RenderError = (error: OAuthError, request: HttpRequest) => Reply;
 
 const logger = new Logger({ serviceName: 'fapi-serverless' });
 
@@ -28,7 +28,7 @@ async function replyTo(request: HttpRequest, respond: Respond, renderError: Rend
         : new OAuthError('server_error', 'The server failed; quote the x-fapi-interaction-id to its operator', {
             cause,
           });
-    const reply = renderError(error);
+    const reply = renderError(error, request);
     return { ...reply, headers: { ...reply.headers, ...error.headers }, error };
   }
 }

@@ -18,6 +18,9 @@ export interface LogFacts {
   /** The IAM principal, on the admin API. */
   caller?: string;
   sign_in?: string;
+  approved?: boolean;
+  /** Ids of grants. */
+  revoked?: readonly string[];
 }
 
 export interface HttpRequest {
@@ -29,6 +32,8 @@ export interface HttpRequest {
   readonly log: LogFacts;
   /** Headers for the reply, whether that turns out a success or a refusal. */
   readonly replyHeaders: Record<string, string>;
+  /** The languages that the client asked for, once they are known, so that an error page can use them too. */
+  readonly locales: string[];
 }
 
 export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
@@ -42,6 +47,7 @@ export function parseRequest(event: APIGatewayProxyEventV2): HttpRequest {
     interactionId: /^[\x20-\x7e]{1,256}$/.test(sent) ? sent : randomUUID(),
     log: {},
     replyHeaders: {},
+    locales: [],
   };
 }
 

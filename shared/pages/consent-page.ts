@@ -1,38 +1,58 @@
+import { endpointUrl } from '../endpoints.ts';
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
 import { claimNamesIn } from '../protocol/authorization/claims.ts';
-import { declaredScope } from '../protocol/scopes.ts';
-import type { Tenant } from '../tenant.ts';
+import type { OpenInteraction } from '../protocol/login/errand.ts';
+import type { SignIn } from '../protocol/records.ts';
 import { form } from './form.ts';
-import { html } from './html.ts';
+import { type Html, html } from './html.ts';
 import { page } from './page.ts';
+import { quoted, type Wording } from './wording.ts';
 
-const buttons = html`<button id="approve" type="submit" name="decision" value="approve">Allow</button>
-<button id="deny" class="secondary" type="submit" name="decision" value="deny">Refuse</button>`;
-
-function duration(seconds: number): string {
-  const [unit, size] = seconds >= 86_400 ? ['day', 86_400] : ['hour', 3600];
-  return new Intl.NumberFormat('en', { style: 'unit', unit, unitDisplay: 'long' }).format(Math.ceil(seconds / size));
+/** In a new tab, so that the customer can come back to decide. */
+function link({ say }: Wording, url: string, text: Html, id: string): Html {
+  return html`<a id="${id}" href="${url}" target="_blank" rel="noopener noreferrer">${text}<span class="unseen"> ${say('page.newTab')}</span></a>`;
 }
 
-function describe(tenant: Tenant, scope: string): string {
-  return scope === 'openid' ? 'Recognise you as our customer' : (declaredScope(tenant, scope)?.description ?? scope);
+/** FAPI Baseline 5.2.2-17 and -18 */
+function term(wording: Wording, { renewable_for }: OpenInteraction): Html {
+  const { say, duration, tenant, locale } = wording;
+  if (!renewable_for) {
+    const { code, accessToken } = tenant.lifetimes;
+    return html`<p class="note">${say('consent.shortTerm', { duration: duration(code + accessToken) })}</p>`;
+  }
+  const url = `${endpointUrl(tenant.issuer, 'connected-apps')}?ui_locales=${locale}`;
+  return html`<p class="note warning"><strong>${say('consent.longTermHeading')}</strong>
+${say('consent.longTerm', { duration: duration(renewable_for) })}
+${say('consent.revocable', { connectedApps: link(wording, url, say('apps.title'), 'connected-apps') })}</p>`;
 }
 
-/** FAPI Baseline 5.2.2-12 and -17 */
-export function consentPage(tenant: Tenant, visit: Visit): Reply {
-  const { client_name, request, renewable_for, sign_in } = visit.interaction;
-  const scopes = request.scopes.filter((scope) => scope !== 'offline_access');
-  const claims = claimNamesIn(request).map((name) => tenant.claims[name] ?? name);
-  const asked = [...scopes.map((scope) => describe(tenant, scope)), ...claims];
-  const term = renewable_for
-    ? html`<strong>This is long-term access.</strong> It lasts for ${duration(renewable_for)}, also while you are away.`
-    : 'This access is for this visit only.';
-  const content = html`<p>You are signed in as <bdi>${sign_in?.username}</bdi>.</p>
-<p><strong><bdi>${client_name}</bdi></strong> asks to:</p>
-<ul>${asked.map((words) => html`<li>${words}</li>`)}</ul>
-<p>${term}</p>
-<p>Either way, you will go back to <strong>${new URL(request.target.redirect_uri).host}</strong>.</p>
-${form(tenant, visit, 'consent', html`<input type="hidden" name="account" value="${sign_in?.username}">${buttons}`)}`;
-  return page(tenant.name, 'Allow access?', content);
+function policies(wording: Wording, { client_name, policy_uri, tos_uri }: OpenInteraction): Html {
+  const { say } = wording;
+  const client = html`<bdi>${client_name}</bdi>`;
+  return html`<ul class="links quiet">
+<li>${policy_uri ? link(wording, policy_uri, say('consent.policy', { client }), 'policy') : say('consent.noPolicy')}</li>
+${tos_uri && html`<li>${link(wording, tos_uri, say('consent.terms', { client }), 'terms')}</li>`}
+</ul>`;
+}
+
+/** FAPI Baseline 5.2.2-12 */
+export function consentPage(
+  wording: Wording,
+  visit: Visit<OpenInteraction>,
+  { username, authentication }: SignIn,
+): Reply {
+  const { say } = wording;
+  const { client_name, request } = visit.errand;
+  const buttons = html`<input type="hidden" name="account" value="${authentication.subject}">
+<button id="approve" type="submit" name="decision" value="approve">${say('consent.approve')}</button>
+<button id="deny" class="secondary" type="submit" name="decision" value="deny">${say('consent.deny')}</button>`;
+  const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${username}</bdi>` })}</p>
+<p>${say('consent.asks', { client: quoted(client_name) })}</p>
+${wording.access(request.scopes, claimNamesIn(request))}
+${term(wording, visit.errand)}
+${policies(wording, visit.errand)}
+<p>${say('consent.returnTo', { host: quoted(new URL(request.target.redirect_uri).host) })}</p>
+${form(wording, visit, 'consent', buttons)}`;
+  return page(wording, 'consent.title', content, { leadsToClient: true });
 }

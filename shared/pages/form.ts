@@ -1,11 +1,18 @@
+import type { EndpointName } from '../endpoints.ts';
 import type { Visit } from '../http/browser.ts';
-import { interactionUrl } from '../protocol/authorization/interaction.ts';
-import type { Tenant } from '../tenant.ts';
+import { errandUrl } from '../protocol/login/errand.ts';
 import { type Html, html } from './html.ts';
+import type { Wording } from './wording.ts';
 
-export function form(tenant: Tenant, visit: Visit, target: 'sign-in' | 'consent', fields: Html): Html {
-  return html`<form method="post" action="${interactionUrl(tenant, target, visit.interaction.id)}">
+export function form({ tenant }: Wording, visit: Visit, target: EndpointName, fields: Html): Html {
+  return html`<form method="post" action="${errandUrl(tenant, target, visit.errand.id)}">
 <input type="hidden" name="csrf" value="${visit.csrfToken}">
 ${fields}
 </form>`;
+}
+
+/** The way back to the client for a customer who has not signed in. Connected apps has nobody to go back to. */
+export function cancelForm(wording: Wording, visit: Visit): Html | undefined {
+  const button = html`<button id="cancel" class="secondary" type="submit" name="decision" value="deny">${wording.say('signIn.cancel')}</button>`;
+  return visit.errand.request && form(wording, visit, 'consent', button);
 }

@@ -13,7 +13,7 @@ class Markup {
 
 export type Html = Markup;
 
-type Content = Html | string | number | false | undefined | readonly Content[];
+export type Content = Html | string | number | false | undefined | readonly Content[];
 
 function render(content: Content): string {
   if (content instanceof Markup) return content.toString();

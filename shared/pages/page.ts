@@ -1,63 +1,37 @@
-import { createHash } from 'node:crypto';
 import type { Reply } from '../http/reply.ts';
+import { type HtmlDocument, htmlReply } from './document.ts';
 import { type Html, html } from './html.ts';
+import type { MessageKey } from './messages.ts';
+import { styleFor } from './style.ts';
+import type { Wording } from './wording.ts';
 
-const style = html`
-body { margin: 0; background: #f3f5f8; color: #17202c; font: 1rem/1.5 system-ui, sans-serif; }
-header { padding: 1rem 1.5rem; background: #12335b; color: #fff; font-weight: 600; }
-main { max-width: 28rem; margin: 1.5rem auto; padding: 1.5rem; background: #fff; overflow-wrap: anywhere; }
-h1 { margin-top: 0; font-size: 1.4rem; }
-label { display: block; margin-top: 1rem; font-weight: 600; }
-input { box-sizing: border-box; width: 100%; padding: .6rem; border: 1px solid #687486; font: inherit; }
-button { margin: 1rem .5rem 0 0; padding: .6rem 1.4rem; border: 2px solid #12335b; background: #12335b; color: #fff; font: inherit; }
-button.secondary { background: #fff; color: #12335b; }
-pre { white-space: pre-wrap; }
-[role=alert] { padding: .6rem; border-left: 4px solid #a3161a; background: #fcefef; }
-`;
-
-function sourceOf(inline: Html): string {
-  return `'sha256-${createHash('sha256').update(inline.toString()).digest('base64')}'`;
+interface PageOptions extends Pick<HtmlDocument, 'status' | 'script'> {
+  /**
+   * Whether a form can end at the client. Then there is no form-action: browsers apply it to every redirect after a
+   * form, and the client's own redirects are not ours to know.
+   */
+  readonly leadsToClient?: boolean;
 }
 
-// No form-action: browsers apply it to every redirect after a form, and the client's own redirects are not ours to know.
-const policy = ["default-src 'none'", `style-src ${sourceOf(style)}`, "base-uri 'none'", "frame-ancestors 'none'"];
-
-interface PageOptions {
-  readonly status?: number;
-  /** The one script that the page may run. */
-  readonly script?: Html;
-}
-
+/** A page in the tenant's name, logo and colour. */
 export function page(
-  siteName: string,
-  title: string,
+  { tenant, locale, say, sayPlainly }: Wording,
+  title: MessageKey,
   content: Html,
-  { status = 200, script }: PageOptions = {},
+  { leadsToClient, ...options }: PageOptions = {},
 ): Reply {
-  const document = html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${title} – ${siteName}</title>
-<style>${style}</style>
-</head>
-<body>
-<header>${siteName}</header>
+  const { name: bank, branding } = tenant;
+  return htmlReply({
+    ...options,
+    locale,
+    title: sayPlainly('page.title', { title: sayPlainly(title), bank }),
+    style: styleFor(branding.color),
+    policy: leadsToClient ? [] : ["form-action 'self'"],
+    body: html`<header><div>${branding.logo && html`<img src="${branding.logo}" alt="">`}${bank}</div></header>
 <main>
-<h1>${title}</h1>
+<h1>${say(title)}</h1>
 ${content}
-</main>${script && html`<script>${script}</script>`}
-</body>
-</html>
-`;
-  return {
-    statusCode: status,
-    headers: {
-      'content-type': 'text/html; charset=utf-8',
-      'content-security-policy': [...policy, ...(script ? [`script-src ${sourceOf(script)}`] : [])].join('; '),
-      'x-frame-options': 'DENY',
-    },
-    body: document.toString(),
-  };
+</main>
+<footer>${say('page.footer', { bank })}</footer>`,
+  });
 }

@@ -1,36 +1,51 @@
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
-import { nextStep, type SignInProblem } from '../protocol/login/sign-in.ts';
-import type { Tenant } from '../tenant.ts';
-import { form } from './form.ts';
-import { html } from './html.ts';
+import type { SignInProblem } from '../protocol/login/sign-in.ts';
+import { cancelForm, form } from './form.ts';
+import { type Html, html } from './html.ts';
+import type { MessageKey } from './messages.ts';
 import { page } from './page.ts';
+import { quoted, type Wording } from './wording.ts';
 
-const problems: Readonly<Record<SignInProblem, { status: number; message: string }>> = {
-  'wrong-password': { status: 400, message: 'The username or the password is wrong.' },
-  'wrong-otp': { status: 400, message: 'That code is wrong or has been used. Wait for the next one and try again.' },
-  'too-many-attempts': { status: 429, message: 'There have been too many attempts. Try again in 15 minutes.' },
+const problems: Readonly<Record<SignInProblem, { status: number; message: MessageKey }>> = {
+  'wrong-password': { status: 400, message: 'signIn.wrongPassword' },
+  'wrong-otp': { status: 400, message: 'otp.wrong' },
+  'too-many-attempts': { status: 429, message: 'signIn.tooManyAttempts' },
 };
 
-const otpFields = html`<label for="otp">The 6-digit code from your authenticator app</label>
-<input id="otp" name="otp" inputmode="numeric" autocomplete="one-time-code" required autofocus>
-<button id="sign-in" type="submit">Continue</button>`;
+/** The focus goes to a field, so a screen reader gets the text before it as that field's description. */
+function describedBy(problem: SignInProblem | undefined): Html {
+  return problem ? html`aria-invalid="true" aria-describedby="problem"` : html`aria-describedby="intro"`;
+}
 
-export function signInPage(tenant: Tenant, visit: Visit, problem?: SignInProblem): Reply {
-  const asksForOtp = problem !== 'wrong-password' && nextStep(visit.interaction) === 'otp';
-  const username = visit.form ? visit.form.get('username') : visit.interaction.request.login_hint;
-  const passwordFields = html`<label for="username">Username</label>
-<input id="username" name="username" value="${username}" autocomplete="username" autocapitalize="none" required autofocus>
-<label for="password">Password</label>
-<input id="password" name="password" type="password" autocomplete="current-password" required>
-<button id="sign-in" type="submit">Sign in</button>`;
-  const cancel = html`<button id="cancel" class="secondary" type="submit" name="decision" value="deny">Cancel</button>`;
+function otpFields({ say }: Wording, problem?: SignInProblem): Html {
+  return html`<label for="otp">${say('otp.label')}</label>
+<input id="otp" name="otp" dir="ltr" inputmode="numeric" autocomplete="one-time-code" ${describedBy(problem)} required autofocus>
+<button id="sign-in" type="submit">${say('otp.submit')}</button>`;
+}
 
-  const content = html`<p><bdi>${visit.interaction.client_name}</bdi> has sent you here to ask for your consent.</p>
-${problem && html`<p role="alert">${problems[problem].message}</p>`}
-${form(tenant, visit, 'sign-in', asksForOtp ? otpFields : passwordFields)}
-${form(tenant, visit, 'consent', cancel)}`;
-  return page(tenant.name, asksForOtp ? 'Enter your code' : 'Sign in', content, {
+function passwordFields({ say }: Wording, { form: sent, errand }: Visit, problem?: SignInProblem): Html {
+  const username = sent ? sent.get('username') : errand.request?.login_hint;
+  return html`<label for="username">${say('signIn.username')}</label>
+<input id="username" name="username" value="${username}" autocomplete="username" autocapitalize="none" spellcheck="false" ${describedBy(problem)} required autofocus>
+<label for="password">${say('signIn.password')}</label>
+<input id="password" name="password" type="password" autocomplete="current-password" ${problem && describedBy(problem)} required>
+<button id="sign-in" type="submit">${say('signIn.submit')}</button>`;
+}
+
+export function signInPage(wording: Wording, visit: Visit, problem?: SignInProblem): Reply {
+  const { say } = wording;
+  const { errand } = visit;
+  const asksForOtp = errand.sign_in !== undefined && !visit.form?.has('password');
+  const purpose = errand.request
+    ? say('signIn.forClient', { client: quoted(errand.client_name) })
+    : say('signIn.forApps');
+  const content = html`<p id="intro">${asksForOtp ? say('otp.intro') : purpose}</p>
+${problem && html`<p id="problem" role="alert">${say(problems[problem].message)}</p>`}
+${form(wording, visit, 'sign-in', asksForOtp ? otpFields(wording, problem) : passwordFields(wording, visit, problem))}
+${cancelForm(wording, visit)}`;
+  return page(wording, asksForOtp ? 'otp.title' : 'signIn.title', content, {
     status: problem && problems[problem].status,
+    leadsToClient: errand.request !== undefined,
   });
 }

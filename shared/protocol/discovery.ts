@@ -9,7 +9,7 @@ import {
   secretAlgorithm,
   signingAlgorithms,
 } from '../profiles.ts';
-import type { Tenant } from '../tenant.ts';
+import { offeredLocales, type Tenant } from '../tenant.ts';
 import { builtInScopes } from './scopes.ts';
 import { grantTypes } from './tokens/grant-types.ts';
 
@@ -20,6 +20,7 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
   const authMethods = offered((profile) => profile.authMethods);
   const assertionAlgorithms = authMethods.includes('client_secret_jwt') ? [...algorithms, secretAlgorithm] : algorithms;
   const aliases = publishedUrls(tenant, 'mtls');
+  const detailTypes = Object.keys(tenant.authorizationDetails);
   return {
     issuer: tenant.issuer,
     // An endpoint that only the mTLS host has is named by that URL here too.
@@ -28,6 +29,9 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
     // RFC 8705 5
     mtls_endpoint_aliases: aliases,
     scopes_supported: [...builtInScopes, ...Object.keys(tenant.scopes)],
+    // RFC 9396 10
+    authorization_details_types_supported: detailTypes.length > 0 ? detailTypes : undefined,
+    ui_locales_supported: tenant.login.type === 'external' ? undefined : offeredLocales(tenant),
     response_types_supported: offered((profile) => Object.keys(profile.responses)),
     response_modes_supported: [...offered((profile) => Object.values(profile.responses).flat()), 'jwt'],
     grant_types_supported: grantTypes,

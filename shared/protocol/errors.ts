@@ -27,7 +27,11 @@ const statuses = {
 
 export type ErrorCode = keyof typeof statuses;
 
+/** What went wrong, where a customer can do something about it. */
+export type Situation = 'ended' | 'otherBrowser';
+
 interface Details {
+  readonly situation?: Situation;
   /** Where the code's usual HTTP status does not fit. */
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;
@@ -40,12 +44,14 @@ export class OAuthError extends Error {
   readonly code: ErrorCode;
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
+  readonly situation: Situation | undefined;
 
   constructor(code: ErrorCode, description: string, details: Details = {}) {
     super(description, { cause: details.cause });
     this.code = code;
     this.status = details.status ?? statuses[code];
     this.headers = details.headers ?? {};
+    this.situation = details.situation;
   }
 
   /** RFC 6749 5.2 limits a description to printable ASCII without a double quote or backslash. */
@@ -57,3 +63,8 @@ export class OAuthError extends Error {
 
 /** Makes the error for one kind of input from the rest of a sentence that starts with its name. */
 export type Refuse = (reason: string) => OAuthError;
+
+/** For the admin API, which shows a line per problem. */
+export function refuseInput(problems: readonly string[]): OAuthError {
+  return new OAuthError('invalid_request', problems.join('\n'));
+}

@@ -38,3 +38,24 @@ export function spaceSeparated(list: string | undefined): string[] {
 export function canonicalResponseType(type: string): string {
   return spaceSeparated(type).sort().join(' ');
 }
+
+const mostJsonBytes = 16_384;
+const mostJsonDepth = 16;
+
+function isWithinDepth(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return depth > 0 && Object.values(value).every((each) => isWithinDepth(each, depth - 1));
+}
+
+/** Why JSON of someone else's shape is too much to store, if so. */
+export function excessOf(value: unknown): string | undefined {
+  const fits = isWithinDepth(value, mostJsonDepth) && Buffer.byteLength(JSON.stringify(value)) <= mostJsonBytes;
+  return fits ? undefined : `must be at most ${mostJsonBytes} bytes of JSON, nested at most ${mostJsonDepth} deep`;
+}
+
+/** OpenID Connect Core 3.1.2.1: it is only a wish, so what is no language tag is ignored. */
+export function languageTags(list: string | undefined): string[] {
+  return spaceSeparated(list)
+    .filter((tag) => /^[a-z]{2,3}(-[a-z0-9]{1,8}){0,4}$/i.test(tag))
+    .slice(0, 10);
+}

@@ -1,9 +1,11 @@
 // What we store. Times are seconds since the epoch. Every later version must still read these shapes.
 
+import type { AuthorizationDetail } from '../admin-types.ts';
 import type { ResponseMode, ResponseType } from '../profiles.ts';
 import type { Loa } from '../tenant.ts';
 import type { DistinguishedName } from './clients/distinguished-name.ts';
 import type { ClientMetadata } from './clients/metadata-schema.ts';
+import type { ErrorCode } from './errors.ts';
 import type { JsonObject } from './parameters.ts';
 
 /** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
@@ -52,6 +54,8 @@ export interface ResponseTarget {
   readonly redirect_uri: string;
   readonly response_mode: ResponseMode;
   readonly state?: string;
+  /** The languages for any page on the way, best first. */
+  readonly ui_locales?: readonly string[];
 }
 
 export interface Assurance {
@@ -74,6 +78,9 @@ export interface ValidatedRequest {
   readonly subject?: string;
   readonly login_hint?: string;
   readonly claims?: ByDestination<readonly string[]>;
+  readonly authorization_details?: readonly AuthorizationDetail[];
+  /** These parameters as the client sent them, for the bank's own login app. */
+  readonly raw?: { readonly claims?: JsonObject; readonly acr_values: readonly string[] };
   /** The certificate that binds an access token in the response. */
   readonly token_certificate?: Thumbprints;
 }
@@ -92,36 +99,80 @@ export interface Authentication {
   readonly claims?: JsonObject;
 }
 
-/** How far a customer has come on our own sign-in page. */
+/** How far a customer has come with the builtin or the upstream sign-in. */
 export interface SignIn {
+  /** What our pages call the customer. */
   readonly username: string;
   readonly authentication: Authentication;
 }
 
-export type Decision =
-  | { readonly approved: true; readonly authentication: Authentication; readonly scopes: readonly string[] }
-  | { readonly approved: false; readonly reason: string };
+/** What the bank's own login app can attach to a grant. */
+export interface GrantAdditions {
+  readonly authorization_details?: readonly AuthorizationDetail[];
+  /** For every ID token, also one that crosses the browser. */
+  readonly id_token_claims?: JsonObject;
+  readonly introspection?: JsonObject;
+  readonly consent_id?: string;
+}
 
-export interface NewInteraction {
-  readonly request: ValidatedRequest;
-  readonly client_name: string;
-  /** For how many seconds the client could renew its access. Absent where it gets no refresh token. */
-  readonly renewable_for?: number;
+export interface Approval {
+  readonly approved: true;
+  readonly authentication: Authentication;
+  readonly scopes: readonly string[];
+  readonly additions?: GrantAdditions;
+  /** When the grant ends, if that is before the tenant's own limit. */
+  readonly expires_at?: number;
+}
+
+export interface Refusal {
+  readonly approved: false;
+  readonly reason: string;
+  /** @default access_denied */
+  readonly error?: ErrorCode;
+}
+
+export type Decision = Approval | Refusal;
+
+/** Something that one browser has begun, and that its customer signs in for. */
+export interface NewErrand {
   readonly cookie_hash: string;
-  readonly request_uri_hash?: string;
+  readonly started_at: number;
   readonly expires_at: number;
 }
 
-export interface Interaction extends NewInteraction {
+export interface Progress {
   readonly sign_in?: SignIn;
-  readonly decision?: Decision;
-  readonly resume_hash?: string;
   readonly closed: boolean;
 }
 
-export interface NewGrant {
+export interface NewInteraction extends NewErrand {
+  readonly request: ValidatedRequest;
+  readonly client_name: string;
+  readonly policy_uri?: string;
+  readonly tos_uri?: string;
+  /** For how many seconds the client could renew its access. Absent where it gets no refresh token. */
+  readonly renewable_for?: number;
+  readonly request_uri_hash?: string;
+}
+
+export interface Interaction extends NewInteraction, Progress {
+  readonly decision?: Decision;
+  readonly resume_hash?: string;
+}
+
+/** A visit to Connected apps. It can authorize nothing. */
+export interface NewSession extends NewErrand {
+  readonly request?: undefined;
+  readonly ui_locales: readonly string[];
+}
+
+export interface Session extends NewSession, Progress {}
+
+export interface NewGrant extends GrantAdditions {
   readonly id: string;
   readonly client: ClientRef;
+  /** The name that the customer was shown, which the client cannot change afterwards. */
+  readonly client_name?: string;
   readonly subject: string;
   readonly acr: string;
   readonly amr: readonly string[];

@@ -7,8 +7,32 @@ import type { Client } from './records.ts';
 /** The scopes of OpenID Connect, which every tenant has. They make sense only with a customer. */
 export const builtInScopes: readonly string[] = ['openid', 'offline_access'];
 
-export function declaredScope(tenant: TenantPolicy, name: string): Scope | undefined {
-  return Object.hasOwn(tenant.scopes, name) ? tenant.scopes[name] : undefined;
+/** Whether a declared name, such as `consent:*`, stands for every scope that has its prefix. */
+export function isScopePattern(name: string): boolean {
+  return name.endsWith('*');
+}
+
+export function coversScope(name: string, scope: string): boolean {
+  if (name === scope) return true;
+  const prefix = name.slice(0, -1);
+  // RFC 6749 3.3
+  const value = /^[\x21\x23-\x5b\x5d-\x7e]{1,256}$/;
+  return isScopePattern(name) && scope.startsWith(prefix) && value.test(scope.slice(prefix.length));
+}
+
+/** The name under which the tenant declares a scope. The configuration allows no two that overlap. */
+export function declaredName(tenant: TenantPolicy, scope: string): string | undefined {
+  return Object.keys(tenant.scopes).find((name) => coversScope(name, scope));
+}
+
+export function declaredScope(tenant: TenantPolicy, scope: string): Scope | undefined {
+  const name = declaredName(tenant, scope);
+  return name === undefined ? undefined : tenant.scopes[name];
+}
+
+/** A scope with a prefix names something, such as a consent, and only a decision can vouch for that. */
+export function needsCustomer(tenant: TenantPolicy, scope: string): boolean {
+  return builtInScopes.includes(scope) || isScopePattern(declaredName(tenant, scope) ?? '');
 }
 
 /** Why a client of this profile can never have the scope, if so. */
@@ -23,7 +47,9 @@ export function scopeProblem(
 
 function refusalOf(tenant: TenantPolicy, { metadata }: Client, name: string): string | undefined {
   const registered =
-    name === 'offline_access' ? getsRefreshTokens(metadata) : spaceSeparated(metadata.scope).includes(name);
+    name === 'offline_access'
+      ? getsRefreshTokens(metadata)
+      : spaceSeparated(metadata.scope).some((each) => coversScope(each, name));
   return (
     scopeProblem(tenant, metadata.fapi_profile, name) ??
     (registered ? undefined : `The client is not registered for the scope '${name}'`)
@@ -38,6 +64,8 @@ export function allowedScopes(tenant: TenantPolicy, client: Client, scopes: read
 /** RFC 6749 3.3 */
 export function requestedScopes(tenant: TenantPolicy, client: Client, requested: readonly string[]): string[] {
   for (const name of requested) {
+    if (isScopePattern(name))
+      throw new OAuthError('invalid_scope', `In the scope '${name}', put a value in place of the *`);
     const refusal = refusalOf(tenant, client, name);
     // OpenID Connect Core 11: offline_access is ignored, not refused, where it cannot be had.
     if (refusal && name !== 'offline_access') throw new OAuthError('invalid_scope', refusal);

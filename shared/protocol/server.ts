@@ -14,7 +14,9 @@ import type {
   Interaction,
   NewGrant,
   NewInteraction,
+  NewSession,
   PushedRequest,
+  Session,
   SignIn,
   Token,
   TokenKind,
@@ -67,15 +69,21 @@ export interface PushedRequestStore {
   count(counter: string, until: number): Promise<number>;
 }
 
-export interface InteractionStore {
-  add(idHash: string, interaction: NewInteraction): Promise<void>;
-  find(idHash: string): Promise<Interaction | undefined>;
+export interface ErrandStore<New, Stored> {
+  add(idHash: string, errand: New): Promise<void>;
+  find(idHash: string): Promise<Stored | undefined>;
   recordSignIn(idHash: string, signIn: SignIn): Promise<void>;
-  /** False when it is closed, or holds a different decision. */
-  decide(idHash: string, decision: Decision, resumeHash: string): Promise<boolean>;
   /** True for one caller only. */
   close(idHash: string): Promise<boolean>;
 }
+
+export interface InteractionStore extends ErrandStore<NewInteraction, Interaction> {
+  /** False when it is closed, or holds a different decision. */
+  decide(idHash: string, decision: Decision, resumeHash: string): Promise<boolean>;
+}
+
+/** What a grant is listed under. */
+export type GrantList = { readonly subject: string } | { readonly consent_id: string };
 
 export interface GrantStore {
   add(grant: NewGrant): Promise<void>;
@@ -83,6 +91,11 @@ export interface GrantStore {
   /** Spends the code. True for one caller only, and for none once the grant is revoked. */
   redeem(grant: Grant): Promise<boolean>;
   revoke(id: string, now: number): Promise<void>;
+  /** One page of ids. No grant whose code was released is missing. */
+  list(under: GrantList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
+  /** Marks one of the bank's consent ids, for good. */
+  withdrawConsent(consentId: string): Promise<void>;
+  isWithdrawn(consentId: string): Promise<boolean>;
 }
 
 export interface TokenStore {
@@ -106,6 +119,8 @@ export interface AttemptCounter {
 export interface UserStore {
   find(username: string): Promise<User | undefined>;
   save(user: User): Promise<void>;
+  /** False when the username is taken. */
+  create(user: User): Promise<boolean>;
   /** Adds one attempt and returns the total. */
   countAttempt(counter: AttemptCounter): Promise<number>;
   clearAttempts(counter: AttemptCounter): Promise<void>;
@@ -123,6 +138,7 @@ export interface Server {
   readonly initialTokens: InitialTokenStore;
   readonly pushedRequests: PushedRequestStore;
   readonly interactions: InteractionStore;
+  readonly sessions: ErrandStore<NewSession, Session>;
   readonly grants: GrantStore;
   readonly tokens: TokenStore;
   readonly oneTime: OneTimeStore;

@@ -2,6 +2,7 @@ import { createHash, randomUUID, scryptSync } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
+import { adminClient } from 'fapi-serverless/admin';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { expect, inject } from 'vitest';
 import { callAdmin } from '../../local/admin-api.ts';
@@ -62,6 +63,7 @@ export async function connectBank(directory) {
     fetchWith,
     send,
     admin,
+    adminClient: adminClient({ ...access, fetch: fetchWith() }),
     dynamoDb,
     item,
     putItem,

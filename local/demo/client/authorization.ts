@@ -48,7 +48,12 @@ async function authorizationUrl(connection: Connection, pending: Pending): Promi
   if (!signingKey) throw new Error('A signed request needs a signing key');
 
   // FAPI Advanced 5.2.3-2, -8, -10, -11 and -14: all parameters are signed, with aud, nbf and an exp a minute later.
-  const url = await oidc.buildAuthorizationUrlWithJAR(config, parameters, signingKey);
+  const url = await oidc.buildAuthorizationUrlWithJAR(config, parameters, signingKey, {
+    // openid-client sets the mode of a JARM client to plain jwt, whatever the parameters say.
+    [oidc.modifyAssertion](_header, claims) {
+      if (settings.response === 'jarm' && settings.formPost) claims.response_mode = 'form_post.jwt';
+    },
+  });
   // FAPI Advanced 5.2.3-16: the URL that comes back has the client_id beside the request_uri.
   if (settings.request === 'pushed') return oidc.buildAuthorizationUrlWithPAR(config, url.searchParams);
   // FAPI Advanced 5.2.3-9

@@ -25,6 +25,8 @@ export interface ClientSettings {
   /** Only FAPI Baseline allows `plain`, for either. */
   readonly request: 'plain' | 'signed' | 'pushed';
   readonly response: 'plain' | 'hybrid' | 'jarm';
+  /** With a signed request: has a JARM response posted, which keeps it out of the browser's history. */
+  readonly formPost?: boolean;
   /** Where one service hosts several banks, the id that it gave this one. */
   readonly financialId?: string;
 }

@@ -1,4 +1,6 @@
-import type { Client, Decision, NewGrant, ValidatedRequest } from '../records.ts';
+import { OAuthError } from '../errors.ts';
+import type { OpenInteraction } from '../login/errand.ts';
+import type { Approval, Client, NewGrant, ValidatedRequest } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import { hash, newId } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
@@ -7,16 +9,13 @@ import { issueIdToken } from '../tokens/id-token.ts';
 import { storeAccessToken } from '../tokens/issuance.ts';
 import { reportedAcr } from './authentication-request.ts';
 import { selectClaims } from './claims.ts';
-import type { OpenInteraction } from './interaction.ts';
-import { type Answer, type AuthorizationResponse, authorizationResponse } from './response.ts';
+import { type Answer, type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
 import { allowedResponseType } from './response-target.ts';
-
-type Approval = Decision & { approved: true };
 
 function newGrant(
   { tenant, now: clock }: Server,
-  { request, renewable_for }: OpenInteraction,
-  { authentication, scopes }: Approval,
+  { request, renewable_for, client_name }: OpenInteraction,
+  { authentication, scopes, additions, expires_at = Infinity }: Approval,
 ): { grant: NewGrant; code: string } {
   const { lifetimes } = tenant;
   const { client, target, nonce, code_challenge } = request;
@@ -24,8 +23,10 @@ function newGrant(
   const id = newId();
   const code = newCredential('code', id);
   const grant: NewGrant = {
+    ...additions,
     id,
     client,
+    client_name,
     subject: authentication.subject,
     acr: reportedAcr(tenant, request.assurance, authentication.loa),
     amr: authentication.amr,
@@ -37,7 +38,7 @@ function newGrant(
     },
     renewable: renewable_for !== undefined,
     created_at: now,
-    expires_at: now + (renewable_for ?? lifetimes.code + lifetimes.accessToken),
+    expires_at: Math.min(expires_at, now + (renewable_for ?? lifetimes.code + lifetimes.accessToken)),
     code: {
       hash: hash(code),
       redirect_uri: target.redirect_uri,
@@ -66,7 +67,20 @@ async function answerTo(
     issueIdToken(server, keys, client, grant, 'front-channel', covered),
     accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
   ]);
-  return { code, id_token, ...token };
+  const { authorization_details: _, ...plain } = token ?? {};
+  return { code, id_token, ...plain };
+}
+
+/**
+ * Lists the grant, and only then looks for a withdrawal. Withdrawing does the two in the other order, so however they
+ * overlap, one of them sees the other.
+ */
+async function admit(server: Server, grant: NewGrant): Promise<boolean> {
+  if (grant.expires_at <= server.now()) return false;
+  await server.grants.add(grant);
+  if (grant.consent_id === undefined || !(await server.grants.isWithdrawn(grant.consent_id))) return true;
+  await server.grants.revoke(grant.id, server.now());
+  return false;
 }
 
 /** Makes the grant, and the response that carries its code. */
@@ -83,6 +97,8 @@ export async function approvedResponse(
   const issued = newGrant(server, interaction, approval);
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const [response] = await Promise.all([respond(), server.grants.add(issued.grant)]);
-  return response;
+  const [response, isAdmitted] = await Promise.all([respond(), admit(server, issued.grant)]);
+  if (isAdmitted) return response;
+  const refusal = new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back');
+  return errorResponse(server, keys, client, request.target, refusal);
 }

@@ -3,28 +3,44 @@
 import { type Loa, loas, type TenantPolicy } from '../../tenant.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
-import type { Assurance } from '../records.ts';
+import type { Assurance, ValidatedRequest } from '../records.ts';
 import { declaredScope } from '../scopes.ts';
 import { type ClaimsRequest, member } from './claims.ts';
+import { declaredDetail } from './details.ts';
 import { type RequestParameters, textParameter } from './request-parameters.ts';
 
-function acrOf(tenant: TenantPolicy, loa: Loa): string {
+export function acrOf(tenant: TenantPolicy, loa: Loa): string {
   return tenant.acr[`loa${loa}`];
 }
 
-function levelsOf(tenant: TenantPolicy, values: readonly unknown[]): Loa[] {
+export function levelsOf(tenant: TenantPolicy, values: readonly unknown[]): Loa[] {
   return values.flatMap((value) => loas.filter((loa) => acrOf(tenant, loa) === value));
 }
 
-function highest(levels: readonly (Loa | undefined)[]): Loa {
+export function highest(levels: readonly (Loa | undefined)[]): Loa {
   return loas.findLast((loa) => levels.includes(loa)) ?? loas[0];
+}
+
+type Access = Pick<ValidatedRequest, 'scopes' | 'authorization_details'>;
+
+/** The least level that gives this access, and meets any essential `acr`. */
+export function requiredLoa(
+  tenant: TenantPolicy,
+  { scopes, authorization_details = [] }: Access,
+  essential?: readonly Loa[],
+): Loa {
+  return highest([
+    essential?.[0],
+    ...scopes.map((name) => declaredScope(tenant, name)?.loa),
+    ...authorization_details.map(({ type }) => declaredDetail(tenant, type)?.loa),
+  ]);
 }
 
 export function requestedAssurance(
   tenant: TenantPolicy,
   parameters: RequestParameters,
   claims: ClaimsRequest,
-  scopes: readonly string[],
+  access: Access,
 ): Assurance {
   const claim = member(claims.id_token, 'acr');
   const named: unknown[] = [claim.value ?? [], claim.values ?? []].flat();
@@ -34,7 +50,7 @@ export function requestedAssurance(
   if (essential?.length === 0) {
     throw new OAuthError('unmet_authentication_requirements', 'The essential acr is none of acr_values_supported');
   }
-  const required = highest([essential?.[0], ...scopes.map((name) => declaredScope(tenant, name)?.loa)]);
+  const required = requiredLoa(tenant, access, essential);
   const [preferred] = [...levels, ...levelsOf(tenant, spaceSeparated(textParameter(parameters, 'acr_values')))];
   return { required, wanted: highest([required, preferred]), essential };
 }

@@ -1,11 +1,12 @@
 import { findEnabledClient, type NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
+import type { Handle } from '../login/errand.ts';
 import { type Parameters, required } from '../parameters.ts';
 import type { ValidatedRequest } from '../records.ts';
 import { hash } from '../secrets.ts';
 import type { RequestKeys, Server } from '../server.ts';
 import { fetchHostedRequest } from './hosted-request.ts';
-import { type InteractionHandle, startInteraction } from './interaction.ts';
+import { startInteraction } from './interaction.ts';
 import { acceptedParameters } from './request-object.ts';
 import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { responseTarget } from './response-target.ts';
@@ -21,7 +22,7 @@ export async function authorize(
   keys: RequestKeys,
   sent: Parameters,
   note: NoteClient,
-): Promise<InteractionHandle | AuthorizationResponse> {
+): Promise<Handle | AuthorizationResponse> {
   const client = await findEnabledClient(server, required(sent, 'client_id'));
   if (!client) throw new OAuthError('invalid_client', 'The client is unknown or disabled', { status: 400 });
   note(client.ref);

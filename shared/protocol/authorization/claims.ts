@@ -1,12 +1,18 @@
 // The claims parameter: OpenID Connect Core 5.5.
 
+import type { Described } from '../../admin-types.ts';
 import type { TenantPolicy } from '../../tenant.ts';
-import { OAuthError } from '../errors.ts';
-import { isJsonObject, type JsonObject } from '../parameters.ts';
+import { OAuthError, refuseInput } from '../errors.ts';
+import { isJsonObject, type JsonObject, spaceSeparated } from '../parameters.ts';
 import type { ByDestination, ValidatedRequest } from '../records.ts';
-import type { RequestParameters } from './request-parameters.ts';
+import { jsonParameter, type RequestParameters } from './request-parameters.ts';
 
-export type ClaimsRequest = ByDestination<JsonObject>;
+export type ClaimsRequest = ByDestination<JsonObject> & { readonly raw: JsonObject };
+
+/** The claims of an ID token that are the server's alone to set. */
+export const protocolClaims = spaceSeparated(
+  'iss sub aud exp nbf iat jti azp nonce auth_time acr amr at_hash c_hash s_hash cnf sid',
+);
 
 export function member(parent: JsonObject, name: string): JsonObject {
   const value = parent[name] ?? {};
@@ -14,18 +20,9 @@ export function member(parent: JsonObject, name: string): JsonObject {
   return value;
 }
 
-function parseJson(text: unknown): unknown {
-  try {
-    return JSON.parse(String(text));
-  } catch {
-    throw new OAuthError('invalid_request', 'The claims parameter must be JSON');
-  }
-}
-
-export function claimsRequestIn({ values, isSigned }: RequestParameters): ClaimsRequest {
-  const sent = values.claims === '' ? undefined : values.claims;
-  const request = member({ claims: isSigned || sent === undefined ? sent : parseJson(sent) }, 'claims');
-  return { id_token: member(request, 'id_token'), userinfo: member(request, 'userinfo') };
+export function claimsRequestIn(parameters: RequestParameters): ClaimsRequest {
+  const raw = member({ claims: jsonParameter(parameters, 'claims') }, 'claims');
+  return { raw, id_token: member(raw, 'id_token'), userinfo: member(raw, 'userinfo') };
 }
 
 /** The requested claims that the tenant offers. The rest are ignored, even if essential (OpenID Connect Core 5.5.1). */
@@ -35,10 +32,24 @@ export function offeredClaims(tenant: TenantPolicy, request: ClaimsRequest): ByD
   return { id_token: offered(request.id_token), userinfo: offered(request.userinfo) };
 }
 
-export function claimNamesIn({ claims }: ValidatedRequest): string[] {
+export function claimNamesIn({ claims }: Pick<ValidatedRequest, 'claims'> = {}): string[] {
   return [...new Set(Object.values(claims ?? {}).flat())];
 }
 
 export function selectClaims(claims: JsonObject = {}, names: readonly string[] = []): JsonObject {
   return Object.fromEntries(Object.entries(claims).filter(([name]) => names.includes(name)));
+}
+
+/** For what the bank tells us about a customer. */
+export function checkDeclaredClaims(tenant: TenantPolicy, claims: JsonObject): void {
+  const undeclared = Object.keys(claims).filter((name) => !Object.hasOwn(tenant.claims, name));
+  if (undeclared.length > 0)
+    throw refuseInput(undeclared.map((name) => `claims.${name}: is not among the tenant's claims`));
+}
+
+export function describeClaims(tenant: TenantPolicy, names: readonly string[]): Described[] {
+  return names.map((name) => ({
+    name,
+    description: Object.hasOwn(tenant.claims, name) ? tenant.claims[name] : undefined,
+  }));
 }

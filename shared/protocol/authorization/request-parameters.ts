@@ -1,5 +1,5 @@
-import { OAuthError } from '../errors.ts';
-import type { JsonObject, Parameters } from '../parameters.ts';
+import { type ErrorCode, OAuthError } from '../errors.ts';
+import { excessOf, type JsonObject, type Parameters } from '../parameters.ts';
 
 declare const accepted: unique symbol;
 
@@ -37,6 +37,24 @@ export function textParameter({ values }: RequestParameters, name: string, mostB
   if (Buffer.byteLength(JSON.stringify(value)) - 2 > mostBytes) {
     throw new OAuthError('invalid_request', `${name} must be at most ${mostBytes} bytes`);
   }
+  return value;
+}
+
+/** A parameter that a request object holds as JSON, and a plain request as the text of it. */
+export function jsonParameter(
+  { values, isSigned }: RequestParameters,
+  name: string,
+  code: ErrorCode = 'invalid_request',
+): unknown {
+  let value = values[name];
+  if (value === undefined || value === null || value === '') return undefined;
+  try {
+    if (!isSigned) value = JSON.parse(String(value));
+  } catch {
+    throw new OAuthError(code, `The ${name} parameter must be JSON`);
+  }
+  const excess = excessOf(value);
+  if (excess) throw new OAuthError(code, `The ${name} parameter ${excess}`);
   return value;
 }
 

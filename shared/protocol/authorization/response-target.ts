@@ -1,7 +1,7 @@
 import type { ResponseMode, ResponseType, Transport } from '../../profiles.ts';
 import { profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import { canonicalResponseType } from '../parameters.ts';
+import { canonicalResponseType, languageTags } from '../parameters.ts';
 import type { Client, ResponseTarget } from '../records.ts';
 import { type RequestParameters, requiredParameter, textParameter } from './request-parameters.ts';
 
@@ -17,7 +17,12 @@ export function responseTarget(client: Client, parameters: RequestParameters): R
   // FAPI Baseline 5.2.2-9
   const redirect_uri = requiredParameter(parameters, 'redirect_uri');
   checkRedirectUri(client, redirect_uri);
-  return { redirect_uri, response_mode: responseMode(client, parameters), state: textParameter(parameters, 'state') };
+  return {
+    redirect_uri,
+    response_mode: responseMode(client, parameters),
+    state: textParameter(parameters, 'state'),
+    ui_locales: languageTags(textParameter(parameters, 'ui_locales')),
+  };
 }
 
 /** JARM 4.3.1: a query ends up in logs and referrers, so it holds a token only encrypted. */

@@ -15,6 +15,7 @@ export interface AuthorizationResponse {
   readonly redirect_uri: string;
   readonly transport: Transport;
   readonly parameters: URLSearchParams;
+  readonly ui_locales?: readonly string[];
   /** Set when the answer is a refusal, for the log. */
   readonly error?: OAuthError;
 }
@@ -34,7 +35,7 @@ export async function authorizationResponse(
   server: Server,
   keys: SigningKeys,
   client: Client,
-  { redirect_uri, response_mode, state }: ResponseTarget,
+  { redirect_uri, response_mode, state, ui_locales }: ResponseTarget,
   answer: Answer,
 ): Promise<AuthorizationResponse> {
   const [transport, jwt] = response_mode.split('.') as [Transport, 'jwt'?];
@@ -44,7 +45,7 @@ export async function authorizationResponse(
   for (const [name, value] of Object.entries(jwt ? await secured(server, keys, client, plain) : plain)) {
     if (value !== undefined) parameters.set(name, String(value));
   }
-  return { redirect_uri, transport, parameters };
+  return { redirect_uri, transport, parameters, ui_locales };
 }
 
 export async function errorResponse(

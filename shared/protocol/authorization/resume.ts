@@ -1,9 +1,9 @@
 import { findOwner, type NoteClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
+import { errandEnded, isOwnBrowser, type OpenInteraction, openInteraction, wrongBrowser } from '../login/errand.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { approvedResponse } from './approval.ts';
-import { interactionEnded, isOwnBrowser, type OpenInteraction, openInteraction, wrongBrowser } from './interaction.ts';
 import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { checkRedirectUri } from './response-target.ts';
 
@@ -38,7 +38,13 @@ export async function resume(
   // Sign and store first, spend last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
   const response = decision.approved
     ? await approvedResponse(server, keys, client, interaction, decision)
-    : await errorResponse(server, keys, client, request.target, new OAuthError('access_denied', decision.reason));
+    : await errorResponse(
+        server,
+        keys,
+        client,
+        request.target,
+        new OAuthError(decision.error ?? 'access_denied', decision.reason),
+      );
   await spend(server, interaction);
   return response;
 }
@@ -50,5 +56,5 @@ async function spend(server: Server, { id, request_uri_hash, decision, sign_in }
   if (request_uri_hash && !isAnonymous && !(await server.pushedRequests.spend(request_uri_hash, hash(id)))) {
     throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
   }
-  if (!(await server.interactions.close(hash(id)))) throw interactionEnded();
+  if (!(await server.interactions.close(hash(id)))) throw errandEnded();
 }

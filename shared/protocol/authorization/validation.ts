@@ -9,6 +9,7 @@ import type { Server, SigningKeys } from '../server.ts';
 import { frontChannelBindingFor } from '../tokens/binding.ts';
 import { checkFreshSignIn, requestedAssurance } from './authentication-request.ts';
 import { claimsRequestIn, offeredClaims } from './claims.ts';
+import { requestedDetails } from './details.ts';
 import { requestedSubject } from './named-customer.ts';
 import { type RequestParameters, refuseMissing, requiredParameter, textParameter } from './request-parameters.ts';
 import { responseType } from './response-target.ts';
@@ -58,10 +59,7 @@ export async function validateRequest(
     textParameter(parameters, 'code_challenge_method'),
     profileOf(client.metadata).pkceRequired.includes(delivery),
   );
-  // RFC 9396 5. Ignoring them would let the client believe that the customer had approved them.
-  if (parameters.values.authorization_details) {
-    throw new OAuthError('invalid_authorization_details', 'This server accepts no type of authorization_details');
-  }
+  const authorization_details = requestedDetails(tenant, client, parameters);
   const claims = claimsRequestIn(parameters);
   const request = {
     client: client.ref,
@@ -70,8 +68,13 @@ export async function validateRequest(
     scopes,
     nonce,
     code_challenge,
-    assurance: requestedAssurance(tenant, parameters, claims, scopes),
+    assurance: requestedAssurance(tenant, parameters, claims, { scopes, authorization_details }),
     claims: isOpenId ? offeredClaims(tenant, claims) : undefined,
+    authorization_details,
+    raw:
+      tenant.login.type === 'external'
+        ? { claims: claims.raw, acr_values: spaceSeparated(textParameter(parameters, 'acr_values')) }
+        : undefined,
     subject: await requestedSubject(keys, client, parameters, claims),
     login_hint: textParameter(parameters, 'login_hint'),
     token_certificate: response_type.endsWith(' token') ? await frontChannelBindingFor(server, client) : undefined,

@@ -6,7 +6,7 @@ import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
 import { verifyClientJwt } from './client-jwt.ts';
 
-const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+export const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 const longestLifetime = 3600;
 const requestObjectClaims = ['response_type', 'redirect_uri', 'code_challenge'];
 

@@ -1,10 +1,9 @@
 import { TOTP } from 'otpauth';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
-import type { OpenInteraction } from '../authorization/interaction.ts';
 import type { Parameters } from '../parameters.ts';
-import type { Interaction, SignIn } from '../records.ts';
-import { hash } from '../secrets.ts';
+import type { SignIn } from '../records.ts';
 import type { AttemptCounter, SecretsKey, Server } from '../server.ts';
+import { type Errand, finishedSignIn, recordSignIn } from './errand.ts';
 import { isPassword } from './password.ts';
 import { canonicalUsername } from './username.ts';
 
@@ -13,30 +12,20 @@ const attemptPeriod = 900;
 
 export type SignInProblem = 'wrong-password' | 'wrong-otp' | 'too-many-attempts';
 
-export function nextStep({ sign_in, request }: Interaction): 'password' | 'otp' | 'consent' {
-  if (!sign_in) return 'password';
-  return sign_in.authentication.loa < request.assurance.wanted ? 'otp' : 'consent';
-}
-
 /** Takes one form of the builtin sign-in: a password gives LoA 2, and a one-time code after it LoA 3. */
 export async function signIn(
   server: Server,
   secretsKey: SecretsKey,
-  interaction: OpenInteraction,
+  errand: Errand,
   form: Parameters,
 ): Promise<SignIn | SignInProblem> {
-  const earlier = form.has('password') ? undefined : interaction.sign_in;
+  const earlier = form.has('password') ? undefined : errand.sign_in;
   // A repeated click must not be taken for a second use of the code.
-  if (earlier && nextStep(interaction) === 'consent') return earlier;
+  if (earlier && finishedSignIn(server.tenant, errand)) return earlier;
   const result = earlier
     ? await checkOtp(server, secretsKey, earlier, form.get('otp') ?? '')
-    : await checkPassword(
-        server,
-        interaction,
-        canonicalUsername(form.get('username') ?? ''),
-        form.get('password') ?? '',
-      );
-  if (typeof result !== 'string') await server.interactions.recordSignIn(hash(interaction.id), result);
+    : await checkPassword(server, errand, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
+  if (typeof result !== 'string') await recordSignIn(server, errand, result);
   return result;
 }
 
@@ -57,7 +46,7 @@ async function limited(
 
 function checkPassword(
   server: Server,
-  { request }: Interaction,
+  { request }: Errand,
   username: string,
   password: string,
 ): Promise<SignIn | SignInProblem> {

@@ -3,7 +3,7 @@
 import * as v from 'valibot';
 import { parseOrRefuse, seconds } from '../../validation.ts';
 import { refuseBearer } from '../bearer.ts';
-import { OAuthError } from '../errors.ts';
+import { type OAuthError, refuseInput } from '../errors.ts';
 import { hash, newSecret } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
@@ -14,7 +14,7 @@ export async function issueInitialToken(
   server: Server,
   input: unknown,
 ): Promise<{ initial_access_token: string; expires_in: number }> {
-  const { expires_in } = parseOrRefuse(schema, input, (all) => new OAuthError('invalid_request', all.join('\n')));
+  const { expires_in } = parseOrRefuse(schema, input, refuseInput);
   const initial_access_token = newSecret();
   await server.initialTokens.add(hash(initial_access_token), { expires_at: server.now() + expires_in });
   return { initial_access_token, expires_in };

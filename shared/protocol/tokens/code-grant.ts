@@ -35,6 +35,7 @@ export async function exchangeCode(server: Server, keys: SigningKeys, request: T
       `The code has expired; redeem it within ${server.tenant.lifetimes.code} seconds`,
     );
   }
+  if (grant.expires_at <= server.now()) throw new OAuthError('invalid_grant', 'The consent has ended');
   if (required(parameters, 'redirect_uri') !== grant.code.redirect_uri) {
     throw new OAuthError('invalid_grant', 'redirect_uri must be the one that the authorization request had');
   }

@@ -27,6 +27,7 @@ export async function issueIdToken(
   // FAPI Advanced 5.2.2.1-6: personal data crosses the browser only encrypted.
   const isPrivate = channel === 'back-channel' || client.metadata.id_token_encrypted_response_alg !== undefined;
   const signed = await keys.signJwt(client.metadata.id_token_signed_response_alg, {
+    ...grant.id_token_claims,
     ...(isPrivate && grant.claims?.id_token),
     iss: server.tenant.issuer,
     sub: grant.subject,
@@ -36,7 +37,7 @@ export async function issueIdToken(
     nonce: grant.code.nonce,
     auth_time: grant.auth_time,
     acr: grant.acr,
-    amr: grant.amr,
+    amr: grant.amr.length > 0 ? grant.amr : undefined,
     ...Object.fromEntries(hashes),
   });
   // FAPI Advanced 5.2.2.1-3

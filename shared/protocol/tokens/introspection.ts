@@ -2,9 +2,14 @@ import type { AuthenticatedClient } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import { type Parameters, required } from '../parameters.ts';
+import { type Parameters, required, spaceSeparated } from '../parameters.ts';
 import type { Server } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
+
+/** What a decision may not add: the members of RFC 7662 2.2, and those that we set or keep for ourselves. */
+export const reservedMembers = spaceSeparated(
+  'active scope client_id token_type exp iat nbf sub aud iss jti cnf acr amr auth_time authorization_details consent_id grant_id',
+);
 
 /** RFC 7662 2. A token says what kind it is, so `token_type_hint` is not needed. */
 export async function introspect(
@@ -21,6 +26,7 @@ export async function introspect(
     isSameClient(token.client, caller.ref) || (caller.metadata.resource_server && token.kind === 'access');
   if (!isVisible) return { active: false };
   return {
+    ...token.grant?.introspection,
     active: true,
     iss: server.tenant.issuer,
     client_id: token.client.id,
@@ -34,5 +40,8 @@ export async function introspect(
     // RFC 9470 6.2
     acr: token.grant?.acr,
     auth_time: token.grant?.auth_time,
+    // RFC 9396 9.2
+    authorization_details: token.grant?.authorization_details,
+    consent_id: token.grant?.consent_id,
   };
 }

@@ -1,3 +1,4 @@
+import type { AuthorizationDetail } from '../../admin-types.ts';
 import type { AuthenticatedClient } from '../clients/authentication.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Client, NewGrant, Thumbprints, Token } from '../records.ts';
@@ -20,6 +21,8 @@ export interface TokenResponse {
   readonly token_type: 'Bearer';
   readonly expires_in: number;
   readonly scope: string;
+  /** RFC 9396 7 */
+  readonly authorization_details?: readonly AuthorizationDetail[];
   readonly refresh_token?: string;
   readonly id_token?: string;
 }
@@ -49,5 +52,11 @@ export async function storeAccessToken(
     expires_at,
   });
   // FAPI Baseline 5.2.2-15
-  return { access_token, token_type: 'Bearer', expires_in: expires_at - issued_at, scope: scopes.join(' ') };
+  return {
+    access_token,
+    token_type: 'Bearer',
+    expires_in: expires_at - issued_at,
+    scope: scopes.join(' '),
+    authorization_details: grant?.authorization_details,
+  };
 }

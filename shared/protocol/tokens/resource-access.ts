@@ -2,6 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import { bearerToken, refuseBearer } from '../bearer.ts';
 import type { NoteClient } from '../clients/lookup.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
+import { coversScope } from '../scopes.ts';
 import type { Server } from '../server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
 
@@ -46,7 +47,7 @@ export async function checkAccess(
     throw refuseBearer('invalid_token', `Present the certificate that the token is bound to, at ${mtlsOrigin}`);
   }
   // FAPI Baseline 6.2.1-5
-  if (!rules.scopes.every((scope) => token.scopes.includes(scope))) {
+  if (!rules.scopes.every((scope) => token.scopes.some((each) => coversScope(scope, each)))) {
     throw refuseBearer(
       'insufficient_scope',
       `This resource needs the scope ${rules.scopes.join(' and ')}`,

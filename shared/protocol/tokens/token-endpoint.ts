@@ -3,7 +3,7 @@ import { isSameClient } from '../clients/lookup.ts';
 import { getsRefreshTokens } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { required, spaceSeparated } from '../parameters.ts';
-import { builtInScopes, requestedScopes } from '../scopes.ts';
+import { needsCustomer, requestedScopes } from '../scopes.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
 import { bindingFor, checkHolder } from './binding.ts';
@@ -25,6 +25,13 @@ export function grantTokens(
   const { metadata } = client;
   if (grantType === 'refresh_token' ? !getsRefreshTokens(metadata) : !metadata.grant_types.includes(grantType)) {
     throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
+  }
+  // RFC 9396 6. Ignoring them would let the client believe that its token was narrowed.
+  if (parameters.has('authorization_details')) {
+    throw new OAuthError(
+      'invalid_authorization_details',
+      'Send authorization_details in the authorization request only',
+    );
   }
   const request = { client, parameters, binding: bindingFor(server, client, certificate) };
   switch (grantType) {
@@ -59,11 +66,9 @@ async function refresh(server: Server, request: TokenRequest): Promise<TokenResp
 function grantClientCredentials(server: Server, request: TokenRequest): Promise<TokenResponse> {
   const { client, parameters } = request;
   const requested = spaceSeparated(parameters.get('scope'));
-  const needsCustomer = requested.find((name) => builtInScopes.includes(name));
-  if (needsCustomer) {
-    throw new OAuthError('invalid_scope', `The scope '${needsCustomer}' needs a customer; leave it out`);
-  }
-  const registered = spaceSeparated(client.metadata.scope).filter((name) => !builtInScopes.includes(name));
+  const personal = requested.find((name) => needsCustomer(server.tenant, name));
+  if (personal) throw new OAuthError('invalid_scope', `The scope '${personal}' needs a customer; leave it out`);
+  const registered = spaceSeparated(client.metadata.scope).filter((name) => !needsCustomer(server.tenant, name));
   const scopes = requestedScopes(server.tenant, client, requested.length > 0 ? requested : registered);
   return storeAccessToken(server, request, newCredential('access', undefined), scopes);
 }

@@ -1,0 +1,16 @@
+import { englishFor } from '../shared/pages/messages.ts';
+import { chooseTenant } from './choose-tenant.ts';
+import { type Command, parseArguments } from './command.ts';
+
+export const messages: Command = {
+  usage: 'messages [--config FILE [--tenant ID]]',
+  help: `Prints all the wording of the pages in English, as a catalogue to change or translate.
+--config FILE  also print the words for a tenant's scopes and claims
+--tenant ID    which one (default: the first)`,
+
+  async run(args) {
+    const { options } = parseArguments(args, ['config', 'tenant']);
+    const policy = chooseTenant(options.config, options.tenant)?.policy ?? { scopes: {}, claims: {} };
+    console.log(JSON.stringify(englishFor(policy), null, 2));
+  },
+};

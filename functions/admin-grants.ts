@@ -1,0 +1,31 @@
+import type { GrantSelector } from '../shared/admin-types.ts';
+import { connectServer } from '../shared/aws/server.ts';
+import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
+import { json } from '../shared/http/reply.ts';
+import { OAuthError } from '../shared/protocol/errors.ts';
+import { grantIdPattern, listGrants, revokeGrants } from '../shared/protocol/grants.ts';
+import type { Parameters } from '../shared/protocol/parameters.ts';
+import { wordPattern } from '../shared/validation.ts';
+
+const server = connectServer();
+const selectors = { subject: wordPattern, consent_id: wordPattern, grant_id: wordPattern };
+
+function selectorIn(query: Parameters): GrantSelector {
+  const { subject, consent_id, grant_id } = Object.fromEntries(query);
+  if (consent_id && !subject && !grant_id) return { consent_id };
+  if (grant_id && !consent_id) return { grant_id, subject };
+  if (subject && !consent_id) return { subject };
+  throw new OAuthError(
+    'invalid_request',
+    'Give subject, consent_id or grant_id; only grant_id may have subject beside it',
+  );
+}
+
+export const handler = adminEndpoint('admin-grants', async (request) => {
+  if (request.method === 'GET') {
+    const query = queryWith(request, { ...selectors, after: grantIdPattern });
+    return json(await listGrants(server, selectorIn(query), query.get('after')));
+  }
+  request.log.revoked = await revokeGrants(server, selectorIn(queryWith(request, selectors)));
+  return json({ revoked: request.log.revoked });
+});

@@ -1,0 +1,48 @@
+import { connectServer } from '../shared/aws/server.ts';
+import { endingCookies, errandCookie, startingCookies, visit } from '../shared/http/browser.ts';
+import { endpoint } from '../shared/http/endpoint.ts';
+import { type Reply, redirect } from '../shared/http/reply.ts';
+import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { connectedAppsPage, signedOutPage } from '../shared/pages/connected-apps-page.ts';
+import { errorPage } from '../shared/pages/error-page.ts';
+import { wordingFor } from '../shared/pages/wording.ts';
+import { allGrantsOf, revokeGrants } from '../shared/protocol/grants.ts';
+import {
+  closeErrand,
+  errandUrl,
+  finishedSignIn,
+  openSession,
+  signInUrl,
+  startSession,
+} from '../shared/protocol/login/errand.ts';
+import { languageTags, required } from '../shared/protocol/parameters.ts';
+
+const server = connectServer();
+const { tenant } = server;
+
+async function respond(request: HttpRequest): Promise<Reply> {
+  const query = queryParameters(request);
+  // A first visit, or a bookmark whose cookie has gone. A form never starts afresh: it must not seem to have worked.
+  if (request.method === 'GET' && !errandCookie(request, query.get('id') ?? '')) {
+    const handle = await startSession(server, languageTags(query.get('ui_locales')));
+    return {
+      ...redirect(signInUrl(tenant, handle.id)),
+      cookies: startingCookies(request, handle, tenant.lifetimes.interaction),
+    };
+  }
+  const visited = await visit(server, request, openSession);
+  const { errand: session, form } = visited;
+  const wording = wordingFor(tenant, request);
+  if (form?.has('sign_out')) {
+    await closeErrand(server, session);
+    return { ...signedOutPage(wording), cookies: endingCookies(session.id) };
+  }
+  const subject = finishedSignIn(tenant, session)?.authentication.subject;
+  if (subject === undefined) return redirect(signInUrl(tenant, session.id));
+  if (!form) return connectedAppsPage(wording, visited, await allGrantsOf(server, subject), query.get('revoked'));
+  const grant_id = required(form, 'revoke');
+  request.log.revoked = await revokeGrants(server, { grant_id, subject });
+  return redirect(`${errandUrl(tenant, 'connected-apps', session.id)}&revoked=${grant_id}`);
+}
+
+export const handler = endpoint('connected-apps', respond, errorPage(tenant));

@@ -1,0 +1,52 @@
+import { secretReader } from '../shared/aws/secrets-manager.ts';
+import { connectServer } from '../shared/aws/server.ts';
+import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { errandCookie, visitTo } from '../shared/http/browser.ts';
+import { endpoint } from '../shared/http/endpoint.ts';
+import { type Reply, redirect } from '../shared/http/reply.ts';
+import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { upstreamFetch } from '../shared/outbound/upstream-fetch.ts';
+import { signedOutPage } from '../shared/pages/connected-apps-page.ts';
+import { errorPage } from '../shared/pages/error-page.ts';
+import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
+import { wordingFor } from '../shared/pages/wording.ts';
+import { deny } from '../shared/protocol/authorization/decision.ts';
+import { afterSignInUrl } from '../shared/protocol/login/errand.ts';
+import { upstreamAuthentication } from '../shared/protocol/login/upstream-authentication.ts';
+import { upstreamLoginOf, upstreamProvider } from '../shared/protocol/login/upstream-provider.ts';
+import { openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
+import { required } from '../shared/protocol/parameters.ts';
+
+const server = connectServer();
+const { tenant } = server;
+const login = upstreamLoginOf(tenant);
+const provider = upstreamProvider(login, upstreamFetch(tenant, login));
+const authentication = upstreamAuthentication(server, login, {
+  signingKeys: () => kmsSigningKeys(tenant),
+  secretAt: secretReader,
+});
+
+async function respond(request: HttpRequest): Promise<Reply> {
+  const query = queryParameters(request);
+  const callback = await openCallback(server, required(query, 'state'), (id) => errandCookie(request, id));
+  const { errand } = callback;
+  const visited = visitTo(request, errand);
+  const wording = wordingFor(tenant, request);
+  // The page was reloaded, and its code is spent.
+  if (errand.sign_in) return redirect(afterSignInUrl(tenant, errand));
+  if (query.get('error') === 'access_denied') {
+    request.log.sign_in = 'cancelled';
+    return errand.request
+      ? redirect(await deny(server, errand, 'The customer did not sign in'))
+      : signedOutPage(wording);
+  }
+  try {
+    await signInUpstream(server, provider, authentication, callback, query);
+  } catch (error) {
+    return upstreamFailurePage(wording, visited, error);
+  }
+  request.log.sign_in = 'accepted';
+  return redirect(afterSignInUrl(tenant, errand));
+}
+
+export const handler = endpoint('upstream-callback', respond, errorPage(tenant));

@@ -1,0 +1,44 @@
+import { hasBoundTokens } from '../../../shared/protocol/clients/traits.ts';
+import type { ClientSettings } from '../client/connection.ts';
+import { demoSettings } from '../relying-party.ts';
+import type { Demo, DemoClient } from '../seed.ts';
+
+/** One way for the demo client to connect. */
+export interface Choice {
+  readonly id: string;
+  readonly client: DemoClient;
+  readonly formPost: boolean;
+  readonly description: string;
+}
+
+const requests: Record<ClientSettings['request'], string> = {
+  plain: 'plain request',
+  signed: 'signed request',
+  pushed: 'pushed request',
+};
+const responses: Record<ClientSettings['response'], string> = {
+  plain: 'plain response',
+  hybrid: 'ID token in a form post',
+  jarm: 'JARM',
+};
+
+/** Each demo client, and for those that use JARM also `form_post.jwt`. */
+export function choicesOf(demo: Demo): Choice[] {
+  return demo.clients.flatMap((client) => {
+    const { metadata } = client;
+    const { request, response } = demoSettings(demo, client);
+    const method = metadata.token_endpoint_auth_method;
+    const canPost = response === 'jarm';
+    return (canPost ? [false, true] : [false]).map((formPost) => ({
+      id: metadata.client_id + (formPost ? '-form-post' : ''),
+      client,
+      formPost,
+      description: [
+        method === 'none' ? 'public client' : method,
+        requests[request],
+        formPost ? 'JARM by form_post.jwt' : responses[response],
+        ...(hasBoundTokens(metadata) ? [] : ['bearer tokens']),
+      ].join(', '),
+    }));
+  });
+}

@@ -1,0 +1,31 @@
+import * as v from 'valibot';
+import { englishFor, placeholdersIn } from '../pages/messages.ts';
+import type { Catalogue, TenantPolicy } from '../tenant.ts';
+import { parseOrRefuse, refuseIf, shownText } from '../validation.ts';
+import { problemsInFile } from './input-error.ts';
+import { readJsonFile } from './text-file.ts';
+
+/** A translation that dropped a placeholder could leave the client's name or host off the consent page. */
+function placeholderProblem(english: string, text: string): string | undefined {
+  const [wanted, found] = [english, text].map((each) => placeholdersIn(each).join(' and '));
+  return wanted === found ? undefined : `must have ${wanted || 'no placeholder'}, and has ${found || 'none'}`;
+}
+
+/** Reads the wording of the pages in one language. */
+export function readCatalogue(file: string, policy: Pick<TenantPolicy, 'scopes' | 'claims'>): Catalogue {
+  const entries = Object.entries(englishFor(policy)).map(([key, english]) => [
+    key,
+    v.optional(
+      v.pipe(
+        shownText(500),
+        refuseIf((text: string) => placeholderProblem(english, text)),
+      ),
+    ),
+  ]);
+  const schema = v.pipe(
+    v.unknown(),
+    v.check((input) => !Array.isArray(input), 'must be a JSON object'),
+    v.strictObject(Object.fromEntries(entries)),
+  );
+  return parseOrRefuse(schema, readJsonFile(file), problemsInFile(file)) as Catalogue;
+}

@@ -1,0 +1,98 @@
+import type { LookupAddress } from 'node:dns';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import { type RequestOptions, request } from 'node:https';
+import type { LookupFunction } from 'node:net';
+import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
+import type { Refuse } from '../protocol/errors.ts';
+import type { TenantPolicy } from '../tenant.ts';
+import { FetchFailure, permittedAddresses, type Resolve } from './address-guard.ts';
+
+/** For the whole fetch, from the lookup to the last byte. */
+const mostSeconds = 3;
+const mostBytes = 131_072;
+
+export interface Outgoing {
+  readonly url: string;
+  readonly method?: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+/** Returns what `read` makes of the response. Throws what `refuse` makes of any failure. */
+export type GuardedRequest = <Result>(
+  outgoing: Outgoing,
+  read: (response: IncomingMessage) => Promise<Result>,
+  refuse: Refuse,
+) => Promise<Result>;
+
+export async function textOf(response: IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of response as AsyncIterable<Buffer>) {
+    length += chunk.length;
+    if (length > mostBytes) throw new FetchFailure(`answered with more than ${mostBytes} bytes`);
+    chunks.push(chunk);
+  }
+  return new TextDecoder().decode(Buffer.concat(chunks));
+}
+
+function send(url: URL, addresses: LookupAddress[], options: RequestOptions): ClientRequest {
+  // No agent, so no proxy and no connection that another lookup opened.
+  const connection = { agent: false, autoSelectFamily: true };
+  // Not at once: a connection that fails straight away would throw before anything listens for it.
+  const pinned: LookupFunction = (_host, _options, done) => process.nextTick(done, null, addresses);
+  return request(url, { ...options, ...connection, lookup: pinned });
+}
+
+function reasonFor(error: unknown): string {
+  if (error instanceof FetchFailure) return error.message;
+  return `could not be fetched (${(error as NodeJS.ErrnoException).code ?? 'no answer'})`;
+}
+
+/** The only way in which a function calls anything but AWS. */
+export function guardedRequests(
+  { privateHosts, truststore }: TenantPolicy['outbound'],
+  resolve: Resolve = (hostname) => lookup(hostname, { all: true }),
+): GuardedRequest {
+  let secureContext: SecureContext | undefined;
+
+  async function exchange<Result>(
+    { url: text, method, headers, body }: Outgoing,
+    read: (response: IncomingMessage) => Promise<Result>,
+    signal: AbortSignal,
+  ): Promise<Result> {
+    const url = new URL(text);
+    const addresses = await permittedAddresses(url, privateHosts, resolve);
+    signal.throwIfAborted();
+    secureContext ??= createSecureContext({
+      minVersion: 'TLSv1.2',
+      ca: truststore.length > 0 ? [...rootCertificates, ...truststore] : undefined,
+    });
+    const tls = { secureContext, rejectUnauthorized: true };
+    const sent = send(url, addresses, {
+      ...tls,
+      signal,
+      method,
+      headers: { ...headers, 'user-agent': 'fapi-serverless' },
+    });
+    try {
+      const [response] = await once(sent.end(body), 'response');
+      return await read(response);
+    } finally {
+      sent.on('error', () => undefined).destroy();
+    }
+  }
+
+  return async (outgoing, read, refuse) => {
+    const signal = AbortSignal.timeout(mostSeconds * 1000);
+    // A lookup cannot be aborted, so it is raced.
+    const deadline = once(signal, 'abort').then(() => Promise.reject(signal.reason));
+    try {
+      return await Promise.race([exchange(outgoing, read, signal), deadline]);
+    } catch (error) {
+      throw refuse(signal.aborted ? `did not answer within ${mostSeconds} seconds` : reasonFor(error));
+    }
+  };
+}

@@ -1,0 +1,95 @@
+import type { HttpRequest } from '../http/request.ts';
+import { declaredName, isScopePattern } from '../protocol/scopes.ts';
+import type { Tenant } from '../tenant.ts';
+import { type Content, type Html, html } from './html.ts';
+import { localeFor } from './locale.ts';
+import { englishFor, type MessageKey, placeholderPattern } from './messages.ts';
+
+type Values = Readonly<Record<string, Content>>;
+
+/** The tenant's words, in the language of one request. A catalogue is text, like everything else. */
+export interface Wording {
+  readonly tenant: Tenant;
+  readonly locale: string;
+  say(key: MessageKey, values?: Values): Html;
+  /** Without markup of its own, for a title. */
+  sayPlainly(key: MessageKey, values?: Values): Html;
+  /** What some scopes and claims allow, as a list. */
+  access(scopes: readonly string[], claims: readonly string[]): Html;
+  duration(seconds: number): string;
+  time(seconds: number): Html;
+}
+
+const units = [
+  ['day', 86_400],
+  ['hour', 3600],
+] as const;
+
+export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
+  const locale = localeFor(tenant, request);
+  const { messages, timeZone } = tenant;
+  const english = { ...englishFor(tenant), ...messages.en };
+  const language = locale.replace(/-.*/, '');
+  // A regional catalogue need hold only what differs from that of its language.
+  const catalogue = { ...(language === 'en' && english), ...messages[language], ...messages[locale] };
+  let timeFormat: Intl.DateTimeFormat | undefined;
+
+  function sayPlainly(key: string, values: Values = {}): Html {
+    const parts = (catalogue[key] ?? english[key] ?? key).split(placeholderPattern);
+    // A scope's own description may have braces, which are then only text.
+    return html`${parts.map((part, index) => (index % 2 === 1 && values[part.slice(1, -1)]) || part)}`;
+  }
+
+  /** What is left in English is marked so, for screen readers and for right-to-left pages. */
+  function say(key: string, values?: Values): Html {
+    return key in catalogue
+      ? sayPlainly(key, values)
+      : html`<span lang="en" dir="ltr">${sayPlainly(key, values)}</span>`;
+  }
+
+  /** A grant can outlast the scope or claim that the tenant declared. */
+  const describe = (kind: 'scope' | 'claim', name: string): Content =>
+    `${kind}.${name}` in english ? say(`${kind}.${name}`) : name;
+
+  function describeScope(scope: string): Content {
+    const name = declaredName(tenant, scope);
+    if (name === undefined || !isScopePattern(name)) return describe('scope', scope);
+    return html`${describe('scope', name)} <code><bdi>${scope.slice(name.length - 1)}</bdi></code>`;
+  }
+
+  return {
+    tenant,
+    locale,
+    say,
+    sayPlainly,
+    access(scopes, claims) {
+      // Long-term access is told in words of its own.
+      const named = scopes.filter((scope) => scope !== 'offline_access').map(describeScope);
+      const items = [...named, ...claims.map((name) => describe('claim', name))];
+      return html`<ul class="access">${items.map((words) => html`<li>${words}</li>`)}</ul>`;
+    },
+    duration(seconds) {
+      const [unit, size] = units.find(([, each]) => seconds >= each) ?? ['minute', 60];
+      return new Intl.NumberFormat(locale, { style: 'unit', unit, unitDisplay: 'long' }).format(
+        Math.ceil(seconds / size),
+      );
+    },
+    time(seconds) {
+      const date = new Date(seconds * 1000);
+      const day = { day: 'numeric', month: 'short', year: 'numeric' } as const;
+      timeFormat ??= new Intl.DateTimeFormat(locale, {
+        ...day,
+        hour: 'numeric',
+        minute: '2-digit',
+        timeZone,
+        timeZoneName: 'short',
+      });
+      return html`<time datetime="${date.toISOString()}">${timeFormat.format(date)}</time>`;
+    },
+  };
+}
+
+/** Someone's own text, set apart so that its direction cannot reorder the sentence around it. */
+export function quoted(text: string): Html {
+  return html`<strong><bdi>${text}</bdi></strong>`;
+}

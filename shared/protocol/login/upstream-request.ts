@@ -1,0 +1,63 @@
+// Sending the customer to the upstream provider: OpenID Connect Core 3.1.2.1.
+
+import { endpointUrl } from '../../endpoints.ts';
+import type { Tenant } from '../../tenant.ts';
+import { hash, newId } from '../secrets.ts';
+import { assuranceFor, type Errand, localesOf } from './errand.ts';
+import type { Provider } from './upstream-provider.ts';
+
+export function callbackUrl({ issuer }: Tenant): string {
+  return endpointUrl(issuer, 'upstream-callback');
+}
+
+/** Its seal needs no cookie, so that a callback in another browser can be told from one that was made up. */
+export function stateFor({ id, cookie_hash }: Errand, attempt: string): string {
+  return [attempt, hash(JSON.stringify(['state', cookie_hash, attempt])), id].join('.');
+}
+
+export function parseState(state: string): { attempt: string; id: string } {
+  const [attempt = '', _seal, ...id] = state.split('.');
+  return { attempt, id: id.join('.') };
+}
+
+/** They follow from the cookie, so they are stored nowhere, and are of use to that browser alone. */
+export function secretsFor(cookie: string, attempt: string): { nonce: string; verifier: string } {
+  return {
+    nonce: hash(JSON.stringify(['nonce', cookie, attempt])),
+    verifier: hash(JSON.stringify(['verifier', cookie, attempt])),
+  };
+}
+
+/** Those that reach the wanted level, or else the required one, in the order in which we would like them. */
+function acrValues({ login }: Provider, errand: Errand): string[] {
+  const { wanted, required } = assuranceFor(errand);
+  const enough = login.levels.filter(({ loa }) => loa >= required);
+  const ordered = enough.sort((a, b) => Math.abs(a.loa - wanted) - Math.abs(b.loa - wanted));
+  // A level without an acr would do, and naming only higher ones would make the provider ask for more than is needed.
+  if (!ordered.some(({ loa, acr }) => acr && loa === ordered[0]?.loa)) return [];
+  return [...new Set(ordered.flatMap(({ acr }) => acr ?? []))];
+}
+
+export async function upstreamUrl(tenant: Tenant, provider: Provider, errand: Errand, cookie: string): Promise<string> {
+  const attempt = newId();
+  const { nonce, verifier } = secretsFor(cookie, attempt);
+  const parameters = {
+    client_id: provider.login.clientId,
+    redirect_uri: callbackUrl(tenant),
+    response_type: 'code',
+    scope: provider.login.scope,
+    state: stateFor(errand, attempt),
+    nonce,
+    code_challenge: hash(verifier),
+    code_challenge_method: 'S256',
+    // No single sign-on there either. max_age also obliges the provider to send auth_time.
+    prompt: 'login',
+    max_age: '0',
+    acr_values: acrValues(provider, errand).join(' '),
+    login_hint: errand.request?.login_hint,
+    ui_locales: localesOf(errand).join(' '),
+  };
+  const url = new URL((await provider.metadata()).authorization_endpoint);
+  for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(name, value);
+  return url.href;
+}

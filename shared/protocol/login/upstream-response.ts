@@ -1,0 +1,128 @@
+// The customer comes back from the upstream provider: OpenID Connect Core 3.1.2.7 to 3.1.3.7.
+
+import * as oauth from 'oauth4webapi';
+import * as v from 'valibot';
+import { type Loa, loas, type UpstreamLogin } from '../../tenant.ts';
+import { displayText, wordPattern } from '../../validation.ts';
+import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
+import { isFreshSignIn } from '../authorization/decision.ts';
+import { OAuthError } from '../errors.ts';
+import type { Parameters } from '../parameters.ts';
+import type { SignIn } from '../records.ts';
+import { hash, matchesHash } from '../secrets.ts';
+import type { Server } from '../server.ts';
+import {
+  assuranceFor,
+  closeErrand,
+  type Errand,
+  isOwnBrowser,
+  openErrand,
+  recordSignIn,
+  wrongBrowser,
+} from './errand.ts';
+import { askProvider, type Provider, providerAtFault } from './upstream-provider.ts';
+import { callbackUrl, parseState, secretsFor, stateFor } from './upstream-request.ts';
+
+/** A callback in the browser that was sent to the provider. */
+export interface Callback {
+  readonly errand: Errand;
+  readonly cookie: string;
+  readonly state: string;
+}
+
+export async function openCallback(
+  server: Server,
+  state: string,
+  cookieFor: (id: string) => string | undefined,
+): Promise<Callback> {
+  const { id, attempt } = parseState(state);
+  const errand = await openErrand(server, id);
+  if (!matchesHash(state, hash(stateFor(errand, attempt)))) {
+    throw new OAuthError('invalid_request', 'The state is not one that this sign-in sent');
+  }
+  const cookie = cookieFor(id);
+  if (isOwnBrowser(errand, cookie)) return { errand, cookie, state };
+  // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser.
+  await closeErrand(server, errand);
+  throw wrongBrowser();
+}
+
+function idTokenFor(
+  server: Server,
+  provider: Provider,
+  authentication: oauth.ClientAuth,
+  { cookie, state }: Callback,
+  sent: Parameters,
+): Promise<oauth.IDToken | undefined> {
+  const { client, options } = provider;
+  const { nonce, verifier } = secretsFor(cookie, parseState(state).attempt);
+  return askProvider(async () => {
+    const metadata = await provider.metadata();
+    // RFC 9207 2.4 too
+    const parameters = oauth.validateAuthResponse(metadata, client, new URLSearchParams([...sent]), state);
+    const response = await oauth.authorizationCodeGrantRequest(
+      metadata,
+      client,
+      authentication,
+      parameters,
+      callbackUrl(server.tenant),
+      verifier,
+      options,
+    );
+    const tokens = await oauth.processAuthorizationCodeResponse(metadata, client, response, { expectedNonce: nonce });
+    // OpenID Connect Core 3.1.3.7 would let TLS stand in for the signature.
+    await oauth.validateApplicationLevelSignature(metadata, response, options);
+    return oauth.getValidatedIdTokenClaims(tokens);
+  });
+}
+
+function levelOf({ levels }: UpstreamLogin, acr: unknown, amr: readonly string[]): Loa | undefined {
+  const met = levels.filter(
+    (level) => (level.acr ?? acr) === acr && (level.amr ?? []).every((each) => amr.includes(each)),
+  );
+  return loas.findLast((loa) => met.some((level) => level.loa === loa));
+}
+
+const isWord = (value: unknown): value is string => typeof value === 'string' && wordPattern.test(value);
+
+function signInFrom(server: Server, login: UpstreamLogin, errand: Errand, claims: Partial<oauth.IDToken>): SignIn {
+  const named = claims[login.subjectClaim];
+  // A customer number is often sent as a number.
+  const subject = Number.isSafeInteger(named) ? String(named) : named;
+  if (!isWord(subject))
+    throw providerAtFault(`sent no ${login.subjectClaim} claim of 1 to 255 printable ASCII characters`);
+  const { auth_time } = claims;
+  if (auth_time === undefined || !isFreshSignIn(server, errand, auth_time)) {
+    throw providerAtFault('did not show, in auth_time, that the customer signed in afresh');
+  }
+  const amr = [claims.amr].flat().filter(isWord);
+  const loa = levelOf(login, claims.acr, amr);
+  const { required } = assuranceFor(errand);
+  // FAPI Baseline 5.2.2-11
+  if (!loa || loa < required) {
+    const description = `The acr and amr of the sign-in do not reach level of assurance ${required}`;
+    throw new OAuthError('unmet_authentication_requirements', description, { status: 403 });
+  }
+  const shown = [claims.preferred_username, claims.name, claims.email].find((name) => v.is(displayText, name));
+  return {
+    username: String(shown ?? subject),
+    authentication: {
+      subject,
+      loa,
+      amr,
+      auth_time: Math.floor(auth_time),
+      claims: selectClaims(claims, claimNamesIn(errand.request)),
+    },
+  };
+}
+
+export async function signInUpstream(
+  server: Server,
+  provider: Provider,
+  authentication: oauth.ClientAuth,
+  callback: Callback,
+  sent: Parameters,
+): Promise<void> {
+  const claims = await idTokenFor(server, provider, authentication, callback, sent);
+  await recordSignIn(server, callback.errand, signInFrom(server, provider.login, callback.errand, claims ?? {}));
+}

@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { listen } from '../../local/listener.ts';
+import { root, start } from './processes.ts';
+import { startTenant } from './tenants.ts';
+
+/** A tenant with the external login, and the login app that the manual shows, run as the manual says. */
+export async function startWithLoginApp(changes = {}) {
+  const { port, close } = await listen(createServer(), 0);
+  const url = `http://127.0.0.1:${port}/login?brand=north`;
+  const bank = await startTenant({ login: { type: 'external', url }, ...changes });
+  const [, source] = /```js\n(.*?)```/s.exec(readFileSync(join(root, 'docs/external-login.md'), 'utf8'));
+  await close();
+  const { child, ended } = start(process.execPath, ['--import', 'tsx', '--input-type=module', '--eval', source], {
+    PORT: String(port),
+    FAPI_ADMIN_URL: bank.access.url,
+    NODE_EXTRA_CA_CERTS: join(bank.directory, 'ca.pem'),
+    AWS_REGION: bank.access.region,
+    AWS_ACCESS_KEY_ID: bank.access.credentials.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: bank.access.credentials.secretAccessKey,
+  });
+  const failure = await Promise.race([once(child.stdout, 'data').then(() => undefined), ended]);
+  const stop = () => Promise.all([child.kill(), ended, bank.stop()]);
+  if (failure) throw await stop().then(() => new Error(`The login app did not start: ${failure.stderr}`));
+  return { ...bank, loginUrl: url, stop };
+}

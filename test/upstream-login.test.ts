@@ -1,0 +1,269 @@
+import { createPrivateKey } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { decodeJwt, decodeProtectedHeader, SignJWT, UnsecuredJWT } from 'jose';
+import { afterAll, afterEach, describe, expect, onTestFinished, test } from 'vitest';
+import { now, sha256 } from './support/bank.ts';
+import { newClient } from './support/client.ts';
+import { expectErrorPage, expectRefusal } from './support/expectations.ts';
+import { scratchFile } from './support/files.ts';
+import { clientSecret, startWithProvider } from './support/provider.ts';
+
+const bank = await startWithProvider();
+const { provider } = bank;
+const client = await newClient({}, { bank });
+afterAll(bank.stop);
+afterEach(() => Object.assign(provider, { changeIdToken: undefined, intercept: undefined }));
+
+async function begin(changes, by = client) {
+  const browser = by.bank.newBrowser();
+  const page = await browser.open(await by.byValueUrl(changes));
+  return { browser, page, upstreamUrl: page.location };
+}
+
+/** Signs in at the provider, and stops before the browser follows the way back. */
+async function callbackFrom(browser, upstreamUrl, typed = {}, button = 'sign-in') {
+  const fields = { account: 'zoe', acr: 'silver', amr: 'pwd', ...typed };
+  return (await browser.press(await browser.open(upstreamUrl), button, fields)).location;
+}
+
+async function comeBack(changes, typed, by = client) {
+  const { browser, upstreamUrl } = await begin(changes, by);
+  const callback = await callbackFrom(browser, upstreamUrl, typed);
+  return { browser, callback, page: await browser.open(callback) };
+}
+
+async function idTokenAfter({ browser, page }, by = client) {
+  const { parameters } = await by.responseIn(await browser.press(page, 'approve'));
+  return by.claimsOf((await by.redeem(parameters.code)).body.id_token);
+}
+
+const [loa2, loa3] = bank.metadata.acr_values_supported;
+
+// First, while no function has the provider's metadata.
+test('metadata of another issuer, or with a plain authorization endpoint, is refused', async () => {
+  for (const [changes, reason] of [
+    [{ issuer: 'https://other.example' }, /issuer/],
+    [{ authorization_endpoint: 'http://127.0.0.1/auth' }, /no https authorization_endpoint/],
+  ]) {
+    const metadata = { issuer: provider.issuer, authorization_endpoint: `${provider.issuer}/auth`, ...changes };
+    provider.intercept = (_request, response) =>
+      response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(metadata));
+    expectErrorPage((await begin()).page, 'server_error', reason, 502);
+  }
+});
+
+test('while the provider is down, the customer is told, and can go back to the client or try again later', async () => {
+  const [staying, leaving] = await provider.whileDown(async () => [await begin(), await begin()]);
+  expectErrorPage(staying.page, 'temporarily_unavailable', /could not be fetched/, 503);
+  expect(staying.page.headers.get('retry-after')).toBe('5');
+  expectRefusal(
+    await client.responseIn(await leaving.browser.press(leaving.page, 'cancel')),
+    'access_denied',
+    /refused/,
+  );
+  const retry = /id="retry" class="button" href="([^"]+)"/.exec(staying.page.html)[1];
+  expect((await staying.browser.open(retry)).location).toContain(`${provider.issuer}/auth?`);
+});
+
+test('the request has PKCE, a state and a nonce of its own, the hints, and asks for a fresh sign-in', async () => {
+  const changes = { scope: 'openid payments', login_hint: 'zoe&x=y', ui_locales: 'de fr' };
+  const { browser, page, upstreamUrl } = await begin(changes);
+  const [first, second] = [upstreamUrl, (await browser.open(page.url)).location].map((url) =>
+    Object.fromEntries(new URL(url).searchParams),
+  );
+  expect(first).toEqual({
+    client_id: 'the-bank',
+    redirect_uri: `${bank.issuer}/upstream/callback`,
+    response_type: 'code',
+    scope: 'openid profile',
+    state: expect.any(String),
+    nonce: expect.stringMatching(/^[\w-]{43}$/),
+    code_challenge: expect.stringMatching(/^[\w-]{43}$/),
+    code_challenge_method: 'S256',
+    prompt: 'login',
+    max_age: '0',
+    acr_values: 'gold',
+    login_hint: 'zoe&x=y',
+    ui_locales: 'de fr',
+  });
+  for (const name of ['state', 'nonce', 'code_challenge']) expect(second[name]).not.toBe(first[name]);
+  expect([sha256(first.nonce), first.nonce]).not.toContain(first.code_challenge);
+  expect(new URL((await begin()).upstreamUrl).searchParams.get('acr_values')).toBe('silver gold');
+});
+
+test('the customer signs in there and consents here, and the client gets the mapped subject and the claims that it asked for', async () => {
+  const visit = await comeBack({ claims: { id_token: { email: null, birthdate: null } } });
+  expect(visit.page.html).toContain('signed in as <bdi>Zoë &#60;zoe&#62;</bdi>');
+  expect((await visit.browser.open(visit.callback)).html, 'a reload').toContain('id="approve"');
+  const claims = await idTokenAfter(visit);
+  expect(claims).toMatchObject({ sub: 'id-zoe', acr: loa2, amr: ['pwd'], email: 'zoe@customer.example' });
+  expect(Object.keys(claims).filter((name) => ['name', 'birthdate'].includes(name))).toEqual([]);
+  const { client_assertion } = provider.tokenRequests.at(-1).body;
+  expect(decodeJwt(client_assertion)).toMatchObject({ iss: 'the-bank', aud: provider.issuer });
+});
+
+describe('the level', () => {
+  test.each([
+    [{ acr: 'gold', amr: '' }, undefined],
+    [{ acr: 'bronze', amr: 'hwk pwd' }, ['hwk', 'pwd']],
+  ])('of %j is enough for a payment', async (typed, amr) => {
+    const claims = await idTokenAfter(await comeBack({ scope: 'openid payments' }, typed));
+    expect([claims.acr, claims.amr]).toEqual([loa3, amr]);
+  });
+
+  test.each([
+    [{ acr: 'silver', amr: 'hwk' }, 'openid payments', /level of assurance 3/],
+    [{ acr: 'bronze' }, 'openid accounts', /level of assurance 2/],
+    [{ acr: '' }, 'openid accounts', /level of assurance 2/],
+  ])('of %j is not enough for %s', async (typed, scope, description) => {
+    const { browser, page } = await comeBack({ scope }, typed);
+    expectErrorPage(page, 'unmet_authentication_requirements', description, 403);
+    expect((await browser.press(page, 'cancel', { decision: 'approve' })).location).toContain(provider.issuer);
+  });
+
+  test('that the client would only like need not be reached', async () => {
+    expect((await idTokenAfter(await comeBack({ acr_values: loa3 }))).acr).toBe(loa2);
+  });
+});
+
+test('a customer who cancels at the provider goes back to the client with access_denied', async () => {
+  const { browser, upstreamUrl } = await begin();
+  const response = await client.responseIn(await browser.open(await callbackFrom(browser, upstreamUrl, {}, 'cancel')));
+  expectRefusal(response, 'access_denied', /did not sign in/);
+  expect(response.parameters.state).toBe('the-state');
+});
+
+test.each([
+  ['answers 500', (response) => response.writeHead(500).end(), /status 500/],
+  ['hangs', () => true, /within 3 seconds/],
+])('a token endpoint that %s gives a page that can be reloaded', async (_name, answer, reason) => {
+  provider.intercept = ({ url }, response) => url === '/token' && answer(response);
+  const { browser, callback, page } = await comeBack();
+  expectErrorPage(page, 'temporarily_unavailable', reason, 503);
+  provider.intercept = undefined;
+  expect((await browser.open(callback)).html).toContain('id="approve"');
+});
+
+describe('a callback', () => {
+  async function changed(parameters) {
+    const { browser, upstreamUrl } = await begin();
+    const url = new URL(await callbackFrom(browser, upstreamUrl));
+    for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+    return browser.open(url.href);
+  }
+
+  test('in another browser signs nobody in, and ends the interaction', async () => {
+    const { browser, page, upstreamUrl } = await begin();
+    const victim = bank.newBrowser();
+    expectErrorPage(await victim.open(page.url), 'invalid_request', /another browser/);
+    const callback = await callbackFrom(victim, upstreamUrl);
+    expectErrorPage(await victim.open(callback), 'invalid_request', /another browser/);
+    expectErrorPage(await browser.open(callback), 'invalid_request', /already finished/);
+  });
+
+  test('with a state that was made up ends nothing', async () => {
+    const { browser, page, upstreamUrl } = await begin();
+    const forged = `${bank.issuer}/upstream/callback?error=access_denied&state=a.b.${new URL(page.url).searchParams.get('id')}`;
+    for (const each of [browser, bank.newBrowser()])
+      expectErrorPage(await each.open(forged), 'invalid_request', /not one that this sign-in sent/);
+    expect((await browser.open(await callbackFrom(browser, upstreamUrl))).html).toContain('id="approve"');
+  });
+
+  test("with the code of someone else's sign-in is refused", async () => {
+    const other = await begin();
+    const code = new URL(await callbackFrom(other.browser, other.upstreamUrl)).searchParams.get('code');
+    expectErrorPage(await changed({ code }), 'server_error', /answered with invalid_grant/, 502);
+    await bank.expectLogged('upstream-callback', {
+      status: 502,
+      error_description: 'The identity provider answered with invalid_grant',
+    });
+    expect(bank.log('upstream-callback')).not.toContain(code);
+  });
+
+  test.each([
+    [{ iss: 'https://other.example' }, /'iss'/],
+    [{ error: 'server_error' }, /answered with server_error/],
+    [{ error: 'Call 555 now', error_description: 'Call 555' }, /answered with an error$/],
+  ])('with %j is refused', async (parameters, description) => {
+    expectErrorPage(await changed(parameters), 'server_error', description, 502);
+  });
+});
+
+describe('the ID token', () => {
+  const sign = (jwt, changes, key = provider.key) =>
+    new SignJWT({ ...decodeJwt(jwt), ...changes })
+      .setProtectedHeader(decodeProtectedHeader(jwt))
+      .sign(createPrivateKey({ key, format: 'jwk' }));
+
+  test.each([
+    ['another nonce', (jwt) => sign(jwt, { nonce: 'other' }), /'nonce'/],
+    ['another audience', (jwt) => sign(jwt, { aud: 'other' }), /'aud'/],
+    ['another issuer', (jwt) => sign(jwt, { iss: 'https://other.example' }), /'iss'/],
+    ['an exp in the past', (jwt) => sign(jwt, { exp: now() - 120 }), /'exp'/],
+    [
+      "a stranger's signature",
+      (jwt) => sign(jwt, {}, bank.clients[0].privateJwks.keys[0]),
+      /signature verification failed/,
+    ],
+    ['no signature', (jwt) => new UnsecuredJWT(decodeJwt(jwt)).encode(), /'alg'/],
+    ['an old sign-in', (jwt) => sign(jwt, { auth_time: now() - 300 }), /signed in afresh/],
+    ['no auth_time', (jwt) => sign(jwt, { auth_time: undefined }), /signed in afresh/],
+    ['no subject claim', (jwt) => sign(jwt, { customer_id: undefined }), /no customer_id claim/],
+    ['a subject that is not ASCII', (jwt) => sign(jwt, { customer_id: 'zoë' }), /no customer_id claim/],
+  ])('with %s is refused', async (_name, change, description) => {
+    provider.changeIdToken = change;
+    expectErrorPage((await comeBack()).page, 'server_error', description, 502);
+  });
+
+  test('may have a number as its subject, and a name that could disguise the page is not shown', async () => {
+    provider.changeIdToken = (jwt) => sign(jwt, { customer_id: 1234, name: 'Zoe\u202e' });
+    const visit = await comeBack();
+    expect(visit.page.html).toContain('<bdi>zoe@customer.example</bdi>');
+    expect((await idTokenAfter(visit)).sub).toBe('1234');
+  });
+});
+
+test('Connected apps signs in at the provider too', async () => {
+  await idTokenAfter(await comeBack({}, { account: 'yan' }));
+  const browser = bank.newBrowser();
+  const { location } = await browser.open(`${bank.issuer}/connected-apps`);
+  expect((await browser.open(await callbackFrom(browser, location, {}, 'cancel'))).html).toContain(
+    'You are signed out',
+  );
+  expect((await browser.open(await callbackFrom(browser, location, { account: 'yan' }))).html).toContain(client.id);
+});
+
+test('the tenant has no builtin sign-in and no interactions route', async () => {
+  expect(bank.users).toEqual([]);
+  expect((await bank.send(`${bank.issuer}/sign-in`)).status).toBe(404);
+  for (const path of ['/users', '/interactions']) expect((await bank.admin('PUT', path, {})).status).toBe(404);
+});
+
+describe('we authenticate there', () => {
+  const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
+
+  async function clientAt(...settings) {
+    const other = await startWithProvider(...settings);
+    onTestFinished(other.stop);
+    return newClient({}, { bank: other });
+  }
+
+  test.each([
+    ['client_secret_basic', { headers: { authorization: expect.stringMatching(/^Basic /) } }],
+    ['client_secret_post', { body: { client_secret: clientSecret } }],
+  ])('by %s, with the secret as it is now', async (method, sent) => {
+    const file = scratchFile('an old secret');
+    const by = await clientAt({ method, secretArn }, '--login-secret', file);
+    expectErrorPage((await comeBack({}, {}, by)).page, 'server_error', /answered with invalid_client/, 502);
+    writeFileSync(file, `${clientSecret} \r\n`);
+    expect((await idTokenAfter(await comeBack({}, {}, by), by)).sub).toBe('id-zoe');
+    expect(by.bank.provider.tokenRequests.at(-1)).toMatchObject(sent);
+  });
+
+  test('with ES256, and the token endpoint as the audience', async () => {
+    const by = await clientAt({ method: 'private_key_jwt', alg: 'ES256', audience: 'token_endpoint' });
+    expect((await comeBack({}, {}, by)).page.html).toContain('id="approve"');
+    const { issuer, tokenRequests } = by.bank.provider;
+    expect(decodeJwt(tokenRequests[0].body.client_assertion).aud).toBe(`${issuer}/token`);
+  });
+});
