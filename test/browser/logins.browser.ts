@@ -1,0 +1,60 @@
+import { afterAll, expect, test } from 'vitest';
+import { startWithLoginApp } from '../support/login-app.ts';
+import { startWithProvider } from '../support/provider.ts';
+import { demoClientOf, expectPage, newPage, phone, press } from './chromium.ts';
+
+const [external, upstream] = await Promise.all([startWithLoginApp(), startWithProvider()]);
+afterAll(() => Promise.all([external.stop(), upstream.stop()]));
+
+async function connect(bank) {
+  const page = await newPage(phone);
+  await page.goto(demoClientOf(bank));
+  await page.check('#demo-private-key-jwt-form-post');
+  await press(page, '#connect');
+  return page;
+}
+
+async function signInUpstream(page, acr) {
+  await page.fill('#account', 'zoe');
+  await page.fill('#acr', acr);
+  await press(page, '#sign-in');
+}
+
+test("the bank's own login app, on another site, connects the customer, and the bank revokes", async () => {
+  const page = await connect(external);
+  await page.fill('#username', 'carol');
+  await page.fill('#password', 'demo');
+  await page.click('#approve');
+  await expectPage(page, 'Your accounts');
+  expect(await page.textContent('#accounts')).toContain('customer-42-EUR');
+  await external.adminClient.revokeGrants({ subject: 'customer-42' });
+  await page.reload();
+  expect(await page.getByRole('alert').textContent()).toBe('The bank has ended this connection.');
+});
+
+test('an upstream provider that was down, and then gave too weak a sign-in, still connects the customer', async () => {
+  const page = await upstream.provider.whileDown(() => connect(upstream));
+  await expectPage(page, 'We could not sign you in', 'upstream-down');
+  await press(page, '#retry');
+  await signInUpstream(page, 'bronze');
+  await expectPage(page, 'We could not sign you in', 'upstream-weak');
+  await press(page, '#retry');
+  await signInUpstream(page, 'silver');
+  await expectPage(page, 'Allow access?', 'upstream-consent');
+  await page.click('#approve');
+  await expectPage(page, 'Your accounts');
+  expect(await page.textContent('#accounts')).toContain('id-zoe-EUR');
+
+  await page.goto(`${upstream.issuer}/connected-apps`);
+  await signInUpstream(page, 'silver');
+  await press(page, 'text=Remove access');
+  await expectPage(page, 'Connected apps');
+  expect(await upstream.adminClient.listGrants({ subject: 'id-zoe' })).toMatchObject([{ status: 'revoked' }]);
+});
+
+test('a customer who cancels at the provider is back at the app', async () => {
+  const page = await connect(upstream);
+  await page.click('#cancel');
+  await expectPage(page, 'Connect to your bank');
+  expect(await page.getByRole('alert').textContent()).toBe('The customer did not sign in (access_denied)');
+});
