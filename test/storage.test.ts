@@ -3,12 +3,15 @@ import { join } from 'node:path';
 import { paginateScan } from '@aws-sdk/client-dynamodb';
 import { expect, test } from 'vitest';
 import { formOf } from '../local/demo/browser.ts';
+import { newUser } from '../local/demo/identities.ts';
 import { bank, sha256 } from './support/bank.ts';
 import { newClient, signIn, verifier } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
 
 const client = await newClient();
-const customer = await bank.newCustomer();
+const customer = newUser(`stored-${client.id}`);
+const { totpSecret: totp_secret, ...user } = customer;
+customer.subject = (await bank.admin('POST', '/users', { ...user, totp_secret })).body.subject;
 
 const browser = bank.newBrowser();
 const authorizeUrl = await client.pushedUrl({ scope: 'openid accounts payments' });

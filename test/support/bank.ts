@@ -7,6 +7,7 @@ import { createLocalJWKSet, jwtVerify } from 'jose';
 import { expect, inject } from 'vitest';
 import { callAdmin } from '../../local/admin-api.ts';
 import { localDynamoDbClient } from '../../local/aws/dynamodb.ts';
+import { callKms } from '../../local/aws/kms.ts';
 import { Browser } from '../../local/demo/browser.ts';
 import { newUser } from '../../local/demo/identities.ts';
 import { tlsFetch } from '../../local/demo/tls-fetch.ts';
@@ -77,18 +78,24 @@ export async function connectBank(directory) {
       await expect.poll(lines, { timeout: 30_000 }).toContainEqual(expect.objectContaining(facts));
     },
 
-    /** Its stored hash is then made cheap, since hundreds of sign-ins at the real cost would take a minute. */
+    /** Stored directly and with a cheap hash, since hundreds of hashes at the real cost would take a minute. */
     async newCustomer(claims) {
       const user = { ...newUser(`customer-${randomUUID()}`), subject: randomUUID() };
-      const { totpSecret, ...rest } = user;
-      expect((await admin('PUT', '/users', { ...rest, totp_secret: totpSecret, claims })).status).toBe(200);
+      const { username, subject } = user;
       const scrypt = { N: 16, r: 8, p: 1 };
       const password = {
         scrypt,
         salt: 'salt',
         key: scryptSync(user.password, 'salt', 32, scrypt).toString('base64url'),
       };
-      await rewrite(`user#${sha256(user.username)}`, (name, value) => (name === 'password' ? password : value));
+      const key = readJson(directory, 'state/kms/demo/secrets.json').value;
+      const { CiphertextBlob: encrypted_totp_secret } = callKms([key], 'Encrypt', {
+        KeyId: key.arn,
+        EncryptionContext: { owner: sha256(username) },
+        Plaintext: btoa(user.totpSecret),
+      });
+      const data = JSON.stringify({ username, subject, password, encrypted_totp_secret, claims });
+      await putItem({ pk: { S: `user#${sha256(username)}` }, sk: { S: '-' }, v: { N: '1' }, data: { S: data } });
       return user;
     },
 

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { listen } from '../../local/listener.ts';
-import { root, start } from './processes.ts';
+import { root, startServer } from './processes.ts';
 import { startTenant } from './tenants.ts';
 
 /** A tenant with the external login, and the login app that the manual shows, run as the manual says. */
@@ -13,7 +13,7 @@ export async function startWithLoginApp(changes = {}) {
   const bank = await startTenant({ login: { type: 'external', url }, ...changes });
   const [, source] = /```js\n(.*?)```/s.exec(readFileSync(join(root, 'docs/external-login.md'), 'utf8'));
   await close();
-  const { child, ended } = start(process.execPath, ['--import', 'tsx', '--input-type=module', '--eval', source], {
+  const { child, ended } = startServer(['--import', 'tsx', '--input-type=module', '--eval', source], {
     PORT: String(port),
     FAPI_ADMIN_URL: bank.access.url,
     NODE_EXTRA_CA_CERTS: join(bank.directory, 'ca.pem'),

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
-export function start(command, args, env = {}) {
+function start(command, args, env = {}) {
   const child = spawn(command, args, { cwd: root, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
@@ -20,9 +20,16 @@ export const runNode = (args, env) => start(process.execPath, args, env).ended;
 
 export const runCli = (...args) => runNode(['cli/bin.js', ...args]);
 
+/** A server that also ends with the test run, since no hook runs in a file whose tests are all filtered out. */
+export function startServer(args, env) {
+  const watch = `import { isMainThread } from 'node:worker_threads';
+    if (isMainThread) process.stdin.on('end', () => process.exit()).resume().unref();`;
+  return start(process.execPath, ['--import', `data:text/javascript,${encodeURIComponent(watch)}`, ...args], env);
+}
+
 /** What `npm start` runs, on free ports. Resolves once it says that it is ready. */
 export const launchStack = (directory, ...args) =>
-  whenReady(start(process.execPath, ['cli/bin.js', 'dev', '--data', directory, '--port', '0', ...args]));
+  whenReady(startServer(['cli/bin.js', 'dev', '--data', directory, '--port', '0', ...args]));
 
 export const npmStart = (directory) => whenReady(start('npm', ['start', '--', '--data', directory, '--port', '0']));
 
