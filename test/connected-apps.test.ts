@@ -87,6 +87,12 @@ test.each([
   expect(await works(tokens)).toBe(true);
 });
 
+test('signing out removes the cookie', async () => {
+  const { browser, page } = await signedIn();
+  await browser.press(page, 'sign-out');
+  expect(browser.cookies.size).toBe(0);
+});
+
 test('a session authorizes nothing, and an interaction opens no Connected apps', async () => {
   const { customer, browser, page } = await signedIn();
   for (const path of ['consent', 'resume']) {

@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { AdminError } from 'fapi-serverless/admin';
 import { afterAll, describe, expect, test } from 'vitest';
+import { certificateJwk } from '../local/demo/identities.ts';
 import { now, sha256 } from './support/bank.ts';
-import { baseline, newClient, redirectUri } from './support/client.ts';
+import { baseline, newClient, readWrite, redirectUri } from './support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from './support/expectations.ts';
 import { exampleTenant } from './support/files.ts';
 import { startWithLoginApp } from './support/login-app.ts';
 import { runCli } from './support/processes.ts';
 
-const profiles = ['fapi1-advanced', 'fapi1-baseline'];
+const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017'];
 const { scopes } = exampleTenant();
 const bank = await startWithLoginApp({
   profiles,
@@ -43,10 +44,10 @@ const approval = (changes) => ({
   ...changes,
 });
 
-async function begin(changes) {
+async function begin(changes, by = client) {
   const browser = bank.newBrowser();
-  const { location } = await browser.open(await client.pushedUrl(changes));
-  const resume = async (url) => client.responseIn(await browser.open(url));
+  const { location } = await browser.open(await by.pushedUrl(changes));
+  const resume = async (url) => by.responseIn(await browser.open(url));
   return { browser, location, resume, id: new URL(location).searchParams.get('interaction') };
 }
 
@@ -416,6 +417,106 @@ describe('a consent id', () => {
     const codes = (await Promise.all(resumed)).flatMap(({ parameters }) => parameters.code ?? []);
     expect(codes.length).toBeGreaterThan(0);
     for (const code of codes) expectError(await client.redeem(code), 400, 'invalid_grant', /revoked/);
+  });
+});
+
+describe('the limits of a decision', () => {
+  test.each([
+    ['a consent id that could never be revoked', { consent_id: 'a b' }, /^consent_id: must be 1 to 255/],
+    ['an amr with a space', { amr: ['a b'] }, /^amr.0: must be 1 to 255/],
+    ['too many amr', { amr: Array(21).fill('pwd') }, /at most 20 entries/],
+    ['an auth_time as text', { auth_time: String(now()) }, /^auth_time: must be a whole number/],
+    ['an end that is a date', { expires_at: '2030-01-01' }, /^expires_at: must be a whole number/],
+    ['details that are no list', { authorization_details: {} }, /must be an array of objects/],
+    ['too many details', { authorization_details: [{ type: 'statement', a: 'x'.repeat(17_000) }] }, /at most 16384/],
+    ['details of another type', { acr: loa3, authorization_details: [{ type: 'payment' }] }, /the type 'payment'/],
+  ])('an approval with %s is refused', async (_name, changes, problem) => {
+    const authorization_details = [{ type: 'statement' }];
+    const { id } = await begin({ authorization_details });
+    await expectRejected(admin.approve(id, approval({ authorization_details, ...changes })), 400, problem);
+  });
+
+  test.each([
+    ['id_token_claims', 'iss sub aud exp nbf iat jti azp nonce auth_time acr amr at_hash c_hash s_hash cnf sid'],
+    [
+      'id_token_claims',
+      'name given_name family_name middle_name nickname preferred_username profile picture website email gender birthdate phone_number address',
+    ],
+    [
+      'introspection',
+      'active scope client_id token_type exp iat nbf sub aud iss jti cnf acr amr auth_time authorization_details consent_id grant_id',
+    ],
+  ])('%s may hold none of %s', async (member, names) => {
+    const { id } = await begin();
+    for (const name of names.split(' '))
+      await expectRejected(admin.approve(id, approval({ [member]: { [name]: 'x' } })), 400, `^${member}: ${name} is`);
+  });
+
+  test.each([
+    ['a quote', { error_description: 'a "b"' }, /printable ASCII/],
+    ['a long text', { error_description: 'x'.repeat(401) }, /up to 400/],
+    ['a misspelt member', { description: 'x' }, /^description: is not a key/],
+  ])('a refusal with %s is refused', async (_name, refusal, problem) =>
+    expectRejected(admin.refuse((await begin()).id, refusal), 400, problem),
+  );
+
+  test('offline_access alone is no approval', async () => {
+    const { id } = await begin({ scope: 'accounts offline_access', response_type: 'code', response_mode: 'jwt' });
+    await expectRejected(admin.approve(id, approval({ scopes: ['offline_access'] })), 400, /must grant something/);
+  });
+
+  test('an unknown type of details is refused beside a known one', async () => {
+    const response = await client.push({ authorization_details: [{ type: 'payment' }, { type: 'loan' }] });
+    expectError(response, 400, 'invalid_authorization_details', /whose type is/);
+  });
+
+  test('a name without a * is no prefix', async () => {
+    for (const scope of ['accounts2', 'accountX'])
+      expectError(await client.push({ scope: `openid ${scope}` }), 400, 'invalid_scope', /not a scope/);
+  });
+
+  test('a decision cannot lengthen a grant that is not renewable', async () => {
+    const once = await newClient({ grant_types: ['authorization_code'] }, { bank });
+    const { id, resume } = await begin({}, once);
+    const subject = randomUUID();
+    await resume(await admin.approve(id, approval({ subject, expires_at: now() + 86_400 })));
+    const [{ created_at, expires_at }] = await admin.listGrants({ subject });
+    expect(expires_at - created_at).toBe(360);
+  });
+
+  test('details do not cross the browser beside a token', async () => {
+    const [own] = bank.clients;
+    const response_type = 'code id_token token';
+    const jwks = { keys: [...own.metadata.jwks.keys, certificateJwk(own)] };
+    const by = await newClient(
+      { ...readWrite, scope: 'openid accounts', response_types: [response_type], jwks },
+      { bank },
+    );
+    const authorization_details = [{ type: 'statement' }];
+    const { id, resume } = await begin({ response_type, authorization_details }, by);
+    const { parameters } = await resume(await admin.approve(id, approval({ authorization_details })));
+    expect(parameters).toHaveProperty('access_token');
+    expect(parameters).not.toHaveProperty('authorization_details');
+  });
+
+  test('a claim that the client did not ask for is not stored', async () => {
+    const { id } = await begin();
+    await admin.approve(id, approval({ claims: { name: 'Carol' } }));
+    expect((await bank.item(`interaction#${sha256(id)}`)).decision.S).not.toContain('Carol');
+  });
+
+  test('a grant is listed for as long as it lasts', async () => {
+    const consent_id = randomUUID();
+    await granted({}, { consent_id });
+    const [{ grant_id, subject, expires_at }] = await admin.listGrants({ consent_id });
+    for (const pk of [`customer#${sha256(subject)}`, `consent#${sha256(consent_id)}`])
+      expect(Number((await bank.item(pk, grant_id)).ttl.N)).toBe(expires_at + 86_400);
+  });
+
+  test('a withdrawal never expires', async () => {
+    const consent_id = randomUUID();
+    await admin.revokeGrants({ consent_id });
+    expect(Object.keys(await bank.item(`withdrawn#${sha256(consent_id)}`))).not.toContain('ttl');
   });
 });
 

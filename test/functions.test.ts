@@ -116,6 +116,17 @@ test.each([
   },
 );
 
+test('the grants to revoke are found by a strongly consistent query', async () => {
+  const reads = [];
+  const dynamodb = await standIn((headers, body) => {
+    if (headers['x-amz-target'].endsWith('Query')) reads.push(JSON.parse(body).ConsistentRead);
+    return forward(headers, body);
+  });
+  const authorizer = { iam: { userArn: 'arn:aws:iam::000000000000:user/someone' } };
+  await invoke('admin-grants', { apiId: 'admin', authorizer, method: 'DELETE', query: 'subject=nobody' }, { dynamodb });
+  expect(reads).toEqual([true]);
+});
+
 describe('when AWS is at fault', () => {
   const failure = (status, __type) => [status, JSON.stringify({ __type })];
   const unavailable = { status: 503, retryAfter: '1', error: 'temporarily_unavailable' };

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { adminClient } from 'fapi-serverless/admin';
 import { describe, expect, test } from 'vitest';
+import { approvedResponse } from '../shared/protocol/authorization/approval.ts';
+import { revokeGrants } from '../shared/protocol/grants.ts';
 import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, redirectUri } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
@@ -110,6 +112,48 @@ test.each([
   ['subject=a&subject=b', /repeated/],
 ])('the selector "%s" revokes nothing', async (query, description) => {
   const { status, body } = await bank.admin('DELETE', `/grants?${query}`);
+  expect([status, body.error_description]).toEqual([400, expect.stringMatching(description)]);
+});
+
+describe('a withdrawal and a new grant each write before they read', () => {
+  function recording() {
+    const calls = [];
+    const step = (name, result) => async () => {
+      calls.push(name);
+      await new Promise(setImmediate);
+      calls.push('done');
+      return result;
+    };
+    const grants = {
+      add: step('add'),
+      isWithdrawn: step('isWithdrawn', false),
+      withdrawConsent: step('withdraw'),
+      list: step('list', { ids: [] }),
+    };
+    return { calls, server: { grants, now, tenant: { acr: {}, lifetimes: { code: 60, accessToken: 300 } } } };
+  }
+
+  test('the withdrawal', async () => {
+    const { calls, server } = recording();
+    await revokeGrants(server, { consent_id: 'c' });
+    expect(calls).toEqual(['withdraw', 'done', 'list', 'done']);
+  });
+
+  test('the grant', async () => {
+    const { calls, server } = recording();
+    const metadata = { ...client.metadata, fapi_profile: 'fapi1-baseline' };
+    const request = { response_type: 'code', target: { response_mode: 'query' }, assurance: {} };
+    const approval = { authentication: {}, additions: { consent_id: 'c' } };
+    await approvedResponse(server, {}, { metadata }, { request }, approval);
+    expect(calls).toEqual(['add', 'done', 'isWithdrawn', 'done']);
+  });
+});
+
+test.each([
+  ['subject=a&after=x', /^after must match/],
+  ['subject=a&constructor=x', /may hold only/],
+])('the query "%s" lists nothing', async (query, description) => {
+  const { status, body } = await bank.admin('GET', `/grants?${query}`);
   expect([status, body.error_description]).toEqual([400, expect.stringMatching(description)]);
 });
 

@@ -1,7 +1,10 @@
 import { createPrivateKey } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { decodeJwt, decodeProtectedHeader, SignJWT, UnsecuredJWT } from 'jose';
-import { afterAll, afterEach, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { upstreamFetch } from '../shared/outbound/upstream-fetch.ts';
+import { upstreamProvider } from '../shared/protocol/login/upstream-provider.ts';
+import { secretsFor, stateFor } from '../shared/protocol/login/upstream-request.ts';
 import { now, sha256 } from './support/bank.ts';
 import { newClient } from './support/client.ts';
 import { expectErrorPage, expectRefusal } from './support/expectations.ts';
@@ -215,11 +218,70 @@ describe('the ID token', () => {
     expectErrorPage((await comeBack()).page, 'server_error', description, 502);
   });
 
+  test('with a number too large to be exact as its subject is refused', async () => {
+    provider.changeIdToken = (jwt) => sign(jwt, { customer_id: 2 ** 53 });
+    expectErrorPage((await comeBack()).page, 'server_error', /no customer_id claim/, 502);
+  });
+
+  test('passes on only the amr values that are words', async () => {
+    provider.changeIdToken = (jwt) => sign(jwt, { amr: ['pwd', 'a b', { a: 1 }] });
+    expect((await idTokenAfter(await comeBack())).amr).toEqual(['pwd']);
+  });
+
   test('may have a number as its subject, and a name that could disguise the page is not shown', async () => {
     provider.changeIdToken = (jwt) => sign(jwt, { customer_id: 1234, name: 'Zoe\u202e' });
     const visit = await comeBack();
     expect(visit.page.html).toContain('<bdi>zoe@customer.example</bdi>');
     expect((await idTokenAfter(visit)).sub).toBe('1234');
+  });
+});
+
+describe('our side of the exchange', () => {
+  test.each(['nonce', 'verifier'])('the %s depends on the cookie', (name) => {
+    expect(secretsFor('one', 'attempt')[name]).not.toBe(secretsFor('other', 'attempt')[name]);
+  });
+
+  test("the state's seal cannot be made from the id alone", () => {
+    expect(stateFor({ id: 'a', cookie_hash: 'one' }, 'b')).not.toBe(stateFor({ id: 'a', cookie_hash: 'other' }, 'b'));
+  });
+
+  test('only the claims that were asked for are stored', async () => {
+    const { page } = await comeBack({ claims: { id_token: { email: null } } });
+    const { sign_in } = await bank.item(`interaction#${sha256(new URL(page.url).searchParams.get('id'))}`);
+    expect(Object.keys(JSON.parse(sign_in.S).authentication.claims)).toEqual(['email']);
+  });
+
+  test('our assertion lasts a minute', async () => {
+    await comeBack();
+    const { iat, exp } = decodeJwt(provider.tokenRequests.at(-1).body.client_assertion);
+    expect(exp - iat).toBe(60);
+  });
+
+  test.each([
+    ['answers 429', (response) => response.writeHead(429).end(), /status 429/],
+    ['answers too much', (response) => response.end('x'.repeat(131_073)), /more than 131072 bytes/],
+  ])('a token endpoint that %s is unavailable', async (_name, answer, reason) => {
+    provider.intercept = ({ url }, response) => url === '/token' && answer(response);
+    expectErrorPage((await comeBack()).page, 'temporarily_unavailable', reason, 503);
+  });
+
+  test("only the issuer's own host may be private", async () => {
+    const outbound = { privateHosts: [], truststore: [bank.ca.cert] };
+    const fetch = upstreamFetch({ outbound }, { issuer: 'https://provider.example' });
+    await expect(fetch(`${provider.issuer}/jwks`, { method: 'GET', headers: {} })).rejects.toThrow(/is private/);
+  });
+
+  test('metadata is kept for five minutes', async () => {
+    const { issuer } = provider;
+    const fetch = vi.fn(async () => Response.json({ issuer, authorization_endpoint: `${issuer}/auth` }));
+    const { metadata } = upstreamProvider({ issuer, clientId: 'a' }, fetch);
+    const clock = vi.spyOn(Date, 'now');
+    onTestFinished(() => clock.mockRestore());
+    for (const time of [0, 299_999, 300_000]) {
+      clock.mockReturnValue(time);
+      await metadata();
+    }
+    expect(fetch).toHaveBeenCalledTimes(2);
   });
 });
 
