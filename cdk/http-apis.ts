@@ -24,7 +24,7 @@ export interface HttpApisProps {
 
 /**
  * Per route. A stranger can make authorize decrypt and sign, and resume sign: three RSA operations, and KMS's default
- * quota is 1,000 a second. An upstream login with PS256 assertions adds a fourth.
+ * quota is 1,000 a second. An upstream login with PS256 assertions adds two more.
  */
 const issuerThrottle = { rateLimit: 300, burstLimit: 300 };
 

@@ -26,6 +26,8 @@ export const handler = adminEndpoint('admin-grants', async (request) => {
     const query = queryWith(request, { ...selectors, after: grantIdPattern });
     return json(await listGrants(server, selectorIn(query), query.get('after')));
   }
-  request.log.revoked = await revokeGrants(server, selectorIn(queryWith(request, selectors)));
+  const query = queryWith(request, selectors);
+  request.log.consent_id = query.get('consent_id');
+  request.log.revoked = await revokeGrants(server, selectorIn(query));
   return json({ revoked: request.log.revoked });
 });

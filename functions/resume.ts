@@ -17,6 +17,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const id = required(query, 'id');
   const cookie = errandCookie(request, id);
   const response = await resume(server, keys, { id, secret: query.get('secret'), cookie }, logClient(request));
+  request.log.grant_id = response.grantId;
   return { ...authorizationReply(server.tenant, request, response), cookies: endingCookies(id) };
 }
 

@@ -1,30 +1,21 @@
-import { secretReader } from '../shared/aws/secrets-manager.ts';
 import { connectServer } from '../shared/aws/server.ts';
-import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { connectProvider } from '../shared/aws/upstream.ts';
 import { errandCookie, visitTo } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
 import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
-import { upstreamFetch } from '../shared/outbound/upstream-fetch.ts';
 import { signedOutPage } from '../shared/pages/connected-apps-page.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { deny } from '../shared/protocol/authorization/decision.ts';
 import { afterSignInUrl } from '../shared/protocol/login/errand.ts';
-import { upstreamAuthentication } from '../shared/protocol/login/upstream-authentication.ts';
-import { upstreamLoginOf, upstreamProvider } from '../shared/protocol/login/upstream-provider.ts';
 import { openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
 import { required } from '../shared/protocol/parameters.ts';
 
 const server = connectServer();
 const { tenant } = server;
-const login = upstreamLoginOf(tenant);
-const provider = upstreamProvider(login, upstreamFetch(tenant, login));
-const authentication = upstreamAuthentication(server, login, {
-  signingKeys: () => kmsSigningKeys(tenant),
-  secretAt: secretReader,
-});
+const provider = connectProvider(server);
 
 async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
@@ -33,7 +24,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const visited = visitTo(request, errand);
   const wording = wordingFor(tenant, request);
   // The page was reloaded, and its code is spent.
-  if (errand.sign_in) return redirect(afterSignInUrl(tenant, errand));
+  if (errand.sign_in?.attempt === callback.attempt) return redirect(afterSignInUrl(tenant, errand));
   if (query.get('error') === 'access_denied') {
     request.log.sign_in = 'cancelled';
     return errand.request
@@ -41,7 +32,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
       : signedOutPage(wording);
   }
   try {
-    await signInUpstream(server, provider, authentication, callback, query);
+    await signInUpstream(server, provider, callback, query);
   } catch (error) {
     return upstreamFailurePage(wording, visited, error);
   }

@@ -62,7 +62,7 @@ export interface Approval {
   readonly amr?: readonly string[];
   /** When the customer signed in, which must be during this interaction. */
   readonly auth_time: number;
-  /** Those of the requested scopes that the customer granted. */
+  /** Those of the requested scopes that the customer granted. Leaving out a requested `offline_access` declines renewal. */
   readonly scopes: readonly string[];
   /** Required where the request has some: those that the customer approved, with anything that the bank adds. */
   readonly authorization_details?: readonly AuthorizationDetail[];

@@ -139,6 +139,8 @@ const table = {
     hosts: ['issuer'],
     isEnabled: hasLogin('oidc'),
     permissions: { items: { GetItem: ['interaction', 'session'] } },
+    morePermissions: (policy) =>
+      policy.login.type === 'oidc' && policy.login.pushRequests ? upstreamCredential(policy) : {},
   },
   'upstream-callback': {
     paths: ['/upstream/callback'],

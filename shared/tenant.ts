@@ -62,6 +62,8 @@ export interface UpstreamLogin {
         readonly audience: 'issuer' | 'token_endpoint';
       }
     | { readonly method: 'client_secret_basic' | 'client_secret_post'; readonly secretArn: string };
+  /** Whether to use the provider's PAR endpoint, if it has one. */
+  readonly pushRequests: boolean;
   readonly scope: string;
   readonly subjectClaim: string;
   readonly levels: readonly UpstreamLevel[];

@@ -21,6 +21,7 @@ const upstream = (changes) => ({
     ...changes,
   },
 });
+const login = { type: 'external', url: 'https://login.example' };
 const access = { description: 'x', loa: 2 };
 
 test.each(savedForms)('a configuration saved as %s reads like a clean one', (_name, save) => {
@@ -75,9 +76,10 @@ test.each([
     upstream({ clientAuthentication: { method: 'client_secret_post', secretArn: 'hunter2' } }),
     'login.clientAuthentication.secretArn: must be the whole ARN',
   ],
+  [{ scopes: { 'consent:*': access } }, 'scopes.consent:*: needs the external login'],
   [{ scopes: { '*': access } }, 'scopes.*: may have a * only at its end'],
-  [{ scopes: { 'open*': access } }, 'scopes.open*: also stands for the scope openid'],
-  [{ scopes: { 'a:*': access, 'a:b:*': access } }, 'scopes.a:*: also stands for the scope a:b:*'],
+  [{ login, scopes: { 'open*': access } }, 'scopes.open*: also stands for the scope openid'],
+  [{ login, scopes: { 'a:*': access, 'a:b:*': access } }, 'scopes.a:*: also stands for the scope a:b:*'],
   [{ authorizationDetails: { payment: access } }, 'authorizationDetails: needs the external login'],
   [{ branding: { color: 'red;}' } }, 'branding.color: must be six hex digits'],
   [{ messages: { de_DE: 'x' } }, 'messages.de_DE: must be a language tag'],

@@ -19,7 +19,7 @@ const bank = await startWithLoginApp({
     'consent:*': { description: 'Use the consent', loa: 2 },
     'payment:*': { description: 'Make the payment', loa: 3 },
   },
-  claims: { email: 'See your e-mail address', name: 'See your name' },
+  claims: { email: 'See your e-mail address', name: 'See your name', national_id: 'See your national id' },
   authorizationDetails: {
     payment: { description: 'Make this payment', loa: 3 },
     statement: { description: 'See this statement', loa: 2, profiles },
@@ -130,7 +130,7 @@ test('an interaction shows all that the client asked for, and never a decision o
     },
     redirect_uri: redirectUri,
     scopes: [
-      { name: 'openid', acr: loa2 },
+      { name: 'openid', description: 'Recognise you as our customer', acr: loa2 },
       { name: 'accounts', description: scopes.accounts.description, acr: loa2 },
       { name: 'consent:c-1', description: 'Use the consent', acr: loa2 },
     ],
@@ -440,7 +440,7 @@ describe('the limits of a decision', () => {
     ['id_token_claims', 'iss sub aud exp nbf iat jti azp nonce auth_time acr amr at_hash c_hash s_hash cnf sid'],
     [
       'id_token_claims',
-      'name given_name family_name middle_name nickname preferred_username profile picture website email gender birthdate phone_number address',
+      'name given_name family_name national_id middle_name nickname preferred_username profile picture website email gender birthdate phone_number address',
     ],
     [
       'introspection',
@@ -459,6 +459,12 @@ describe('the limits of a decision', () => {
   ])('a refusal with %s is refused', async (_name, refusal, problem) =>
     expectRejected(admin.refuse((await begin()).id, refusal), 400, problem),
   );
+
+  test('a requested offline_access gives a refresh token only if it is granted', async () => {
+    const request = { scope: 'openid accounts offline_access' };
+    expect(await granted(request)).not.toHaveProperty('refresh_token');
+    expect(await granted(request, { scopes: request.scope.split(' ') })).toHaveProperty('refresh_token');
+  });
 
   test('offline_access alone is no approval', async () => {
     const { id } = await begin({ scope: 'accounts offline_access', response_type: 'code', response_mode: 'jwt' });
@@ -516,7 +522,7 @@ describe('the limits of a decision', () => {
   test('a withdrawal never expires', async () => {
     const consent_id = randomUUID();
     await admin.revokeGrants({ consent_id });
-    expect(Object.keys(await bank.item(`withdrawn#${sha256(consent_id)}`))).not.toContain('ttl');
+    expect(Object.keys(await bank.item(`withdrawn#${sha256(consent_id)}`, 'consent'))).not.toContain('ttl');
   });
 });
 
@@ -527,6 +533,7 @@ test('the tenant has none of our pages and no users, and its log has no resume s
     /does not use the builtin sign-in/,
   );
   expect(bank.output.stdout).toContain(bank.loginUrl);
+  await admin.approve((await begin()).id, approval());
   await bank.expectLogged('admin-interactions', {
     approved: true,
     client_id: client.id,

@@ -4,8 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { approvedResponse } from '../shared/protocol/authorization/approval.ts';
 import { revokeGrants } from '../shared/protocol/grants.ts';
 import { bank, now, sha256 } from './support/bank.ts';
-import { newClient, redirectUri } from './support/client.ts';
-import { expectError } from './support/expectations.ts';
+import { newClient, redirectUri, signIn } from './support/client.ts';
+import { expectError, expectRefusal } from './support/expectations.ts';
 
 const admin = bank.adminClient;
 const client = await newClient({ client_name: 'Acme' });
@@ -25,7 +25,10 @@ test("a customer's grants say who, what, since when and until when, under the na
       client_id: renamed.id,
       client_name: 'Before',
       redirect_uri: redirectUri,
-      scopes: [{ name: 'openid' }, { name: 'accounts', description: 'See your accounts and their balances' }],
+      scopes: [
+        { name: 'openid', description: 'Recognise you as our customer' },
+        { name: 'accounts', description: 'See your accounts and their balances' },
+      ],
       customer_claims: [{ name: 'name', description: 'See your name' }],
       acr: bank.metadata.acr_values_supported[0],
       renewable: true,
@@ -45,6 +48,29 @@ test("revoking by customer ends their tokens and unredeemed codes, and nobody el
   expectError(await client.redeem(code), 400, 'invalid_grant', /revoked/);
   expect((await client.call(kept.access_token)).status).toBe(200);
   await bank.expectLogged('admin-grants', { revoked, caller: expect.stringMatching(/^arn:/) });
+});
+
+test('revoking by customer also stops a sign-in that was held open, and not a new one', async () => {
+  const [customer, browser] = [await bank.newCustomer(), bank.newBrowser()];
+  const consent = await signIn(browser, await browser.open(await client.byValueUrl()), customer);
+  await bank.rewrite(`interaction#${sha256(new URL(consent.url).searchParams.get('id'))}`, (name, value) =>
+    name === 'started_at' ? value - 1 : value,
+  );
+  await admin.revokeGrants({ subject: customer.subject });
+  expectRefusal(await client.responseIn(await browser.press(consent, 'approve')), 'access_denied', /revoked or ended/);
+  expect((await client.call((await client.tokens(customer)).access_token)).status).toBe(200);
+});
+
+test('a resume that loses its request_uri to another tab leaves no live grant', async () => {
+  const [customer, browser, url] = [await bank.newCustomer(), bank.newBrowser(), await client.pushedUrl()];
+  const losing = await signIn(browser, await browser.open(url), customer);
+  const { code } = (await client.approveAt(url, customer)).parameters;
+  await browser.open((await browser.press(losing, 'approve')).url);
+  expect((await admin.listGrants({ subject: customer.subject })).map(({ status }) => status).sort()).toEqual([
+    'active',
+    'revoked',
+  ]);
+  await bank.expectLogged('resume', { grant_id: grantIdOf(code) });
 });
 
 test("revoking by grant id ends that grant alone, and with a subject only that customer's", async () => {
@@ -126,8 +152,8 @@ describe('a withdrawal and a new grant each write before they read', () => {
     };
     const grants = {
       add: step('add'),
-      isWithdrawn: step('isWithdrawn', false),
-      withdrawConsent: step('withdraw'),
+      withdrawnAt: step('withdrawnAt'),
+      withdraw: step('withdraw'),
       list: step('list', { ids: [] }),
     };
     return { calls, server: { grants, now, tenant: { acr: {}, lifetimes: { code: 60, accessToken: 300 } } } };
@@ -142,10 +168,10 @@ describe('a withdrawal and a new grant each write before they read', () => {
   test('the grant', async () => {
     const { calls, server } = recording();
     const metadata = { ...client.metadata, fapi_profile: 'fapi1-baseline' };
-    const request = { response_type: 'code', target: { response_mode: 'query' }, assurance: {} };
-    const approval = { authentication: {}, additions: { consent_id: 'c' } };
-    await approvedResponse(server, {}, { metadata }, { request }, approval);
-    expect(calls).toEqual(['add', 'done', 'isWithdrawn', 'done']);
+    const request = { scopes: [], response_type: 'code', target: { response_mode: 'query' }, assurance: {} };
+    const approval = { authentication: {} };
+    await approvedResponse(server, {}, { metadata }, { request, started_at: now() }, approval);
+    expect(calls).toEqual(['add', 'done', 'withdrawnAt', 'done']);
   });
 });
 

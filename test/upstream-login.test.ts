@@ -68,12 +68,12 @@ test('while the provider is down, the customer is told, and can go back to the c
   expect((await staying.browser.open(retry)).location).toContain(`${provider.issuer}/auth?`);
 });
 
-test('the request has PKCE, a state and a nonce of its own, the hints, and asks for a fresh sign-in', async () => {
+test('the request is pushed, has PKCE, a state and a nonce of its own, the hints, and asks for a fresh sign-in', async () => {
   const changes = { scope: 'openid payments', login_hint: 'zoe&x=y', ui_locales: 'de fr' };
   const { browser, page, upstreamUrl } = await begin(changes);
-  const [first, second] = [upstreamUrl, (await browser.open(page.url)).location].map((url) =>
-    Object.fromEntries(new URL(url).searchParams),
-  );
+  await browser.open(page.url);
+  expect([...new URL(upstreamUrl).searchParams.keys()]).toEqual(['client_id', 'request_uri']);
+  const [first, second] = provider.pushed.slice(-2).map(({ client_assertion, client_assertion_type, ...rest }) => rest);
   expect(first).toEqual({
     client_id: 'the-bank',
     redirect_uri: `${bank.issuer}/upstream/callback`,
@@ -91,7 +91,8 @@ test('the request has PKCE, a state and a nonce of its own, the hints, and asks 
   });
   for (const name of ['state', 'nonce', 'code_challenge']) expect(second[name]).not.toBe(first[name]);
   expect([sha256(first.nonce), first.nonce]).not.toContain(first.code_challenge);
-  expect(new URL((await begin()).upstreamUrl).searchParams.get('acr_values')).toBe('silver gold');
+  await begin();
+  expect(provider.pushed.at(-1).acr_values).toBe('silver gold');
 });
 
 test('the customer signs in there and consents here, and the client gets the mapped subject and the claims that it asked for', async () => {
@@ -103,6 +104,13 @@ test('the customer signs in there and consents here, and the client gets the map
   expect(Object.keys(claims).filter((name) => ['name', 'birthdate'].includes(name))).toEqual([]);
   const { client_assertion } = provider.tokenRequests.at(-1).body;
   expect(decodeJwt(client_assertion)).toMatchObject({ iss: 'the-bank', aud: provider.issuer });
+});
+
+test('a second sign-in, as someone else, takes the place of the first', async () => {
+  const { browser, page } = await comeBack();
+  const elsewhere = (await browser.open(page.url.replace('/consent', '/upstream'))).location;
+  const callback = await callbackFrom(bank.newBrowser(), elsewhere, { account: 'yan' });
+  expect((await idTokenAfter({ browser, page: await browser.open(callback) })).sub).toBe('id-yan');
 });
 
 describe('the level', () => {
@@ -175,9 +183,9 @@ describe('a callback', () => {
   test("with the code of someone else's sign-in is refused", async () => {
     const other = await begin();
     const code = new URL(await callbackFrom(other.browser, other.upstreamUrl)).searchParams.get('code');
-    expectErrorPage(await changed({ code }), 'server_error', /answered with invalid_grant/, 502);
+    expectErrorPage(await changed({ code }), 'invalid_request', /answered with invalid_grant/);
     await bank.expectLogged('upstream-callback', {
-      status: 502,
+      status: 400,
       error_description: 'The identity provider answered with invalid_grant',
     });
     expect(bank.log('upstream-callback')).not.toContain(code);
@@ -185,10 +193,11 @@ describe('a callback', () => {
 
   test.each([
     [{ iss: 'https://other.example' }, /'iss'/],
+    [{ code: '' }, /sent no code/],
     [{ error: 'server_error' }, /answered with server_error/],
     [{ error: 'Call 555 now', error_description: 'Call 555' }, /answered with an error$/],
   ])('with %j is refused', async (parameters, description) => {
-    expectErrorPage(await changed(parameters), 'server_error', description, 502);
+    expectErrorPage(await changed(parameters), 'invalid_request', description);
   });
 });
 
@@ -237,12 +246,20 @@ describe('the ID token', () => {
 });
 
 describe('our side of the exchange', () => {
-  test.each(['nonce', 'verifier'])('the %s depends on the cookie', (name) => {
-    expect(secretsFor('one', 'attempt')[name]).not.toBe(secretsFor('other', 'attempt')[name]);
+  test.each(['nonce', 'verifier'])('the %s depends on the cookie and on the salt', (name) => {
+    const secrets = [
+      ['a', 'x'],
+      ['b', 'x'],
+      ['a', 'y'],
+    ].map(([salt, cookie]) => secretsFor({ salt }, cookie, 'attempt')[name]);
+    expect(new Set(secrets).size).toBe(3);
   });
 
-  test("the state's seal cannot be made from the id alone", () => {
-    expect(stateFor({ id: 'a', cookie_hash: 'one' }, 'b')).not.toBe(stateFor({ id: 'a', cookie_hash: 'other' }, 'b'));
+  test("the state's seal cannot be made from the id alone, and each sign-in has its own salt", async () => {
+    expect(stateFor({ id: 'a', salt: 'one' }, 'b')).not.toBe(stateFor({ id: 'a', salt: 'other' }, 'b'));
+    const saltOf = async ({ page }) =>
+      JSON.parse((await bank.item(`interaction#${sha256(new URL(page.url).searchParams.get('id'))}`)).data.S).salt;
+    expect(await saltOf(await begin())).not.toBe(await saltOf(await begin()));
   });
 
   test('only the claims that were asked for are stored', async () => {
@@ -288,11 +305,13 @@ describe('our side of the exchange', () => {
 test('Connected apps signs in at the provider too', async () => {
   await idTokenAfter(await comeBack({}, { account: 'yan' }));
   const browser = bank.newBrowser();
-  const { location } = await browser.open(`${bank.issuer}/connected-apps`);
-  expect((await browser.open(await callbackFrom(browser, location, {}, 'cancel'))).html).toContain(
+  const start = async () => (await browser.open(`${bank.issuer}/connected-apps`)).location;
+  expect((await browser.open(await callbackFrom(browser, await start(), {}, 'cancel'))).html).toContain(
     'You are signed out',
   );
-  expect((await browser.open(await callbackFrom(browser, location, { account: 'yan' }))).html).toContain(client.id);
+  expect((await browser.open(await callbackFrom(browser, await start(), { account: 'yan' }))).html).toContain(
+    client.id,
+  );
 });
 
 test('the tenant has no builtin sign-in and no interactions route', async () => {
@@ -315,17 +334,25 @@ describe('we authenticate there', () => {
     ['client_secret_post', { body: { client_secret: clientSecret } }],
   ])('by %s, with the secret as it is now', async (method, sent) => {
     const file = scratchFile('an old secret');
-    const by = await clientAt({ method, secretArn }, '--login-secret', file);
+    const by = await clientAt(
+      { clientAuthentication: { method, secretArn }, pushRequests: false },
+      '--login-secret',
+      file,
+    );
     expectErrorPage((await comeBack({}, {}, by)).page, 'server_error', /answered with invalid_client/, 502);
     writeFileSync(file, `${clientSecret} \r\n`);
     expect((await idTokenAfter(await comeBack({}, {}, by), by)).sub).toBe('id-zoe');
     expect(by.bank.provider.tokenRequests.at(-1)).toMatchObject(sent);
   });
 
-  test('with ES256, and the token endpoint as the audience', async () => {
-    const by = await clientAt({ method: 'private_key_jwt', alg: 'ES256', audience: 'token_endpoint' });
+  test('with ES256, the token endpoint as the audience, and no pushing', async () => {
+    const by = await clientAt({
+      clientAuthentication: { method: 'private_key_jwt', alg: 'ES256', audience: 'token_endpoint' },
+      pushRequests: false,
+    });
     expect((await comeBack({}, {}, by)).page.html).toContain('id="approve"');
-    const { issuer, tokenRequests } = by.bank.provider;
+    const { issuer, tokenRequests, pushed } = by.bank.provider;
+    expect(pushed).toEqual([]);
     expect(decodeJwt(tokenRequests[0].body.client_assertion).aud).toBe(`${issuer}/token`);
   });
 });

@@ -10,7 +10,10 @@ function listKey(under: GrantList): Key {
     : { kind: 'consent', id: hash(under.consent_id) };
 }
 
-const withdrawalKey = (consentId: string): Key => ({ kind: 'withdrawn', id: hash(consentId) });
+function withdrawalKey(under: GrantList): Key {
+  const { kind, id } = listKey(under);
+  return { kind: 'withdrawn', id, sort: kind };
+}
 
 export function grantStore(table: Table): GrantStore {
   const key = (id: string): Key => ({ kind: 'grant', id });
@@ -39,8 +42,8 @@ export function grantStore(table: Table): GrantStore {
       const { sortKeys, next } = await table.listSortKeys(listKey(under), after);
       return { ids: sortKeys, next };
     },
-    withdrawConsent: (consentId) => table.put(withdrawalKey(consentId), {}),
-    isWithdrawn: async (consentId) => (await table.get(withdrawalKey(consentId))) !== undefined,
+    withdraw: (under, at) => table.put(withdrawalKey(under), { at }),
+    withdrawnAt: async (under) => (await table.get<{ at: number }>(withdrawalKey(under)))?.data.at,
   };
 }
 

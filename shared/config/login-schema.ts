@@ -66,6 +66,7 @@ const upstream = v.strictObject({
   ),
   clientId: printableWord,
   clientAuthentication,
+  pushRequests: v.optional(v.boolean('must be true or false'), true),
   scope: v.optional(
     v.pipe(
       v.string(),

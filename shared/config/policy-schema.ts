@@ -4,7 +4,7 @@ import { protocolClaims } from '../protocol/authorization/claims.ts';
 import { attributeProblem } from '../protocol/clients/distinguished-name.ts';
 import { keySetSchema } from '../protocol/clients/jwk.ts';
 import { ownMembers } from '../protocol/clients/metadata-schema.ts';
-import { builtInScopes, coversScope } from '../protocol/scopes.ts';
+import { builtInScopes, coversScope, isScopePattern } from '../protocol/scopes.ts';
 import { loas, type TenantPolicy } from '../tenant.ts';
 import { displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds } from '../validation.ts';
 import { loginSchema } from './login-schema.ts';
@@ -175,6 +175,9 @@ export function* policyProblems(policy: TenantPolicy): Generator<string> {
   const names = [...builtInScopes, ...Object.keys(scopes)];
   for (const name of names) {
     const covered = names.find((other) => other !== name && coversScope(name, other));
+    if (isScopePattern(name) && login.type !== 'external') {
+      yield `scopes.${name}: needs the external login, since only the bank's own app can check what such a scope names`;
+    }
     if (covered) yield `scopes.${name}: also stands for the scope ${covered}; rename one of them`;
   }
   if (login.type !== 'external' && Object.keys(policy.authorizationDetails).length > 0) {

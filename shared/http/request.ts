@@ -19,6 +19,8 @@ export interface LogFacts {
   caller?: string;
   sign_in?: string;
   approved?: boolean;
+  grant_id?: string;
+  consent_id?: string;
   /** Ids of grants. */
   revoked?: readonly string[];
 }

@@ -1,3 +1,4 @@
+import { openIdDescription } from '../protocol/scopes.ts';
 import type { Catalogue, TenantPolicy } from '../tenant.ts';
 
 /** Every word that a customer reads on our pages. A tenant replaces any of them, in any language, by key. */
@@ -42,7 +43,7 @@ export const english = {
   'consent.approve': 'Allow',
   'consent.deny': 'Refuse',
 
-  'scope.openid': 'Recognise you as our customer',
+  'scope.openid': openIdDescription,
 
   'apps.title': 'Connected apps',
   'apps.intro': 'These apps have access to your accounts. If you remove an app’s access, it ends at once.',

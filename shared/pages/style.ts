@@ -47,7 +47,6 @@ input:focus-visible, select:focus-visible { outline-color: var(--accent); outlin
 .access { margin: 0 0 1rem; padding: 0; list-style: none; }
 .access li { position: relative; padding-block: .375rem; padding-inline-start: 1.75rem; }
 .access li::before { position: absolute; inset-block-start: .65rem; inset-inline-start: .35rem; width: .3rem; height: .65rem; border: solid var(--accent); border-width: 0 2px 2px 0; transform: rotate(45deg); content: ''; }
-.access code { display: block; color: var(--quiet); }
 .links { margin: 0 0 1rem; padding: 0; list-style: none; }
 .links a { display: inline-block; padding-block: .25rem; }
 .note, [role=alert], [role=status] { padding: .75rem 1rem; border-inline-start: .25rem solid var(--accent); border-radius: .25rem; background: var(--wash); }

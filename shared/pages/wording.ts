@@ -1,5 +1,4 @@
 import type { HttpRequest } from '../http/request.ts';
-import { declaredName, isScopePattern } from '../protocol/scopes.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Content, type Html, html } from './html.ts';
 import { localeFor } from './locale.ts';
@@ -51,12 +50,6 @@ export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
   const describe = (kind: 'scope' | 'claim', name: string): Content =>
     `${kind}.${name}` in english ? say(`${kind}.${name}`) : name;
 
-  function describeScope(scope: string): Content {
-    const name = declaredName(tenant, scope);
-    if (name === undefined || !isScopePattern(name)) return describe('scope', scope);
-    return html`${describe('scope', name)} <code><bdi>${scope.slice(name.length - 1)}</bdi></code>`;
-  }
-
   return {
     tenant,
     locale,
@@ -64,7 +57,7 @@ export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
     sayPlainly,
     access(scopes, claims) {
       // Long-term access is told in words of its own.
-      const named = scopes.filter((scope) => scope !== 'offline_access').map(describeScope);
+      const named = scopes.filter((scope) => scope !== 'offline_access').map((scope) => describe('scope', scope));
       const items = [...named, ...claims.map((name) => describe('claim', name))];
       return html`<ul class="access">${items.map((words) => html`<li>${words}</li>`)}</ul>`;
     },

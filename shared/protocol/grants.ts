@@ -5,7 +5,7 @@ import { describeClaims } from './authorization/claims.ts';
 import { isSameClient } from './clients/lookup.ts';
 import { OAuthError } from './errors.ts';
 import type { Client, Grant } from './records.ts';
-import { declaredScope } from './scopes.ts';
+import { describeScope } from './scopes.ts';
 import type { Server } from './server.ts';
 
 interface Page<Each> {
@@ -59,7 +59,7 @@ async function describe(server: Server, grants: readonly Grant[]): Promise<Grant
     client_id: grant.client.id,
     client_name: grant.client_name ?? grant.client.id,
     redirect_uri: grant.code.redirect_uri,
-    scopes: grant.scopes.map((name) => ({ name, description: declaredScope(tenant, name)?.description })),
+    scopes: grant.scopes.map((name) => describeScope(tenant, name)),
     customer_claims: describeClaims(tenant, Object.keys({ ...grant.claims?.id_token, ...grant.claims?.userinfo })),
     authorization_details: grant.authorization_details,
     acr: grant.acr,
@@ -91,7 +91,7 @@ export async function allGrantsOf(server: Server, subject: string): Promise<Gran
 /** Returns the ids of the grants that it found, whether or not they were revoked before. It is safe to repeat. */
 export async function revokeGrants(server: Server, selector: GrantSelector): Promise<string[]> {
   // First, so that a grant which the list does not have yet will see the withdrawal.
-  if ('consent_id' in selector) await server.grants.withdrawConsent(selector.consent_id);
+  if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.now());
   const ids: string[] = [];
   for await (const grants of pagesOf(server, selector)) {
     await Promise.all(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));

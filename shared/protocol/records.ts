@@ -104,6 +104,8 @@ export interface SignIn {
   /** What our pages call the customer. */
   readonly username: string;
   readonly authentication: Authentication;
+  /** Which visit to the upstream provider it came from. */
+  readonly attempt?: string;
 }
 
 /** What the bank's own login app can attach to a grant. */
@@ -136,6 +138,8 @@ export type Decision = Approval | Refusal;
 /** Something that one browser has begun, and that its customer signs in for. */
 export interface NewErrand {
   readonly cookie_hash: string;
+  /** Unlike the cookie, it is unknown to whoever began the errand. */
+  readonly salt: string;
   readonly started_at: number;
   readonly expires_at: number;
 }

@@ -1,11 +1,19 @@
+import type { Described } from '../admin-types.ts';
 import type { Scope, TenantPolicy } from '../tenant.ts';
 import { getsRefreshTokens } from './clients/traits.ts';
 import { OAuthError } from './errors.ts';
 import { spaceSeparated } from './parameters.ts';
 import type { Client } from './records.ts';
 
+export const openIdDescription = 'Recognise you as our customer';
+
+const builtIn = new Map([
+  ['openid', openIdDescription],
+  ['offline_access', 'Keep this access while you are away'],
+]);
+
 /** The scopes of OpenID Connect, which every tenant has. They make sense only with a customer. */
-export const builtInScopes: readonly string[] = ['openid', 'offline_access'];
+export const builtInScopes: readonly string[] = [...builtIn.keys()];
 
 /** Whether a declared name, such as `consent:*`, stands for every scope that has its prefix. */
 export function isScopePattern(name: string): boolean {
@@ -21,13 +29,17 @@ export function coversScope(name: string, scope: string): boolean {
 }
 
 /** The name under which the tenant declares a scope. The configuration allows no two that overlap. */
-export function declaredName(tenant: TenantPolicy, scope: string): string | undefined {
+function declaredName(tenant: TenantPolicy, scope: string): string | undefined {
   return Object.keys(tenant.scopes).find((name) => coversScope(name, scope));
 }
 
 export function declaredScope(tenant: TenantPolicy, scope: string): Scope | undefined {
   const name = declaredName(tenant, scope);
   return name === undefined ? undefined : tenant.scopes[name];
+}
+
+export function describeScope(tenant: TenantPolicy, name: string): Described {
+  return { name, description: builtIn.get(name) ?? declaredScope(tenant, name)?.description };
 }
 
 /** A scope with a prefix names something, such as a consent, and only a decision can vouch for that. */

@@ -93,9 +93,9 @@ export interface GrantStore {
   revoke(id: string, now: number): Promise<void>;
   /** One page of ids. No grant whose code was released is missing. */
   list(under: GrantList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
-  /** Marks one of the bank's consent ids, for good. */
-  withdrawConsent(consentId: string): Promise<void>;
-  isWithdrawn(consentId: string): Promise<boolean>;
+  /** Notes, for good, that all grants of the list were revoked at this time. */
+  withdraw(under: GrantList, now: number): Promise<void>;
+  withdrawnAt(under: GrantList): Promise<number | undefined>;
 }
 
 export interface TokenStore {

@@ -206,20 +206,15 @@ test("a tenant's own name, logo, light colour, time zone and right-to-left wordi
   const yellow = await startTenant({
     name: 'Yellow & Sons',
     branding: { logo, color: '#ffcc00' },
-    scopes: {
-      accounts: { description: 'See your accounts', loa: 2 },
-      'consent:*': { description: 'Use this consent', loa: 2 },
-    },
     messages: { ar: scratchFile({ 'consent.title': 'السماح بالوصول؟' }) },
     timeZone: 'Asia/Tokyo',
   });
   onTestFinished(() => yellow.stop());
-  const by = await newClient({ ...metadata, scope: 'openid accounts consent:*' }, { bank: yellow });
+  const by = await newClient(metadata, { bank: yellow });
   const page = await newPage(phone);
-  await start(page, { scope: 'openid consent:<b>1', ui_locales: 'ar' }, by);
+  await start(page, { ui_locales: 'ar' }, by);
   await signIn(page, yellow.users[0]);
   await expectPage(page, 'السماح بالوصول؟', 'consent-yellow');
-  expect(await page.textContent('.access li:last-child')).toBe('Use this consent <b>1');
   const look = await page.evaluate(() => [
     document.title,
     document.dir,

@@ -68,6 +68,7 @@ export async function connectBank(directory) {
     dynamoDb,
     item,
     putItem,
+    rewrite,
     newBrowser: () => new Browser(fetchWith()),
     verify: (jwt, audience) => jwtVerify(jwt, createLocalJWKSet(jwks), { issuer: demo.issuer, audience }),
     log,

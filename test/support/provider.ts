@@ -46,6 +46,7 @@ function configure(issuer, bank, { method, alg = 'PS256' }, site) {
   });
   provider.use(async (context, next) => {
     await next();
+    if (context.path === '/request') site.pushed.push({ ...context.oidc.body });
     if (context.path !== '/token') return;
     site.tokenRequests.push({ headers: context.headers, body: context.oidc.body });
     if (site.changeIdToken)
@@ -65,7 +66,8 @@ async function interact(provider, request, response) {
 }
 
 /** A real oidc-provider on loopback, on another site than the bank, and a tenant that signs customers in there. */
-export async function startWithProvider(clientAuthentication = { method: 'private_key_jwt' }, ...args) {
+export async function startWithProvider(changes = {}, ...args) {
+  const { clientAuthentication = { method: 'private_key_jwt' } } = changes;
   const identity = await issueCertificate({
     subject: 'CN=localhost',
     use: 'server',
@@ -88,6 +90,7 @@ export async function startWithProvider(clientAuthentication = { method: 'privat
     scope: 'openid profile',
     subjectClaim: 'customer_id',
     levels,
+    ...changes,
   };
   const claims = { name: 'See your name', email: 'See your e-mail address' };
   const bank = await startTenant({ login, claims, sandbox: false }, ...args);
@@ -95,6 +98,7 @@ export async function startWithProvider(clientAuthentication = { method: 'privat
   const site = {
     issuer,
     key: providerKey,
+    pushed: [],
     tokenRequests: [],
     changeIdToken: undefined,
     /** Answers in the provider's place where it returns true. */

@@ -20,6 +20,8 @@ function newGrant(
   const { lifetimes } = tenant;
   const { client, target, nonce, code_challenge } = request;
   const now = clock();
+  const isDeclined = request.scopes.includes('offline_access') && !scopes.includes('offline_access');
+  const term = isDeclined ? undefined : renewable_for;
   const id = newId();
   const code = newCredential('code', id);
   const grant: NewGrant = {
@@ -36,9 +38,9 @@ function newGrant(
       id_token: selectClaims(authentication.claims, request.claims?.id_token),
       userinfo: selectClaims(authentication.claims, request.claims?.userinfo),
     },
-    renewable: renewable_for !== undefined,
+    renewable: term !== undefined,
     created_at: now,
-    expires_at: Math.min(expires_at, now + (renewable_for ?? lifetimes.code + lifetimes.accessToken)),
+    expires_at: Math.min(expires_at, now + (term ?? lifetimes.code + lifetimes.accessToken)),
     code: {
       hash: hash(code),
       redirect_uri: target.redirect_uri,
@@ -75,11 +77,18 @@ async function answerTo(
  * Lists the grant, and only then looks for a withdrawal. Withdrawing does the two in the other order, so however they
  * overlap, one of them sees the other.
  */
-async function admit(server: Server, grant: NewGrant): Promise<boolean> {
+async function admit(server: Server, { started_at }: OpenInteraction, grant: NewGrant): Promise<boolean> {
+  const { grants } = server;
+  const { subject, consent_id } = grant;
   if (grant.expires_at <= server.now()) return false;
-  await server.grants.add(grant);
-  if (grant.consent_id === undefined || !(await server.grants.isWithdrawn(grant.consent_id))) return true;
-  await server.grants.revoke(grant.id, server.now());
+  await grants.add(grant);
+  const [ofCustomer = 0, ofConsent] = await Promise.all([
+    grants.withdrawnAt({ subject }),
+    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
+  ]);
+  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
+  if (ofConsent === undefined && ofCustomer <= started_at) return true;
+  await grants.revoke(grant.id, server.now());
   return false;
 }
 
@@ -97,8 +106,8 @@ export async function approvedResponse(
   const issued = newGrant(server, interaction, approval);
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const [response, isAdmitted] = await Promise.all([respond(), admit(server, issued.grant)]);
-  if (isAdmitted) return response;
+  const [response, isAdmitted] = await Promise.all([respond(), admit(server, interaction, issued.grant)]);
+  if (isAdmitted) return { ...response, grantId: issued.grant.id };
   const refusal = new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back');
   return errorResponse(server, keys, client, request.target, refusal);
 }

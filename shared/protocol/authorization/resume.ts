@@ -45,16 +45,24 @@ export async function resume(
         request.target,
         new OAuthError(decision.error ?? 'access_denied', decision.reason),
       );
-  await spend(server, interaction);
-  return response;
+  const refusal = await spend(server, interaction);
+  if (!refusal) return response;
+  // Its code is never released, so the customer should not see it among their apps.
+  if (response.grantId) await server.grants.revoke(response.grantId, server.now());
+  throw refusal;
 }
 
-async function spend(server: Server, { id, request_uri_hash, decision, sign_in }: OpenInteraction): Promise<void> {
+/** Returns why not, where another request has come first. */
+async function spend(
+  server: Server,
+  { id, request_uri_hash, decision, sign_in }: OpenInteraction,
+): Promise<OAuthError | undefined> {
   // Anyone who has seen the URL can press Cancel, and that must not end the customer's own sign-in.
   const isAnonymous = !decision?.approved && !sign_in;
   // RFC 9126 4. First, because this interaction can repeat it after a fault, and cannot repeat closing.
   if (request_uri_hash && !isAnonymous && !(await server.pushedRequests.spend(request_uri_hash, hash(id)))) {
-    throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+    await server.interactions.close(hash(id));
+    return new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
   }
-  if (!(await server.interactions.close(hash(id)))) throw errandEnded();
+  return (await server.interactions.close(hash(id))) ? undefined : errandEnded();
 }

@@ -28,7 +28,12 @@ export function newErrand({ now, tenant }: Server, prefix = ''): { handle: Handl
   const started_at = now();
   return {
     handle,
-    record: { cookie_hash: hash(handle.cookie), started_at, expires_at: started_at + tenant.lifetimes.interaction },
+    record: {
+      cookie_hash: hash(handle.cookie),
+      salt: newSecret(),
+      started_at,
+      expires_at: started_at + tenant.lifetimes.interaction,
+    },
   };
 }
 

@@ -44,14 +44,7 @@ const approval = v.strictObject({
     ),
   ),
   claims: v.optional(jsonObject),
-  id_token_claims: v.optional(
-    v.pipe(
-      jsonObject,
-      without(protocolClaims, 'is a claim that the server itself sets'),
-      // FAPI Advanced 5.2.2.1-6
-      without(personalClaims, 'is personal, and would cross the browser unencrypted; put it in claims'),
-    ),
-  ),
+  id_token_claims: v.optional(v.pipe(jsonObject, without(protocolClaims, 'is a claim that the server itself sets'))),
   introspection: v.optional(v.pipe(jsonObject, without(reservedMembers, 'is a member that only the server may set'))),
   consent_id: v.optional(printableWord),
   expires_at: v.optional(time),
@@ -78,8 +71,16 @@ async function approvalFrom(server: Server, { request }: OpenInteraction, sent: 
   const [loa] = levelsOf(tenant, [acr]);
   if (!loa) throw refuseInput([`acr: must be ${tenant.acr.loa2} or ${tenant.acr.loa3}`]);
   checkDeclaredClaims(tenant, claims);
+  const personal = Object.keys(id_token_claims ?? {}).find(
+    (name) => personalClaims.includes(name) || Object.hasOwn(tenant.claims, name),
+  );
+  // FAPI Advanced 5.2.2.1-6
+  if (personal)
+    throw refuseInput([
+      `id_token_claims: ${personal} is personal, and would cross the browser unencrypted; put it in claims`,
+    ]);
   // To tell the bank at once. What holds against a race is the check that follows the grant's writing.
-  if (consent_id !== undefined && (await server.grants.isWithdrawn(consent_id))) {
+  if (consent_id !== undefined && (await server.grants.withdrawnAt({ consent_id })) !== undefined) {
     throw new OAuthError('conflict', 'consent_id: was revoked, and admits no new grant');
   }
   return {

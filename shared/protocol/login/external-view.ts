@@ -3,7 +3,7 @@ import { acrOf, requiredLoa } from '../authorization/authentication-request.ts';
 import { claimNamesIn, describeClaims } from '../authorization/claims.ts';
 import { findOwner } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
-import { declaredScope } from '../scopes.ts';
+import { describeScope } from '../scopes.ts';
 import type { Server } from '../server.ts';
 import type { OpenInteraction } from './errand.ts';
 
@@ -22,8 +22,7 @@ export async function describeInteraction(server: Server, interaction: OpenInter
     client: { client_id, client_name, fapi_profile, client_uri, logo_uri, policy_uri, tos_uri, software_id },
     redirect_uri: request.target.redirect_uri,
     scopes: request.scopes.map((name) => ({
-      name,
-      description: declaredScope(tenant, name)?.description,
+      ...describeScope(tenant, name),
       acr: acrOf(tenant, requiredLoa(tenant, { scopes: [name] }, request.assurance.essential)),
     })),
     claims: request.raw?.claims ?? {},

@@ -6,7 +6,7 @@ import { assertionType } from '../clients/assertion.ts';
 import { newId } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
 
-/** Only the one that the method needs is asked for, since the function's role has only that. */
+/** A function is told only of the one that it needs, so neither is asked for sooner. */
 export interface Credentials {
   signingKeys(): SigningKeys;
   secretAt(arn: string): () => Promise<string>;
@@ -26,8 +26,9 @@ export function upstreamAuthentication(
     return async (...request) => method(await readSecret())(...request);
   }
   // The library signs only with a key that it holds, and ours are in KMS.
-  const keys = credentials.signingKeys();
+  let keys: SigningKeys | undefined;
   return async (metadata, _client, body) => {
+    keys ??= credentials.signingKeys();
     const iat = server.now();
     const aud = metadata[settings.audience];
     const claims = { iss: clientId, sub: clientId, aud, jti: newId(), iat, exp: iat + assertionLifetime };

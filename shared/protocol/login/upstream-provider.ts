@@ -1,8 +1,8 @@
 // The upstream OpenID provider, of which we are a client.
 
 import * as oauth from 'oauth4webapi';
-import type { Tenant, UpstreamLogin } from '../../tenant.ts';
-import { OAuthError } from '../errors.ts';
+import type { UpstreamLogin } from '../../tenant.ts';
+import { OAuthError, type Refuse } from '../errors.ts';
 
 export type UpstreamFetch = (
   url: string,
@@ -12,17 +12,13 @@ export type UpstreamFetch = (
 export interface Provider {
   readonly login: UpstreamLogin;
   readonly client: oauth.Client;
+  readonly authentication: oauth.ClientAuth;
   /** For every call that the library makes. */
   readonly options: { readonly [oauth.customFetch]: UpstreamFetch };
   metadata(): Promise<oauth.AuthorizationServer & { readonly authorization_endpoint: string }>;
 }
 
 const metadataMilliseconds = 300_000;
-
-export function upstreamLoginOf({ login }: Tenant): UpstreamLogin {
-  if (login.type !== 'oidc') throw new Error('The tenant has no upstream provider');
-  return login;
-}
 
 export function providerUnavailable(reason: string): OAuthError {
   return new OAuthError('temporarily_unavailable', `The identity provider ${reason}`, {
@@ -34,33 +30,46 @@ export function providerAtFault(reason: string): OAuthError {
   return new OAuthError('server_error', `The identity provider ${reason}`, { status: 502 });
 }
 
+/** For what anyone could have put in a callback, which must not count as a fault of the server. */
+export function badCallback(reason: string): OAuthError {
+  return new OAuthError('invalid_request', `The identity provider ${reason}`);
+}
+
 /** Only a well-formed code is repeated: in a callback, anyone can have written it. */
 function errorCodeIn({ error }: { readonly error: unknown }): string {
   return typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) ? error : 'an error';
 }
 
 /** Runs calls of the library. Its errors go no further, since they hold the codes and tokens that they are about. */
-export async function askProvider<Result>(calls: () => Promise<Result>): Promise<Result> {
+export async function askProvider<Result>(
+  calls: () => Result | Promise<Result>,
+  refuse: Refuse = providerAtFault,
+): Promise<Result> {
   try {
     return await calls();
   } catch (error) {
     if (error instanceof oauth.ResponseBodyError || error instanceof oauth.AuthorizationResponseError) {
-      throw providerAtFault(`answered with ${errorCodeIn(error)}`);
+      throw (error.error === 'invalid_grant' ? badCallback : refuse)(`answered with ${errorCodeIn(error)}`);
     }
     if (error instanceof oauth.OperationProcessingError || error instanceof oauth.UnsupportedOperationError) {
-      throw providerAtFault(`gave an answer that fails a check: ${error.message.replaceAll('"', "'")}`);
+      throw refuse(`gave an answer that fails a check: ${error.message.replaceAll('"', "'")}`);
     }
     throw error;
   }
 }
 
-export function upstreamProvider(login: UpstreamLogin, fetch: UpstreamFetch): Provider {
+export function upstreamProvider(
+  login: UpstreamLogin,
+  fetch: UpstreamFetch,
+  authentication: oauth.ClientAuth,
+): Provider {
   const issuer = new URL(login.issuer);
   const options = { [oauth.customFetch]: fetch };
   let kept: { metadata: Awaited<ReturnType<Provider['metadata']>>; until: number } | undefined;
 
   return {
     login,
+    authentication,
     options,
     client: { client_id: login.clientId },
     async metadata() {

@@ -1,18 +1,19 @@
 // Sending the customer to the upstream provider: OpenID Connect Core 3.1.2.1.
 
+import * as oauth from 'oauth4webapi';
 import { endpointUrl } from '../../endpoints.ts';
 import type { Tenant } from '../../tenant.ts';
 import { hash, newId } from '../secrets.ts';
 import { assuranceFor, type Errand, localesOf } from './errand.ts';
-import type { Provider } from './upstream-provider.ts';
+import { askProvider, type Provider } from './upstream-provider.ts';
 
 export function callbackUrl({ issuer }: Tenant): string {
   return endpointUrl(issuer, 'upstream-callback');
 }
 
 /** Its seal needs no cookie, so that a callback in another browser can be told from one that was made up. */
-export function stateFor({ id, cookie_hash }: Errand, attempt: string): string {
-  return [attempt, hash(JSON.stringify(['state', cookie_hash, attempt])), id].join('.');
+export function stateFor({ id, salt }: Errand, attempt: string): string {
+  return [attempt, hash(JSON.stringify(['state', salt, attempt])), id].join('.');
 }
 
 export function parseState(state: string): { attempt: string; id: string } {
@@ -20,12 +21,10 @@ export function parseState(state: string): { attempt: string; id: string } {
   return { attempt, id: id.join('.') };
 }
 
-/** They follow from the cookie, so they are stored nowhere, and are of use to that browser alone. */
-export function secretsFor(cookie: string, attempt: string): { nonce: string; verifier: string } {
-  return {
-    nonce: hash(JSON.stringify(['nonce', cookie, attempt])),
-    verifier: hash(JSON.stringify(['verifier', cookie, attempt])),
-  };
+/** Neither the table alone nor the browser alone leads to them. */
+export function secretsFor({ salt }: Errand, cookie: string, attempt: string): { nonce: string; verifier: string } {
+  const derive = (name: string): string => hash(JSON.stringify([name, salt, cookie, attempt]));
+  return { nonce: derive('nonce'), verifier: derive('verifier') };
 }
 
 /** Those that reach the wanted level, or else the required one, in the order in which we would like them. */
@@ -38,9 +37,24 @@ function acrValues({ login }: Provider, errand: Errand): string[] {
   return [...new Set(ordered.flatMap(({ acr }) => acr ?? []))];
 }
 
+/**
+ * RFC 9126 2, where the provider has it. Whoever forwards the link then cannot edit it, to make the answer miss the
+ * check of the browser that it comes back to.
+ */
+async function pushedIfPossible(provider: Provider, parameters: [string, string][]): Promise<[string, string][]> {
+  const { login, client, authentication, options } = provider;
+  const metadata = await provider.metadata();
+  if (!login.pushRequests || !metadata.pushed_authorization_request_endpoint) return parameters;
+  const { request_uri } = await askProvider(async () => {
+    const response = await oauth.pushedAuthorizationRequest(metadata, client, authentication, parameters, options);
+    return oauth.processPushedAuthorizationResponse(metadata, client, response);
+  });
+  return Object.entries({ client_id: login.clientId, request_uri });
+}
+
 export async function upstreamUrl(tenant: Tenant, provider: Provider, errand: Errand, cookie: string): Promise<string> {
   const attempt = newId();
-  const { nonce, verifier } = secretsFor(cookie, attempt);
+  const { nonce, verifier } = secretsFor(errand, cookie, attempt);
   const parameters = {
     client_id: provider.login.clientId,
     redirect_uri: callbackUrl(tenant),
@@ -58,6 +72,9 @@ export async function upstreamUrl(tenant: Tenant, provider: Provider, errand: Er
     ui_locales: localesOf(errand).join(' '),
   };
   const url = new URL((await provider.metadata()).authorization_endpoint);
-  for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(name, value);
+  const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] =>
+    value ? [[name, value]] : [],
+  );
+  for (const [name, value] of await pushedIfPossible(provider, given)) url.searchParams.set(name, value);
   return url.href;
 }

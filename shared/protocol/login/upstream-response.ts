@@ -20,7 +20,7 @@ import {
   recordSignIn,
   wrongBrowser,
 } from './errand.ts';
-import { askProvider, type Provider, providerAtFault } from './upstream-provider.ts';
+import { askProvider, badCallback, type Provider, providerAtFault } from './upstream-provider.ts';
 import { callbackUrl, parseState, secretsFor, stateFor } from './upstream-request.ts';
 
 /** A callback in the browser that was sent to the provider. */
@@ -28,6 +28,7 @@ export interface Callback {
   readonly errand: Errand;
   readonly cookie: string;
   readonly state: string;
+  readonly attempt: string;
 }
 
 export async function openCallback(
@@ -41,25 +42,28 @@ export async function openCallback(
     throw new OAuthError('invalid_request', 'The state is not one that this sign-in sent');
   }
   const cookie = cookieFor(id);
-  if (isOwnBrowser(errand, cookie)) return { errand, cookie, state };
+  if (isOwnBrowser(errand, cookie)) return { errand, cookie, state, attempt };
   // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser.
   await closeErrand(server, errand);
   throw wrongBrowser();
 }
 
-function idTokenFor(
+async function idTokenFor(
   server: Server,
   provider: Provider,
-  authentication: oauth.ClientAuth,
-  { cookie, state }: Callback,
+  { errand, cookie, state, attempt }: Callback,
   sent: Parameters,
 ): Promise<oauth.IDToken | undefined> {
-  const { client, options } = provider;
-  const { nonce, verifier } = secretsFor(cookie, parseState(state).attempt);
+  const { client, authentication, options } = provider;
+  const { nonce, verifier } = secretsFor(errand, cookie, attempt);
+  const metadata = await provider.metadata();
+  // RFC 9207 2.4 too
+  const parameters = await askProvider(
+    () => oauth.validateAuthResponse(metadata, client, new URLSearchParams([...sent]), state),
+    badCallback,
+  );
+  if (!sent.has('code')) throw badCallback('sent no code');
   return askProvider(async () => {
-    const metadata = await provider.metadata();
-    // RFC 9207 2.4 too
-    const parameters = oauth.validateAuthResponse(metadata, client, new URLSearchParams([...sent]), state);
     const response = await oauth.authorizationCodeGrantRequest(
       metadata,
       client,
@@ -90,7 +94,7 @@ function signInFrom(server: Server, login: UpstreamLogin, errand: Errand, claims
   // A customer number is often sent as a number.
   const subject = Number.isSafeInteger(named) ? String(named) : named;
   if (!isWord(subject))
-    throw providerAtFault(`sent no ${login.subjectClaim} claim of 1 to 255 printable ASCII characters`);
+    throw providerAtFault(`sent no ${login.subjectClaim} claim of 1 to 255 printable ASCII characters, without spaces`);
   const { auth_time } = claims;
   if (auth_time === undefined || !isFreshSignIn(server, errand, auth_time)) {
     throw providerAtFault('did not show, in auth_time, that the customer signed in afresh');
@@ -119,10 +123,10 @@ function signInFrom(server: Server, login: UpstreamLogin, errand: Errand, claims
 export async function signInUpstream(
   server: Server,
   provider: Provider,
-  authentication: oauth.ClientAuth,
   callback: Callback,
   sent: Parameters,
 ): Promise<void> {
-  const claims = await idTokenFor(server, provider, authentication, callback, sent);
-  await recordSignIn(server, callback.errand, signInFrom(server, provider.login, callback.errand, claims ?? {}));
+  const claims = await idTokenFor(server, provider, callback, sent);
+  const { errand, attempt } = callback;
+  await recordSignIn(server, errand, { ...signInFrom(server, provider.login, errand, claims ?? {}), attempt });
 }
