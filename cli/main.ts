@@ -1,23 +1,18 @@
 import { InputError } from '../shared/config/input-error.ts';
-import { clientsInvite } from './clients-invite.ts';
-import { clientsPut } from './clients-put.ts';
 import { type Command, UsageError } from './command.ts';
-import { demo } from './demo.ts';
-import { dev } from './dev.ts';
-import { messages } from './messages.ts';
-import { usersAdd } from './users-add.ts';
 
 // No command talks to AWS, so the SDK has no reason to ask the network who it is, or to comment on this Node.
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
-const commands: Readonly<Record<string, Command>> = {
-  dev,
-  demo,
-  'clients put': clientsPut,
-  'clients invite': clientsInvite,
-  'users add': usersAdd,
-  messages,
+/** Each is loaded only when it is needed, so that none waits for the others' libraries. */
+const commands: Readonly<Record<string, () => Promise<Command>>> = {
+  dev: async () => (await import('./dev.ts')).dev,
+  demo: async () => (await import('./demo.ts')).demo,
+  'clients put': async () => (await import('./clients-put.ts')).clientsPut,
+  'clients invite': async () => (await import('./clients-invite.ts')).clientsInvite,
+  'users add': async () => (await import('./users-add.ts')).usersAdd,
+  messages: async () => (await import('./messages.ts')).messages,
 };
 
 function helpFor(chosen: readonly Command[]): string {
@@ -25,9 +20,10 @@ function helpFor(chosen: readonly Command[]): string {
 }
 
 const args = process.argv.slice(2);
-const [name, command] =
+const [name, load] =
   Object.entries(commands).find(([words]) => words.split(' ').every((word, index) => args[index] === word)) ?? [];
-const help = helpFor(command ? [command] : Object.values(commands));
+const command = await load?.();
+const help = helpFor(command ? [command] : await Promise.all(Object.values(commands).map((each) => each())));
 
 try {
   if (args.includes('--help') || args.includes('-h')) console.log(help);

@@ -9,7 +9,7 @@ import { now, sha256 } from './support/bank.ts';
 import { newClient } from './support/client.ts';
 import { expectErrorPage, expectRefusal } from './support/expectations.ts';
 import { scratchFile } from './support/files.ts';
-import { clientSecret, startWithProvider } from './support/provider.ts';
+import { clientSecret, secretArn, startWithProvider } from './support/provider.ts';
 
 const bank = await startWithProvider();
 const { provider } = bank;
@@ -320,39 +320,15 @@ test('the tenant has no builtin sign-in and no interactions route', async () => 
   for (const path of ['/users', '/interactions']) expect((await bank.admin('PUT', path, {})).status).toBe(404);
 });
 
-describe('we authenticate there', () => {
-  const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
-
-  async function clientAt(...settings) {
-    const other = await startWithProvider(...settings);
-    onTestFinished(other.stop);
-    return newClient({}, { bank: other });
-  }
-
-  test.each([
-    ['client_secret_basic', { headers: { authorization: expect.stringMatching(/^Basic /) } }],
-    ['client_secret_post', { body: { client_secret: clientSecret } }],
-  ])('by %s, with the secret as it is now', async (method, sent) => {
-    const file = scratchFile('an old secret');
-    const by = await clientAt(
-      { clientAuthentication: { method, secretArn }, pushRequests: false },
-      '--login-secret',
-      file,
-    );
-    expectErrorPage((await comeBack({}, {}, by)).page, 'server_error', /answered with invalid_client/, 502);
-    writeFileSync(file, `${clientSecret} \r\n`);
-    expect((await idTokenAfter(await comeBack({}, {}, by), by)).sub).toBe('id-zoe');
-    expect(by.bank.provider.tokenRequests.at(-1)).toMatchObject(sent);
-  });
-
-  test('with ES256, the token endpoint as the audience, and no pushing', async () => {
-    const by = await clientAt({
-      clientAuthentication: { method: 'private_key_jwt', alg: 'ES256', audience: 'token_endpoint' },
-      pushRequests: false,
-    });
-    expect((await comeBack({}, {}, by)).page.html).toContain('id="approve"');
-    const { issuer, tokenRequests, pushed } = by.bank.provider;
-    expect(pushed).toEqual([]);
-    expect(decodeJwt(tokenRequests[0].body.client_assertion).aud).toBe(`${issuer}/token`);
-  });
+test('a client secret is read as it is now, and without pushing the request travels in the URL', async () => {
+  const file = scratchFile('an old secret');
+  const clientAuthentication = { method: 'client_secret_basic', secretArn };
+  const other = await startWithProvider({ clientAuthentication, pushRequests: false }, '--login-secret', file);
+  onTestFinished(other.stop);
+  const by = await newClient({}, { bank: other });
+  expectErrorPage((await comeBack({}, {}, by)).page, 'server_error', /answered with invalid_client/, 502);
+  writeFileSync(file, `${clientSecret} \r\n`);
+  expect((await idTokenAfter(await comeBack({}, {}, by), by)).sub).toBe('id-zoe');
+  expect(other.provider.tokenRequests.at(-1).headers.authorization).toMatch(/^Basic /);
+  expect(other.provider.pushed).toEqual([]);
 });

@@ -46,9 +46,9 @@ export function readJsonFile(file: string): unknown {
   }
 }
 
-/** A password or a secret, without the line break that an editor adds. */
+/** A password or a secret, without the unseen space and line breaks around it. */
 export function readSecretFile(file: string): string {
-  const secret = readText(file).replace(/[\r\n]+$/, '');
+  const secret = readText(file).trim();
   if (!/^\P{Cc}+$/u.test(secret)) throw new InputError(`${file}: must hold one line of text, and nothing else`);
   return secret;
 }

@@ -1,6 +1,8 @@
-import { afterAll, expect, test } from 'vitest';
+import { decodeJwt } from 'jose';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { scratchFile } from '../support/files.ts';
 import { startWithLoginApp } from '../support/login-app.ts';
-import { startWithProvider } from '../support/provider.ts';
+import { clientSecret, secretArn, startWithProvider } from '../support/provider.ts';
 import { demoClientOf, expectPage, newPage, phone, press } from './chromium.ts';
 
 const [external, upstream] = await Promise.all([startWithLoginApp(), startWithProvider()]);
@@ -57,4 +59,33 @@ test('a customer who cancels at the provider is back at the app', async () => {
   await page.click('#cancel');
   await expectPage(page, 'Connect to your bank');
   expect(await page.getByRole('alert').textContent()).toBe('The customer did not sign in (access_denied)');
+});
+
+async function providerAfterSignIn(clientAuthentication, ...args) {
+  const bank = await startWithProvider({ clientAuthentication }, ...args);
+  onTestFinished(bank.stop);
+  const page = await connect(bank);
+  await signInUpstream(page, 'silver');
+  await expectPage(page, 'Allow access?');
+  return bank.provider;
+}
+
+test('a provider that takes the client secret in the body signs the customer in', async () => {
+  const provider = await providerAfterSignIn(
+    { method: 'client_secret_post', secretArn },
+    '--login-secret',
+    scratchFile(clientSecret),
+  );
+  expect([provider.pushed[0], provider.tokenRequests[0].body]).toMatchObject(
+    Array(2).fill({ client_secret: clientSecret }),
+  );
+});
+
+test('so does one that wants ES256, and its token endpoint as the audience', async () => {
+  const { issuer, tokenRequests } = await providerAfterSignIn({
+    method: 'private_key_jwt',
+    alg: 'ES256',
+    audience: 'token_endpoint',
+  });
+  expect(decodeJwt(tokenRequests[0].body.client_assertion).aud).toBe(`${issuer}/token`);
 });

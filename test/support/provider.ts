@@ -7,6 +7,7 @@ import { bank as sharedBank } from './bank.ts';
 import { startTenant } from './tenants.ts';
 
 const { alg, ...providerKey } = sharedBank.clients[1].privateJwks.keys[0];
+export const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
 export const clientSecret = 'a secret: with + signs & 100% more';
 
 const signInPage = `<!doctype html><html lang="en"><title>Provider</title><form method="post">
