@@ -1,3 +1,4 @@
+import { bundleAll } from '../local/bundles.ts';
 import type { Stack } from '../local/stack.ts';
 import type { TenantConfig } from '../shared/config/config-file.ts';
 import { readSecretFile } from '../shared/config/text-file.ts';
@@ -71,8 +72,8 @@ export const dev: Command = {
     const interrupted = new Promise((resolve) => {
       for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
     });
-    // Loaded here, so that the other commands start without it.
-    const { startStack } = await import('../local/stack.ts');
+    // esbuild has a process of its own, so it can build while this one loads the stack.
+    const [, { startStack }] = await Promise.all([bundleAll(), import('../local/stack.ts')]);
     const stack = await startStack({ dataDirectory: options.data ?? '.local', port, config, readLoginSecret });
     console.log(welcome(stack, config));
     await interrupted;

@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { bundle, bundleFile, bundleFunctions } from '../bundler/bundles.ts';
+import { bundleFile } from '../bundler/bundles.ts';
 import { policyStatements, resourceArns, type Statement } from '../shared/access-policy.ts';
 import { type Endpoint, enabledEndpoints, endpoints, type Host, permissionsOf } from '../shared/endpoints.ts';
 import { type Deployment, functionEnvironment } from '../shared/environment.ts';
@@ -9,6 +9,7 @@ import type { AdminAccess } from './admin-api.ts';
 import { arnOf } from './aws/account.ts';
 import { startAwsEndpoint } from './aws/aws-endpoint.ts';
 import { startDynamoDb } from './aws/dynamodb.ts';
+import { bundleAll } from './bundles.ts';
 import type { DataDirectory } from './data-directory.ts';
 import { bankEndpoints, ledgerAccess } from './demo/bank/endpoints.ts';
 import type { HttpApi } from './gateway/http-api.ts';
@@ -24,21 +25,6 @@ export interface LocalDeployment {
 export type OnStop = (stop: () => Promise<void>) => void;
 
 const apiIds = { issuer: 'local-issuer', mtls: 'local-mtls', admin: 'local-admin' };
-
-export async function bundleAll(): Promise<{
-  functions: Awaited<ReturnType<typeof bundleFunctions>>;
-  local: Record<'runtime' | keyof typeof bankEndpoints, string>;
-}> {
-  const [functions, local] = await Promise.all([
-    bundleFunctions(),
-    bundle('local', {
-      runtime: 'local/lambda/runtime.ts',
-      accounts: 'local/demo/bank/accounts.ts',
-      payments: 'local/demo/bank/payments.ts',
-    }),
-  ]);
-  return { functions, local };
-}
 
 /** What `cdk deploy` would make for the tenant, plus the demo bank: table, keys, and functions with their roles. */
 export async function deploy(

@@ -4,7 +4,7 @@ import { decodeJwt, decodeProtectedHeader, SignJWT, UnsecuredJWT } from 'jose';
 import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { upstreamFetch } from '../shared/outbound/upstream-fetch.ts';
 import { upstreamProvider } from '../shared/protocol/login/upstream-provider.ts';
-import { secretsFor, stateFor } from '../shared/protocol/login/upstream-request.ts';
+import { secretsFor, stateFor } from '../shared/protocol/login/upstream-state.ts';
 import { now, sha256 } from './support/bank.ts';
 import { newClient } from './support/client.ts';
 import { expectErrorPage, expectRefusal } from './support/expectations.ts';

@@ -1,8 +1,7 @@
-import { endpointUrl } from '../endpoints.ts';
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
 import { claimNamesIn } from '../protocol/authorization/claims.ts';
-import type { OpenInteraction } from '../protocol/login/errand.ts';
+import { connectedAppsUrl, type OpenInteraction } from '../protocol/login/errand.ts';
 import type { SignIn } from '../protocol/records.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';
@@ -21,7 +20,7 @@ function term(wording: Wording, { renewable_for }: OpenInteraction): Html {
     const { code, accessToken } = tenant.lifetimes;
     return html`<p class="note">${say('consent.shortTerm', { duration: duration(code + accessToken) })}</p>`;
   }
-  const url = `${endpointUrl(tenant.issuer, 'connected-apps')}?ui_locales=${locale}`;
+  const url = connectedAppsUrl(tenant, locale);
   return html`<p class="note warning"><strong>${say('consent.longTermHeading')}</strong>
 ${say('consent.longTerm', { duration: duration(renewable_for) })}
 ${say('consent.revocable', { connectedApps: link(wording, url, say('apps.title'), 'connected-apps') })}</p>`;

@@ -1,9 +1,8 @@
-import { endpointUrl } from '../endpoints.ts';
 import type { RenderError } from '../http/exchange.ts';
 import type { HttpRequest } from '../http/request.ts';
 import type { OAuthError } from '../protocol/errors.ts';
-import { isSessionId } from '../protocol/login/errand.ts';
-import { parseState } from '../protocol/login/upstream-request.ts';
+import { connectedAppsUrl, isSessionId } from '../protocol/login/errand.ts';
+import { parseState } from '../protocol/login/upstream-state.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Html, html } from './html.ts';
 import { page } from './page.ts';
@@ -17,7 +16,7 @@ export function errorDetails({ say }: Wording, { parameters }: OAuthError): Html
 }
 
 export function connectedAppsLink({ tenant, locale, say }: Wording): Html {
-  return html`<a id="sign-in-again" class="button" href="${endpointUrl(tenant.issuer, 'connected-apps')}?ui_locales=${locale}">${say('apps.signInAgain')}</a>`;
+  return html`<a id="sign-in-again" class="button" href="${connectedAppsUrl(tenant, locale)}">${say('apps.signInAgain')}</a>`;
 }
 
 function concernsSession({ event }: HttpRequest): boolean {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { bundleAll } from '../../local/deployment.ts';
+import { bundleAll } from '../../local/bundles.ts';
 import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { endpoints } from '../../shared/endpoints.ts';
 import { environmentFor, event } from './events.ts';

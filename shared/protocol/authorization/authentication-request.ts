@@ -17,7 +17,7 @@ export function levelsOf(tenant: TenantPolicy, values: readonly unknown[]): Loa[
   return values.flatMap((value) => loas.filter((loa) => acrOf(tenant, loa) === value));
 }
 
-export function highest(levels: readonly (Loa | undefined)[]): Loa {
+function highest(levels: readonly (Loa | undefined)[]): Loa {
   return loas.findLast((loa) => levels.includes(loa)) ?? loas[0];
 }
 

@@ -127,3 +127,8 @@ export function signInUrl(tenant: Tenant, id: string): string {
 export function afterSignInUrl(tenant: Tenant, { request, id }: Errand): string {
   return errandUrl(tenant, request ? 'consent' : 'connected-apps', id);
 }
+
+/** Where a new visit to Connected apps begins. */
+export function connectedAppsUrl({ issuer }: Tenant, ui_locales: string): string {
+  return `${endpointUrl(issuer, 'connected-apps')}?${new URLSearchParams({ ui_locales })}`;
+}

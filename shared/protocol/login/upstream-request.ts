@@ -6,25 +6,10 @@ import type { Tenant } from '../../tenant.ts';
 import { hash, newId } from '../secrets.ts';
 import { assuranceFor, type Errand, localesOf } from './errand.ts';
 import { askProvider, type Provider } from './upstream-provider.ts';
+import { secretsFor, stateFor } from './upstream-state.ts';
 
 export function callbackUrl({ issuer }: Tenant): string {
   return endpointUrl(issuer, 'upstream-callback');
-}
-
-/** Its seal needs no cookie, so that a callback in another browser can be told from one that was made up. */
-export function stateFor({ id, salt }: Errand, attempt: string): string {
-  return [attempt, hash(JSON.stringify(['state', salt, attempt])), id].join('.');
-}
-
-export function parseState(state: string): { attempt: string; id: string } {
-  const [attempt = '', _seal, ...id] = state.split('.');
-  return { attempt, id: id.join('.') };
-}
-
-/** Neither the table alone nor the browser alone leads to them. */
-export function secretsFor({ salt }: Errand, cookie: string, attempt: string): { nonce: string; verifier: string } {
-  const derive = (name: string): string => hash(JSON.stringify([name, salt, cookie, attempt]));
-  return { nonce: derive('nonce'), verifier: derive('verifier') };
 }
 
 /** Those that reach the wanted level, or else the required one, in the order in which we would like them. */

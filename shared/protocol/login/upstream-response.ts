@@ -21,7 +21,8 @@ import {
   wrongBrowser,
 } from './errand.ts';
 import { askProvider, badCallback, type Provider, providerAtFault } from './upstream-provider.ts';
-import { callbackUrl, parseState, secretsFor, stateFor } from './upstream-request.ts';
+import { callbackUrl } from './upstream-request.ts';
+import { parseState, secretsFor, stateFor } from './upstream-state.ts';
 
 /** A callback in the browser that was sent to the provider. */
 export interface Callback {
