@@ -2,6 +2,7 @@
 
 export type {
   AccessSettings,
+  DetailTypeSettings,
   DirectorySettings,
   RegistrationSettings,
   TenantSettings,

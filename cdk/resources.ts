@@ -16,7 +16,7 @@ export interface ResourceOptions {
    */
   readonly methods?: readonly `${HttpMethod}`[];
   /**
-   * Also mount it on the issuer host, for clients that have no certificate. The handler must allow their tokens too.
+   * Also mount it on the issuer host, for clients that have no certificate: those with DPoP, and Baseline's.
    * @default false
    */
   readonly issuerHost?: boolean;

@@ -1,11 +1,25 @@
 import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
+import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
+import { featuresOf } from '../shared/features.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
+import { introspectionError, signedReply, wantsSignedReply } from '../shared/http/introspection-format.ts';
 import { json } from '../shared/http/reply.ts';
-import { introspect } from '../shared/protocol/tokens/introspection.ts';
+import { introspect, signIntrospection } from '../shared/protocol/tokens/introspection.ts';
 
 const server = connectServer();
+const keys = featuresOf(server.tenant).signedIntrospection ? kmsSigningKeys(server.tenant) : undefined;
 
-export const handler = clientEndpoint('introspection', server, kmsSecretsKey(), async (client, request) =>
-  json(await introspect(server, client, request)),
+export const handler = clientEndpoint(
+  'introspection',
+  server,
+  kmsSecretsKey(),
+  async ({ admit }, request, http) => {
+    const caller = await admit();
+    const answer = await introspect(server, caller, request);
+    return wantsSignedReply(http, keys !== undefined) && keys
+      ? signedReply(await signIntrospection(server, keys, caller, answer))
+      : json(answer);
+  },
+  introspectionError,
 );

@@ -9,6 +9,6 @@ import { pushRequest } from '../shared/protocol/authorization/pushed-request.ts'
 const server = connectServer();
 const keys = { signing: kmsSigningKeys(server.tenant), encryption: kmsEncryptionKeys(server.tenant) };
 
-export const handler = clientEndpoint('par', server, kmsSecretsKey(), async (client, { parameters }) =>
-  json(await pushRequest(server, keys, client, parameters), 201),
+export const handler = clientEndpoint('par', server, kmsSecretsKey(), async (admission, { parameters }) =>
+  json(await pushRequest(server, keys, admission, parameters), 201),
 );

@@ -5,7 +5,7 @@ import { revoke } from '../shared/protocol/tokens/revocation.ts';
 
 const server = connectServer();
 
-export const handler = clientEndpoint('revocation', server, kmsSecretsKey(), async (client, request) => {
-  await revoke(server, client, request);
+export const handler = clientEndpoint('revocation', server, kmsSecretsKey(), async ({ admit }, request) => {
+  await revoke(server, await admit(), request);
   return { statusCode: 200 };
 });

@@ -11,6 +11,15 @@ export interface Described {
   readonly description?: string;
 }
 
+/** An authorization detail, with the tenant's words for it. The client chose each `value`: show it as text. */
+export interface DescribedDetail {
+  readonly type: string;
+  readonly description?: string;
+  readonly fields: readonly { readonly label: string; readonly value: string }[];
+  /** What the detail holds that none of the fields shows. */
+  readonly others: readonly { readonly path: string; readonly value: string }[];
+}
+
 /** A client's request, which waits for the customer's decision. */
 export interface Interaction {
   readonly id: string;
@@ -37,6 +46,8 @@ export interface Interaction {
   /** Those of the tenant's claims about a customer that it asks for. */
   readonly customer_claims: readonly Described[];
   readonly authorization_details: readonly AuthorizationDetail[];
+  /** The same, in the same order, as our own consent page would show them. */
+  readonly described_details: readonly DescribedDetail[];
   readonly acr: {
     /** The least that can grant everything. */
     readonly required: string;

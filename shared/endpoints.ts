@@ -18,6 +18,8 @@ export interface Endpoint {
   readonly isPage?: true;
   /** Public clients' scripts may call it. */
   readonly servesScripts?: true;
+  /** A client may send it a DPoP proof beside its own credentials. */
+  readonly takesProofs?: true;
   /** Whoever may call it can sign in as anyone, so it is granted apart from the rest of the admin API. */
   readonly isForLoginApp?: true;
   /** Where it is false, the tenant has neither the function nor its routes. */
@@ -29,9 +31,14 @@ function only<const Value>(isNeeded: boolean, value: Value): Value[] {
   return isNeeded ? [value] : [];
 }
 
-/** What checking an access token takes, and the origin of a browser client that sends one. */
+/** What checking an access token and its DPoP proof takes, and the origin of a browser client that sends one. */
 export function resourcePermissions(has: Features): Permissions {
-  return { items: { GetItem: ['access', 'grant', 'client', ...only(has.publicClients, 'origin')] } };
+  return {
+    items: {
+      GetItem: ['access', 'grant', 'client', ...only(has.publicClients, 'origin')],
+      PutItem: only(has.dpop, 'proof'),
+    },
+  };
 }
 
 function hasLogin(...types: Login['type'][]): (has: Features) => boolean {
@@ -65,11 +72,12 @@ const table = {
     methods: { POST: 'request.push' },
     hosts: ['issuer', 'mtls'],
     servesScripts: true,
+    takesProofs: true,
     metadata: 'pushed_authorization_request_endpoint',
     permissions: (has) => ({
       items: {
         GetItem: ['client', ...only(has.publicClients, 'origin')],
-        PutItem: ['assertion', 'request'],
+        PutItem: ['assertion', 'request', ...only(has.dpop, 'proof')],
         UpdateItem: only(has.requestCounting, 'rate'),
       },
       signingKeys: ['GetPublicKey'],
@@ -185,11 +193,12 @@ const table = {
     methods: { POST: 'token.issue' },
     hosts: ['issuer', 'mtls'],
     servesScripts: true,
+    takesProofs: true,
     metadata: 'token_endpoint',
     permissions: (has) => ({
       items: {
         GetItem: ['client', 'grant', 'refresh', ...only(has.publicClients, 'origin')],
-        PutItem: ['assertion', 'access', 'refresh'],
+        PutItem: ['assertion', 'access', 'refresh', ...only(has.dpop, 'proof')],
         UpdateItem: ['grant'],
       },
       signingKeys: ['Sign'],
@@ -203,6 +212,7 @@ const table = {
     metadata: 'introspection_endpoint',
     permissions: (has) => ({
       items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'] },
+      signingKeys: only(has.signedIntrospection, 'Sign'),
       secretsKey: only(has.clientSecrets, 'Decrypt'),
     }),
   },

@@ -1,4 +1,4 @@
-import { offeredBy } from './profiles.ts';
+import { dpopAlgorithms, offeredBy } from './profiles.ts';
 import type { Login, TenantPolicy } from './tenant.ts';
 
 /** What a tenant's settings turn on. They decide which functions it has, and what each may touch. */
@@ -9,6 +9,8 @@ export interface Features {
   readonly postedRequests: boolean;
   /** Access tokens in the authorization response. */
   readonly frontChannelTokens: boolean;
+  readonly dpop: boolean;
+  readonly signedIntrospection: boolean;
   readonly requestCounting: boolean;
   readonly registration: boolean;
 }
@@ -23,6 +25,8 @@ export function featuresOf({ login, profiles, limits, registration }: TenantPoli
     frontChannelTokens: offeredBy(profiles, (profile) => Object.keys(profile.responses)).includes(
       'code id_token token',
     ),
+    dpop: dpopAlgorithms(profiles).length > 0,
+    signedIntrospection: offeredBy(profiles, (profile) => [profile.signsIntrospection]).includes(true),
     requestCounting: limits.pushedRequestsPerMinute !== undefined,
     registration: registration !== undefined,
   };

@@ -14,6 +14,7 @@ import { json, jsonError, jsonType, type Reply } from './http/reply.ts';
 import { accessOf } from './http/resource.ts';
 import { isJsonObject, type JsonObject, spaceSeparated } from './protocol/parameters.ts';
 import type { Server } from './protocol/server.ts';
+import type { ResourceRules } from './protocol/tokens/resource-access.ts';
 
 /** The customer who granted a token. */
 export interface Customer {
@@ -25,29 +26,40 @@ export interface Customer {
   readonly authTime: number;
   /** The bank's own id for the consent, if its login app gave one. */
   readonly consentId?: string;
-  /** What the customer approved of the request's `authorization_details`. */
+  /** What the customer approved of the request's `authorization_details`. It is absent only where that had none. */
   readonly authorizationDetails?: readonly AuthorizationDetail[];
   /** The introspection fields that the bank's login app added. */
   readonly introspection?: JsonObject;
 }
 
+/** It needs `scope` or `authorizationDetailsType`. Given both, the token must have both. */
 export interface ProtectOptions {
   /**
    * The scope that the token must have. With several, separated by spaces, it must have them all. `consent:*` is met by
    * any scope with that prefix.
    */
-  readonly scope: string;
+  readonly scope?: string;
+  /**
+   * A type of which the customer must have approved at least one detail. The handler must still hold the request
+   * against `event.fapi.customer.authorizationDetails`.
+   */
+  readonly authorizationDetailsType?: string;
   /**
    * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
    * @default false
    */
   readonly allowClientCredentials?: boolean;
   /**
-   * Also admit the bearer tokens of FAPI Baseline clients, which work for whoever holds them, and calls from the web
-   * origins of those clients. For resources that only read.
+   * Also admit the bearer tokens of FAPI Baseline clients, which work for whoever holds them. For resources that
+   * only read.
    * @default false
    */
   readonly allowUnboundTokens?: boolean;
+  /**
+   * Answer CORS for the web origins of public clients.
+   * @default the same as `allowUnboundTokens`
+   */
+  readonly allowBrowserClients?: boolean;
 }
 
 /** The API Gateway event, and what its access token stands for. */
@@ -73,6 +85,14 @@ export type LambdaHandler = (
   context: Context,
 ) => Promise<APIGatewayProxyStructuredResultV2>;
 
+const optionNames = [
+  'scope',
+  'authorizationDetailsType',
+  'allowClientCredentials',
+  'allowUnboundTokens',
+  'allowBrowserClients',
+];
+
 let server: Server | undefined;
 
 /** Reads a result as API Gateway does: without a `statusCode`, it is the body of a 200. */
@@ -84,9 +104,31 @@ function replyOf(result: Result): Reply {
   return { statusCode, headers: { ...(body && { 'content-type': jsonType }), ...own }, body, cookies, isBase64Encoded };
 }
 
+/** The caller may be JavaScript, and an option that was given and then had no effect would leave the resource open. */
+function rulesFrom(options: ProtectOptions | undefined): ResourceRules & { readonly servesScripts: boolean } {
+  const { scope, authorizationDetailsType: detailType, allowClientCredentials, allowUnboundTokens } = options ?? {};
+  const required = Object.entries(options ?? {}).filter(
+    ([name]) => name === 'scope' || name === 'authorizationDetailsType',
+  );
+  if (required.length === 0 || required.some(([, value]) => typeof value !== 'string' || value.trim() === '')) {
+    throw new TypeError(
+      "protect needs a scope or an authorizationDetailsType, as in protect(handler, { scope: 'accounts' })",
+    );
+  }
+  const unknown = Object.keys(options ?? {}).find((name) => !optionNames.includes(name));
+  if (unknown) throw new TypeError(`protect has no option ${unknown}; it has ${optionNames.join(', ')}`);
+  return {
+    scopes: spaceSeparated(scope),
+    detailType,
+    needsCustomer: allowClientCredentials !== true,
+    acceptsUnbound: allowUnboundTokens === true,
+    servesScripts: (options?.allowBrowserClients ?? allowUnboundTokens) === true,
+  };
+}
+
 /**
  * Wraps the Lambda handler of an HTTP API, so that it runs only for a live access token that has the scope and, if it
- * is bound, comes with its certificate (clause 6.2.1 of FAPI Baseline and FAPI Advanced).
+ * is bound, comes with its certificate or a DPoP proof (FAPI Baseline 6.2.1, FAPI Advanced 6.2.1 and FAPI 2 5.3.4).
  */
 export function protect(
   handler: ProtectedHandler,
@@ -94,29 +136,23 @@ export function protect(
 ): LambdaHandler;
 export function protect(handler: ProtectedHandler<Customer | undefined>, options: ProtectOptions): LambdaHandler;
 export function protect(handler: ProtectedHandler<never>, options: ProtectOptions): LambdaHandler {
-  const scopes = typeof options?.scope === 'string' ? spaceSeparated(options.scope) : [];
-  if (scopes.length === 0) throw new TypeError("protect needs a scope, as in protect(handler, { scope: 'accounts' })");
-  const rules = {
-    scopes,
-    needsCustomer: options.allowClientCredentials !== true,
-    acceptsUnbound: options.allowUnboundTokens === true,
-  };
+  const rules = rulesFrom(options);
 
   return (event, context) => {
     const respond: Respond = async (request) => {
       request.note({ event: 'resource.access' });
       server ??= connectServer();
-      const preflight = rules.acceptsUnbound && (await allowBrowserClients(server, request));
+      const preflight = rules.servesScripts && (await allowBrowserClients(server, request));
       if (preflight) return preflight;
       checkInstitution(request);
-      const { client, scopes, grant } = await accessOf(server, request, rules);
+      const { client, scopes, grant, authorization_details } = await accessOf(server, request, rules);
       const customer = grant && {
         subject: grant.subject,
         grantId: grant.id,
         acr: grant.acr,
         authTime: grant.auth_time,
         consentId: grant.consent_id,
-        authorizationDetails: grant.authorization_details,
+        authorizationDetails: authorization_details,
         introspection: grant.introspection,
       };
       const fapi = { clientId: client.id, scopes, customer, interactionId: request.interactionId };

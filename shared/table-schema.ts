@@ -21,6 +21,7 @@ export type ItemKind =
   | 'origin'
   | 'otp'
   | 'posted'
+  | 'proof'
   | 'rate'
   | 'refresh'
   | 'request'

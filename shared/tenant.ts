@@ -11,6 +11,14 @@ export interface Scope {
   readonly profiles: readonly ProfileName[];
 }
 
+/** A type of authorization details (RFC 9396 2). */
+export interface DetailType extends Scope {
+  /** A JSON Schema. Only a type that the bank's own login app judges may lack one. */
+  readonly schema?: Readonly<Record<string, unknown>>;
+  /** What the consent page shows: by its label, text with members in braces. */
+  readonly fields?: Readonly<Record<string, string>>;
+}
+
 /** In seconds. */
 export interface Lifetimes {
   readonly requestUri: number;
@@ -41,6 +49,7 @@ export interface Directory extends KeyHolder {
 export interface RegistrationPolicy {
   readonly profiles: readonly ProfileName[];
   readonly scopes: readonly string[];
+  readonly authorizationDetails: readonly string[];
   readonly directories: readonly Directory[];
 }
 
@@ -96,7 +105,7 @@ export interface TenantPolicy {
   /** A name that ends in `*` stands for every scope with that prefix. */
   readonly scopes: Readonly<Record<string, Scope>>;
   /** The types of `authorization_details` that a client may ask for. */
-  readonly authorizationDetails: Readonly<Record<string, Scope>>;
+  readonly authorizationDetails: Readonly<Record<string, DetailType>>;
   /** The claims about a customer that a client may ask for, each with its words for the consent page. */
   readonly claims: Readonly<Record<string, string>>;
   readonly acr: { readonly loa2: string; readonly loa3: string };

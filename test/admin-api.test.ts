@@ -4,7 +4,16 @@ import aws4 from 'aws4';
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../local/demo/identities.ts';
 import { bank } from './support/bank.ts';
-import { baseline, clientMetadata, newClient, publicClient, readWrite } from './support/client.ts';
+import {
+  baseline,
+  clientMetadata,
+  fapi2,
+  messageSigning,
+  newClient,
+  publicClient,
+  readWrite,
+  withDpop,
+} from './support/client.ts';
 
 const { admin, access } = bank;
 const get = (id) => admin('GET', `/clients?client_id=${encodeURIComponent(id)}`);
@@ -150,7 +159,62 @@ test.each([
 
 test.each([
   ['a public Advanced client', { token_endpoint_auth_method: 'none' }, 'token_endpoint_auth_method: must be'],
-  ['a public 2017 client', { ...readWrite, token_endpoint_auth_method: 'none' }, 'must be private_key_jwt or'],
+  [
+    'a public 2017 client without DPoP',
+    { ...publicClient, ...readWrite, dpop_bound_access_tokens: false },
+    'dpop_bound_access_tokens: must be true',
+  ],
+  [
+    'a public 2017 client bound to a certificate',
+    { ...publicClient, ...readWrite, tls_client_certificate_bound_access_tokens: true },
+    'must be false in fapi1-read-write-2017, for a public client',
+  ],
+  ['a confidential 2017 client with DPoP', { ...readWrite, ...withDpop }, 'dpop_bound_access_tokens: must be false'],
+  ['an Advanced client with DPoP', withDpop, 'dpop_bound_access_tokens: must be false in fapi1-advanced'],
+  [
+    'an Advanced client with Ed25519 assertions',
+    { token_endpoint_auth_signing_alg: 'Ed25519' },
+    'must be PS256 or ES256 in',
+  ],
+  ['an Advanced client with Ed25519 requests', { request_object_signing_alg: 'EdDSA' }, 'must be PS256 or ES256 in'],
+  ['a public FAPI 2 client', { ...publicClient, ...fapi2 }, 'token_endpoint_auth_method: must be'],
+  [
+    'a FAPI 2 client with a secret',
+    { ...fapi2, token_endpoint_auth_method: 'client_secret_jwt' },
+    'must be private_key_jwt',
+  ],
+  [
+    'a FAPI 2 client with an http redirect URI',
+    { ...fapi2, redirect_uris: ['http://client.example/'] },
+    'must be an https URL',
+  ],
+  ['a FAPI 2 client without the code flow', { ...fapi2, response_types: ['code id_token'] }, "needs 'code' in fapi2"],
+  [
+    'a client with both bindings',
+    { ...fapi2, ...withDpop, tls_client_certificate_bound_access_tokens: true },
+    'a token has one binding',
+  ],
+  [
+    'a signing client without a key',
+    { ...messageSigning, token_endpoint_auth_method: 'tls_client_auth', jwks: undefined },
+    "signing key for the client's request objects",
+  ],
+  [
+    'a signing client with the first draft of JARM',
+    { ...messageSigning, jarm_first_draft: true },
+    'has only the final JARM',
+  ],
+  ['an empty list of response modes', { response_modes: [] }, 'response_modes: must name a mode'],
+  [
+    'an unknown type of details',
+    { authorization_details_types: ['loan'] },
+    "'loan' is not a type that this server offers",
+  ],
+  [
+    'a Baseline client for payment details',
+    { ...baseline, authorization_details_types: ['payment_initiation'] },
+    'offers to fapi1-baseline clients',
+  ],
   ['an Advanced client with a secret', { token_endpoint_auth_method: 'client_secret_jwt' }, 'must be private_key_jwt'],
   ['a 2017 client with a secret', { ...readWrite, token_endpoint_auth_method: 'client_secret_jwt' }, 'must be private'],
   ['an RSA key of 1024 bits', { ...baseline, jwks: { keys: [weakKey.export({ format: 'jwk' })] } }, 'is too weak'],

@@ -82,13 +82,13 @@ describe('a public client', () => {
     expectError(response, 400, 'invalid_grant', /code_verifier is required/);
   });
 
-  test('gets no refresh token, and cannot use one from when it was confidential', async () => {
+  test('gets no refresh token without DPoP, and cannot use one from when it was confidential', async () => {
     const changing = await newClient(baseline);
     const { refresh_token } = await changing.tokens(customer);
     const earlierCode = await changing.code(customer);
     Object.assign(changing.metadata, publicClient, { grant_types: ['authorization_code', 'refresh_token'] });
     await changing.register();
-    expectError(await changing.refresh(refresh_token), 400, 'unauthorized_client', /refresh_token/);
+    expectError(await changing.refresh(refresh_token), 400, 'invalid_grant', /bound to a DPoP key/);
     expect((await changing.redeem(earlierCode)).body).not.toHaveProperty('refresh_token');
     const tokens = await changing.tokens(customer, { scope: 'accounts offline_access' });
     expect(tokens).toEqual({

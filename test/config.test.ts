@@ -86,7 +86,7 @@ test.each([
   [{ scopes: { '*': access } }, 'scopes.*: may have a * only at its end'],
   [{ login, scopes: { 'open*': access } }, 'scopes.open*: also stands for the scope openid'],
   [{ login, scopes: { 'a:*': access, 'a:b:*': access } }, 'scopes.a:*: also stands for the scope a:b:*'],
-  [{ authorizationDetails: { payment: access } }, 'authorizationDetails: needs the external login'],
+  [{ authorizationDetails: { payment: access } }, 'authorizationDetails.payment.schema: is required, unless'],
   [{ branding: { color: 'red;}' } }, 'branding.color: must be six hex digits'],
   [{ messages: { de_DE: 'x' } }, 'messages.de_DE: must be a language tag'],
   [{ defaultLocale: 'de' }, 'defaultLocale: messages has no catalogue for de'],

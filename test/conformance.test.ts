@@ -42,10 +42,10 @@ test('every test that the table names exists', () => {
   expect(links.filter(([, title, file]) => !titles.get(file).includes(title)).map(([link]) => link)).toEqual([]);
 });
 
-test('every row of each of the five texts has a test or a reason', () => {
+test('every row of each of the seven texts has a test or a reason', () => {
   const sections = document.split(/^## /m).slice(1);
   const rowsOf = (section) => section.match(/^\| [\d(].*$/gm) ?? [];
-  expect(sections.filter((section) => rowsOf(section).length > 0)).toHaveLength(5);
+  expect(sections.filter((section) => rowsOf(section).length > 0)).toHaveLength(7);
   const reason = /^((Deployer's duty|Client's duty|Cannot apply|Not met): \w|See \[Baseline\])/;
   const isHeld = (cell) => linksIn(cell).length > 0 || reason.test(cell.trim());
   expect(sections.flatMap(rowsOf).filter((row) => !isHeld(row.split('|')[3]))).toEqual([]);

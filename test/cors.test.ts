@@ -18,7 +18,7 @@ function preflight(from, path = '/token') {
   return bank.send(bank.issuer + path, { method: 'OPTIONS', headers: { origin: from, ...asked } });
 }
 
-test.each(['/token', '/par', '/revoke', '/userinfo', '/accounts'])(
+test.each(['/token', '/par', '/revoke', '/userinfo', '/accounts', '/payments'])(
   "a browser client's origin passes the preflight at %s, and no other does",
   async (path) => {
     const { status, headers } = await preflight(origin, path);
@@ -59,7 +59,7 @@ test('a preflight echoes only a list of names', async () => {
   ]);
 });
 
-test.each(['/payments', '/introspect', '/authorize', '/request-object'])('%s is closed to scripts', async (path) => {
+test.each(['/introspect', '/authorize', '/request-object'])('%s is closed to scripts', async (path) => {
   expect(allowedOrigin(await preflight(origin, path))).toBe(null);
 });
 

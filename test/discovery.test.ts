@@ -10,6 +10,7 @@ import { invoke } from './support/invoke.ts';
 const { metadata, issuer, mtlsOrigin } = bank;
 
 const algorithms = ['PS256', 'ES256'];
+const fromClients = [...algorithms, 'Ed25519', 'EdDSA'];
 const keyMethods = ['private_key_jwt', 'tls_client_auth', 'self_signed_tls_client_auth'];
 const jarmModes = ['query.jwt', 'fragment.jwt', 'form_post.jwt'];
 
@@ -37,11 +38,15 @@ test('the demo tenant advertises every profile and option', () => {
     subject_types_supported: ['public'],
     token_endpoint_auth_methods_supported: [...keyMethods, 'client_secret_jwt', 'none'],
     introspection_endpoint_auth_methods_supported: [...keyMethods, 'client_secret_jwt'],
-    token_endpoint_auth_signing_alg_values_supported: [...algorithms, 'HS256'],
+    token_endpoint_auth_signing_alg_values_supported: [...fromClients, 'HS256'],
     id_token_signing_alg_values_supported: algorithms,
     id_token_encryption_alg_values_supported: encryption,
     id_token_encryption_enc_values_supported: content,
-    request_object_signing_alg_values_supported: algorithms,
+    request_object_signing_alg_values_supported: fromClients,
+    dpop_signing_alg_values_supported: fromClients,
+    introspection_signing_alg_values_supported: algorithms,
+    authorization_details_types_supported: ['payment_initiation'],
+    authorization_response_iss_parameter_supported: true,
     request_object_encryption_alg_values_supported: ['RSA-OAEP-256'],
     request_object_encryption_enc_values_supported: content,
     authorization_signing_alg_values_supported: algorithms,
@@ -68,7 +73,9 @@ test('a tenant with the defaults offers FAPI 1 Advanced and nothing weaker', asy
     token_endpoint_auth_signing_alg_values_supported: algorithms,
     require_signed_request_object: true,
   });
-  expect(JSON.stringify(document)).not.toMatch(/registration_endpoint|request_object_endpoint/);
+  expect(JSON.stringify(document)).not.toMatch(
+    /registration_endpoint|request_object_endpoint|dpop|introspection_signing|authorization_details/,
+  );
 });
 
 test.each([
@@ -78,7 +85,24 @@ test.each([
   const document = await documentWith({ profiles: [profile] });
   expect(document.response_types_supported).toEqual(types);
   expect('request_object_endpoint' in document).toBe(isReadWrite);
-  expect(document.token_endpoint_auth_methods_supported.includes('none')).toBe(!isReadWrite);
+  expect(document.token_endpoint_auth_methods_supported.includes('client_secret_jwt')).toBe(!isReadWrite);
+  expect(document.dpop_signing_alg_values_supported).toEqual(algorithms);
+});
+
+test.each([
+  ['fapi2', [...jarmModes, 'query', 'form_post', 'jwt'], false],
+  ['fapi2-message-signing', [...jarmModes, 'jwt'], true],
+])('a tenant with %s alone requires pushed requests, and offers only the code', async (profile, modes, signs) => {
+  const document = await documentWith({ profiles: [profile] });
+  expect(document).toMatchObject({
+    require_pushed_authorization_requests: true,
+    require_signed_request_object: signs,
+    response_types_supported: ['code'],
+    response_modes_supported: modes,
+    token_endpoint_auth_methods_supported: keyMethods,
+    dpop_signing_alg_values_supported: fromClients,
+  });
+  expect(document.introspection_signing_alg_values_supported).toEqual(signs ? algorithms : undefined);
 });
 
 test('RFC 8414 gives the same document', async () => {

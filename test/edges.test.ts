@@ -1,14 +1,15 @@
 import { X509Certificate } from 'node:crypto';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { paymentDeclaration, paymentType } from '../local/demo/bank/payment-detail.ts';
 import { walkThrough } from '../local/demo/walkthrough.ts';
 import { cloudFront as distribution } from '../local/gateway/cloudfront.ts';
 import { environment } from '../shared/environment.ts';
 import { checkEdge, sourceAddress } from '../shared/http/edge.ts';
-import { bank } from './support/bank.ts';
-import { Client, newClient } from './support/client.ts';
+import { bank, sha256 } from './support/bank.ts';
+import { Client, fapi2, newClient, withDpop } from './support/client.ts';
 import { event } from './support/events.ts';
 import { expectError } from './support/expectations.ts';
-import { readJson } from './support/files.ts';
+import { exampleTenant, readJson, scratchFile } from './support/files.ts';
 import { functionAlone } from './support/invoke.ts';
 import { startTenant } from './support/tenants.ts';
 
@@ -20,9 +21,16 @@ const forged = {
   'cloudfront-viewer-address': '198.51.100.7:1',
 };
 const tlsClient = { token_endpoint_auth_method: 'tls_client_auth' };
+const profiles = ['fapi1-advanced', 'fapi2'];
+const { scopes } = exampleTenant();
+const withFapi2 = {
+  profiles,
+  scopes: { ...scopes, accounts: { ...scopes.accounts, profiles } },
+  authorizationDetails: { [paymentType]: { ...paymentDeclaration, schema: scratchFile(paymentDeclaration.schema) } },
+};
 
 describe.each(['api-gateway', 'cloudfront'])('on the %s edge', async (edge) => {
-  const tenant = edge === 'cloudfront' ? bank : await startTenant({});
+  const tenant = edge === 'cloudfront' ? bank : await startTenant(withFapi2);
   afterAll(() => tenant.stop?.());
   const client = await newClient(tlsClient, { bank: tenant, keys: victim });
   const { access_token } = await client.tokens(await tenant.newCustomer());
@@ -31,7 +39,23 @@ describe.each(['api-gateway', 'cloudfront'])('on the %s edge', async (edge) => {
     expect(readJson(tenant.directory, 'settings.json').edge.type).toBe(edge);
     const steps = [];
     await walkThrough({ ...tenant, users: [await tenant.newCustomer()] }, (_title, details) => steps.push(details));
-    expect(steps.flatMap(({ status }) => status ?? [])).toEqual([200, 201, 401, 401]);
+    expect(steps.flatMap(({ status }) => status ?? [])).toEqual([200, 403, 201, 200, 401, 401]);
+  });
+
+  test('a DPoP token needs no certificate, and a proof names the configured host whatever the headers say', async () => {
+    const own = await newClient({ ...fapi2, ...withDpop, scope: 'openid accounts' }, { bank: tenant });
+    const init = { origin: tenant.issuer, identity: undefined };
+    const { body } = await own.redeem(await own.code(await tenant.newCustomer()), {}, init);
+    const call = (headers) =>
+      own.call(body.access_token, { url: `${tenant.issuer}/accounts`, identity: undefined, headers });
+    expect((await call()).status).toBe(200);
+    const dpop = own.dpopKey.proof({
+      htm: 'GET',
+      htu: 'https://other.example/accounts',
+      ath: sha256(body.access_token),
+    });
+    const elsewhere = { dpop, 'x-forwarded-host': 'other.example', forwarded: 'host=other.example' };
+    expectError(await call(elsewhere), 401, 'invalid_dpop_proof', /as its htu/);
   });
 
   test("a forged certificate header beside another client's certificate opens nothing", async () => {

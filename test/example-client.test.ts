@@ -1,12 +1,14 @@
 // The example for third parties, against the real server, and with a message changed on its way.
 
-import { compactDecrypt, decodeJwt, importJWK } from 'jose';
+import { compactDecrypt, decodeJwt, decodeProtectedHeader, importJWK } from 'jose';
+import * as oidc from 'openid-client';
 import { describe, expect, test } from 'vitest';
+import { detailFor } from '../local/demo/bank/payment-detail.ts';
 import { formOf } from '../local/demo/browser.ts';
 import { finishAuthorization, startAuthorization } from '../local/demo/client/authorization.ts';
 import { callBank } from '../local/demo/client/bank-api.ts';
 import { connect } from '../local/demo/client/connection.ts';
-import { connectRelyingParty, demoSettings } from '../local/demo/relying-party.ts';
+import { connectRelyingParty, demoPayment, demoSettings } from '../local/demo/relying-party.ts';
 import { bank, halfHash, now, sha256 } from './support/bank.ts';
 import { signAsBank } from './support/bank-key.ts';
 import { signIn } from './support/client.ts';
@@ -222,5 +224,90 @@ describe('the example refuses', () => {
   ])('%s that should have been encrypted', async (_name, member) => {
     const settings = { metadata: { ...advanced.metadata, [member]: 'ECDH-ES' } };
     expect(await attempt(advanced, undefined, { settings })).toMatch(/came unencrypted/);
+  });
+});
+
+describe('under FAPI 2', () => {
+  const [plain, signing] = ['demo-fapi2-dpop', 'demo-fapi2-message-signing'].map(demoClient);
+
+  async function finish(client, { change, changeTokens, details } = {}) {
+    const { connection, calls } = await connectAs(client, { dpop: await oidc.randomDPoPKeyPair() }, changeTokens);
+    const { url, pending } = await startAuthorization(connection, { scope: 'openid', details });
+    const callback = await approveAt(url, { change, by: await bank.newCustomer() });
+    return { url, calls, tokens: await finishAuthorization(connection, pending, callback) };
+  }
+
+  test('the example pushes everything with PKCE, names the issuer alone in its assertions, and proves its key', async () => {
+    const { url, calls } = await finish(plain);
+    expect([...url.searchParams.keys()].sort()).toEqual(['client_id', 'request_uri']);
+    const [par, token] = ['/par', '/token'].map((path) => calls.find((call) => call.url === bank.issuer + path));
+    expect(par.body.get('code_challenge')).toBe(sha256(token.body.get('code_verifier')));
+    expect(par.body.get('nonce').length).toBeLessThanOrEqual(64);
+    for (const { url, body, headers } of [par, token]) {
+      expect([decodeJwt(body.get('client_assertion')).aud, decodeJwt(headers.dpop).htu]).toEqual([bank.issuer, url]);
+    }
+  });
+
+  test('the example signs its request and verifies introspection, under Message Signing', async () => {
+    const { calls, tokens } = await finish(signing);
+    const request = calls.find(({ url }) => url.endsWith('/par')).body.get('request');
+    const { aud, nbf, exp, response_mode } = decodeJwt(request);
+    expect([decodeProtectedHeader(request).typ, aud, exp - nbf, response_mode]).toEqual([
+      'oauth-authz-req+jwt',
+      bank.issuer,
+      60,
+      'jwt',
+    ]);
+    const { fetch } = demoSettings(bank, signing);
+    async function forging(url, init) {
+      const response = await fetch(url, init);
+      return url.endsWith('/introspect')
+        ? new Response(withBrokenSignature(await response.text()), response)
+        : response;
+    }
+    const { config } = await connect({ ...demoSettings(bank, signing), fetch: forging });
+    expect(await failure(oidc.tokenIntrospection(config, tokens.access_token))).toMatch(
+      /signature verification failed/,
+    );
+  });
+
+  test('the example repeats a call with the nonce that a bank asks for', async () => {
+    const settings = demoSettings(bank, plain);
+    const demand = { status: 400, headers: { 'dpop-nonce': 'their-nonce' } };
+    const fetch = (url, init) =>
+      init.headers.dpop && decodeJwt(init.headers.dpop).nonce !== 'their-nonce'
+        ? Response.json({ error: 'use_dpop_nonce' }, demand)
+        : settings.fetch(url, init);
+    const connection = await connect({ ...settings, fetch, dpop: await oidc.randomDPoPKeyPair() });
+    expect((await startAuthorization(connection, { scope: 'openid' })).url.searchParams.get('request_uri')).toMatch(
+      /^urn:/,
+    );
+  });
+
+  test('the example refuses metadata that names another issuer', async () => {
+    const fetch = async () => Response.json({ ...bank.metadata, issuer: 'https://other.example' });
+    expect(await failure(connect({ ...demoSettings(bank, plain), fetch }))).toMatch(/issuer does not match/);
+  });
+
+  const details = [detailFor(demoPayment)];
+
+  test.each([
+    ['a response without iss', { change: ({ iss, ...rest }) => rest }, /"iss" \(issuer\) missing/],
+    ["another bank's iss", { change: (sent) => ({ ...sent, iss: 'https://other.example' }) }, /unexpected "iss"/],
+    [
+      'a token that is not bound to its key',
+      { changeTokens: (tokens) => ({ ...tokens, token_type: 'Bearer' }) },
+      /not bound to our DPoP key/,
+    ],
+    [
+      'other details than it sent',
+      {
+        details,
+        changeTokens: (tokens) => ({ ...tokens, authorization_details: [{ ...details[0], creditorName: 'B' }] }),
+      },
+      /did not approve all/,
+    ],
+  ])('the FAPI 2 example refuses %s', async (_name, changes, reason) => {
+    expect(await failure(finish(plain, changes))).toMatch(reason);
   });
 });

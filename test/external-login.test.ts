@@ -22,7 +22,7 @@ const bank = await startWithLoginApp({
   claims: { email: 'See your e-mail address', name: 'See your name', national_id: 'See your national id' },
   authorizationDetails: {
     payment: { description: 'Make this payment', loa: 3 },
-    statement: { description: 'See this statement', loa: 2, profiles },
+    statement: { description: 'See this statement', loa: 2, profiles, fields: { Month: '{month}' } },
   },
 });
 afterAll(bank.stop);
@@ -31,6 +31,7 @@ const metadata = {
   client_name: 'Acme <Pay>',
   policy_uri: 'https://client.example/privacy',
   scope: 'openid accounts payments consent:* payment:*',
+  authorization_details_types: ['payment', 'statement'],
 };
 const client = await newClient(metadata, { bank });
 const [loa2, loa3] = bank.metadata.acr_values_supported;
@@ -108,7 +109,7 @@ test('an interaction shows all that the client asked for, and never a decision o
     userinfo: { email: null },
     other: [1],
   };
-  const authorization_details = [{ type: 'statement', month: '2026-01' }];
+  const authorization_details = [{ type: 'statement', month: '2026-01', pages: [1, 2] }];
   const { id } = await begin({
     scope: 'openid accounts consent:c-1',
     claims,
@@ -137,6 +138,14 @@ test('an interaction shows all that the client asked for, and never a decision o
     claims,
     customer_claims: [{ name: 'email', description: 'See your e-mail address' }],
     authorization_details,
+    described_details: [
+      {
+        type: 'statement',
+        description: 'See this statement',
+        fields: [{ label: 'Month', value: '2026-01' }],
+        others: [{ path: 'pages', value: '1, 2' }],
+      },
+    ],
     acr: { required: loa2, wanted: loa3, values: ['unknown', loa3] },
     subject: 'customer-1',
     login_hint: '<carol>',
@@ -341,7 +350,7 @@ describe('authorization details', () => {
   );
 
   test('of a type that the profile lacks are refused, as is too much of them or of claims', async () => {
-    const plain = await newClient(baseline, { bank });
+    const plain = await newClient({ ...baseline, authorization_details_types: ['statement'] }, { bank });
     const refusal = await plain.refusalAt(plain.plainUrl({ authorization_details: JSON.stringify([payment]) }));
     expectRefusal(refusal, 'invalid_authorization_details', /whose type is statement$/);
     const large = { ...payment, note: 'x'.repeat(17_000) };
@@ -495,7 +504,13 @@ describe('the limits of a decision', () => {
     const response_type = 'code id_token token';
     const jwks = { keys: [...own.metadata.jwks.keys, certificateJwk(own)] };
     const by = await newClient(
-      { ...readWrite, scope: 'openid accounts', response_types: [response_type], jwks },
+      {
+        ...readWrite,
+        scope: 'openid accounts',
+        response_types: [response_type],
+        jwks,
+        authorization_details_types: ['statement'],
+      },
       { bank },
     );
     const authorization_details = [{ type: 'statement' }];

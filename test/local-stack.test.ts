@@ -6,6 +6,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../local/certificates.ts';
 import { bank, connectBank, sha256 } from './support/bank.ts';
 import { baseline, Client, clientMetadata, newClient, signIn } from './support/client.ts';
+import { newDpopKey } from './support/dpop.ts';
 import { expectError } from './support/expectations.ts';
 import { exampleTenant, readJson, scratchFile, scratchPath } from './support/files.ts';
 import { launchStack, npmStart, runCli } from './support/processes.ts';
@@ -17,6 +18,7 @@ test('demo.json has all that a client needs, and only its owner can read it', as
   for (const keys of bank.clients) {
     expect(new X509Certificate(keys.cert).verify(ca.publicKey)).toBe(true);
     const client = new Client(bank, keys.metadata, keys);
+    if (keys.metadata.dpop_bound_access_tokens) client.dpopKey = await newDpopKey();
     const redirect = { redirect_uri: keys.metadata.redirect_uris[0] };
     const { body } = await client.redeem(await client.code(bank.users[0], redirect), redirect);
     expect((await client.call(body.access_token)).status).toBe(200);
@@ -41,7 +43,7 @@ test('the demo client takes a browser to the bank and back, and takes a response
 test('the terminal demo shows each step and exits', async () => {
   const { code, stdout, stderr } = await runCli('demo');
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
-  expect(stdout.match(/^\d+\. /gm)).toHaveLength(10);
+  expect(stdout.match(/^\d+\. /gm)).toHaveLength(12);
   expect(stdout).toContain('"balance": "9987.50"');
 });
 

@@ -1,8 +1,9 @@
 import { protect } from 'fapi-serverless/protect';
 import { expect, test, vi } from 'vitest';
+import { detailFor } from '../local/demo/bank/payment-detail.ts';
 import { resourcePermissions } from '../shared/endpoints.ts';
-import { bank } from './support/bank.ts';
-import { baseline, newClient } from './support/client.ts';
+import { bank, sha256 } from './support/bank.ts';
+import { baseline, fapi2, newClient, publicClient, withDpop } from './support/client.ts';
 import { environmentFor, event } from './support/events.ts';
 
 vi.hoisted(() => vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT'));
@@ -10,7 +11,7 @@ const written = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
 const failures = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
 for (const [name, value] of Object.entries(environmentFor(resourcePermissions))) vi.stubEnv(name, value);
 
-const client = await newClient();
+const client = await newClient({ authorization_details_types: ['payment_initiation'] });
 const customer = await bank.newCustomer();
 const { access_token } = await client.tokens(customer);
 const context = { functionName: 'statements' };
@@ -36,7 +37,11 @@ test('the handler gets its event and context, and what the token stands for', as
 test("it gets what the bank's login app added to the grant, and can ask for a scope by its prefix", async () => {
   const token = (await client.tokens(customer)).access_token;
   const item = await bank.item(`grant#${token.split('.')[1]}`);
-  const added = { consent_id: 'c-1', introspection: { accounts: [1] }, authorization_details: [{ type: 'x' }] };
+  const added = {
+    consent_id: 'c-1',
+    introspection: { accounts: [1] },
+    authorization_details: [{ type: 'payment_initiation' }],
+  };
   await bank.putItem({ ...item, data: { S: JSON.stringify({ ...JSON.parse(item.data.S), ...added }) } });
   const { body } = await call(({ fapi }) => fapi.customer, { scope: 'acc*' }, token);
   expect(JSON.parse(body)).toMatchObject({
@@ -122,6 +127,75 @@ test('nor a code that is free text, nor causes without end', async () => {
   expect(failures.mock.lastCall[0]).not.toContain('hunter2');
 });
 
-test.each([undefined, {}, { scope: ' ' }, { scopes: 'accounts' }])('the options %j fail at once', (options) => {
+test.each([
+  undefined,
+  {},
+  { scope: ' ' },
+  { scopes: 'accounts' },
+  { scope: undefined, authorizationDetailsType: 'a' },
+  { scope: 'a', authorizationDetailsType: ['b'] },
+])('the options %j fail at once', (options) => {
   expect(() => protect(() => 'open', options)).toThrow(/needs a scope/);
+});
+
+test('a misspelt option fails at once, since it may have been meant to restrict', () => {
+  expect(() => protect(() => 'open', { scope: 'a', authorizationDetailType: 'b' })).toThrow(
+    /no option authorizationDetailType/,
+  );
+});
+
+test('a handler can ask for a type of details in place of a scope, or beside one', async () => {
+  const authorization_details = [detailFor({ amount: '1', currency: 'EUR', payee: 'Shop' })];
+  const token = (await client.tokens(customer, { scope: 'openid', authorization_details })).access_token;
+  const handler = ({ fapi }) => fapi.customer.authorizationDetails;
+  const options = { authorizationDetailsType: 'payment_initiation' };
+  expect(JSON.parse((await call(handler, options, token)).body)).toEqual(authorization_details);
+  for (const [rules, by, description] of [
+    [options, access_token, /authorization_details of the type payment_initiation/],
+    [{ authorizationDetailsType: 'loan' }, token, /of the type loan/],
+    [{ ...options, scope: 'payments' }, token, /the scope payments/],
+  ]) {
+    expect(await call(handler, rules, by)).toMatchObject({ statusCode: 403, body: expect.stringMatching(description) });
+  }
+});
+
+test.each([
+  [{}, undefined],
+  [{ allowBrowserClients: true }, 'https://client.example'],
+  [{ allowUnboundTokens: true }, 'https://client.example'],
+  [{ allowUnboundTokens: true, allowBrowserClients: false }, undefined],
+])('with %j, scripts are admitted from %s', async (options, allowed) => {
+  await newClient(publicClient);
+  const headers = { origin: 'https://client.example', 'access-control-request-method': 'POST' };
+  const preflight = event({ apiId: 'issuer', method: 'OPTIONS', headers });
+  const result = await protect(() => ({}), { scope: 'accounts', ...options })(preflight, context);
+  expect(result.headers['access-control-allow-origin']).toBe(allowed);
+});
+
+const prover = await newClient({ ...fapi2, ...withDpop });
+const dpopToken = (await prover.tokens(customer)).access_token;
+
+function callWithProof(htu, request) {
+  const dpop = prover.dpopKey.proof({ htm: 'GET', htu, ath: sha256(dpopToken) });
+  const headers = { authorization: `DPoP ${dpopToken}`, dpop, host: new URL(htu).host };
+  return protect(() => ({}), { scope: 'accounts' })(event({ apiId: 'issuer', headers, ...request }), context);
+}
+
+test.each([
+  ['/accounts/a%20%C3%A9%3A1', '/accounts/a é:1', 200],
+  ['/accounts/a%20b', '/accounts/a%20b', 200],
+  ['/accounts/1', '/accounts/2', 401],
+  ['/accounts/1', '/accounts/1?2', 401],
+  ['/accounts/1', '/accounts/2/../1', 401],
+  ['/accounts/%ff', '/accounts/1', 401],
+])('a proof for %s, where the gateway gives the path %s, gets %i', async (named, path, status) => {
+  expect((await callWithProof(bank.issuer + named, { path })).statusCode).toBe(status);
+});
+
+test("a proof is refused for the host that the caller names, and on an API that is not the tenant's", async () => {
+  const path = '/accounts';
+  expect((await callWithProof('https://other.example/accounts', { path })).body).toMatch(/as its htu/);
+  expect((await callWithProof(bank.issuer + path, { path, apiId: 'own' })).body).toMatch(
+    /not on one of the server's hosts/,
+  );
 });

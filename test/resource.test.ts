@@ -101,7 +101,10 @@ describe.each([
 
   test('challenges a request without a token, naming no error', async () => {
     const { status, headers } = await bank.send(url, { identity: client.keys });
-    expect([status, headers.get('www-authenticate')]).toEqual([401, `Bearer realm="${bank.issuer}"`]);
+    expect([status, headers.get('www-authenticate')]).toEqual([
+      401,
+      `Bearer realm="${bank.issuer}", DPoP realm="${bank.issuer}", algs="PS256 ES256 Ed25519 EdDSA"`,
+    ]);
   });
 });
 

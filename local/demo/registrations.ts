@@ -19,6 +19,13 @@ const bound = { ...confidential, tls_client_certificate_bound_access_tokens: tru
 
 const signingKeys = ({ keys }: JSONWebKeySet): JSONWebKeySet => ({ keys: keys.filter(({ use }) => use === 'sig') });
 
+const signingWithDpop = (jwks: JSONWebKeySet): Partial<ClientMetadata> => ({
+  grant_types: [...grantTypes],
+  token_endpoint_auth_method: 'private_key_jwt',
+  dpop_bound_access_tokens: true,
+  jwks: signingKeys(jwks),
+});
+
 /** The demo clients. A tenant gets those whose profile it offers. */
 export const demoRegistrations: readonly DemoRegistration[] = [
   {
@@ -61,5 +68,28 @@ export const demoRegistrations: readonly DemoRegistration[] = [
     fapi_profile: 'fapi1-baseline',
     algorithms: [],
     metadata: () => ({ token_endpoint_auth_method: 'none' }),
+  },
+  {
+    client_id: 'demo-fapi2-dpop',
+    fapi_profile: 'fapi2',
+    algorithms: ['ES256'],
+    metadata: signingWithDpop,
+  },
+  {
+    client_id: 'demo-fapi2-mtls',
+    fapi_profile: 'fapi2',
+    algorithms: [],
+    metadata: () => ({
+      ...bound,
+      response_types: ['code'],
+      token_endpoint_auth_method: 'tls_client_auth',
+      tls_client_auth_subject_dn: 'CN=demo-fapi2-mtls',
+    }),
+  },
+  {
+    client_id: 'demo-fapi2-message-signing',
+    fapi_profile: 'fapi2-message-signing',
+    algorithms: ['ES256'],
+    metadata: (jwks) => ({ ...signingWithDpop(jwks), introspection_signed_response_alg: 'PS256' }),
   },
 ];

@@ -1,27 +1,36 @@
 // Sets the example in client/ up as one of the demo clients.
 
-import type * as oidc from 'openid-client';
-import { hasBoundTokens, profileOf } from '../../shared/protocol/clients/traits.ts';
+import * as oidc from 'openid-client';
+import type { BindingMethod } from '../../shared/profiles.ts';
+import { bindingsOf, profileOf } from '../../shared/protocol/clients/traits.ts';
+import { detailFor, type Payment, paymentType } from './bank/payment-detail.ts';
 import { type Pending, startAuthorization } from './client/authorization.ts';
 import { type BankResponse, callBank } from './client/bank-api.ts';
 import { type ClientSettings, type Connection, connect } from './client/connection.ts';
 import type { Demo, DemoClient } from './seed.ts';
 import { tlsFetch } from './tls-fetch.ts';
 
-export const demoPayment = { amount: '12.50', currency: 'EUR', payee: 'Example Coffee Roasters' };
+export const demoPayment: Payment = { amount: '12.50', currency: 'EUR', payee: 'Example Coffee Roasters' };
 
 export interface RelyingParty {
   readonly connection: Connection;
-  authorize(scope: string): Promise<{ url: URL; pending: Pending }>;
+  /** The payment is named to the bank where the client is registered for its type. */
+  authorize(scope: string, payment?: Payment): Promise<{ url: URL; pending: Pending }>;
   accounts(accessToken: string): Promise<BankResponse>;
-  pay(accessToken: string, payment?: typeof demoPayment): Promise<BankResponse>;
+  pay(accessToken: string, payment?: Payment): Promise<BankResponse>;
 }
 
 /** The way that is typical of the client's profile. */
 function styleOf({ metadata }: DemoClient): Pick<ClientSettings, 'request' | 'response'> {
-  const { requestObject, responses } = profileOf(metadata);
-  if (!requestObject.isRequired) return { request: 'plain', response: 'plain' };
+  const { requestObject, responses, deliveries } = profileOf(metadata);
+  if (!requestObject.isRequired)
+    return { request: deliveries.includes('front-channel') ? 'plain' : 'pushed-plain', response: 'plain' };
   return responses.code ? { request: 'pushed', response: 'jarm' } : { request: 'signed', response: 'hybrid' };
+}
+
+/** The least that the client's registration allows. */
+export function bindingOf({ metadata }: DemoClient): BindingMethod {
+  return (['none', 'dpop'] as const).find((method) => bindingsOf(metadata).includes(method)) ?? 'certificate';
 }
 
 export function demoSettings(demo: Demo, client: DemoClient): ClientSettings {
@@ -32,7 +41,7 @@ export function demoSettings(demo: Demo, client: DemoClient): ClientSettings {
     redirectUri: metadata.redirect_uris[0] ?? '',
     privateJwks: client.privateJwks,
     fetch: tlsFetch(demo.ca.cert, client),
-    hasCertificate: hasBoundTokens(client.metadata),
+    hasCertificate: bindingOf(client) === 'certificate' || metadata.token_endpoint_auth_method.includes('tls'),
     ...styleOf(client),
   };
 }
@@ -42,15 +51,22 @@ export async function connectRelyingParty(
   client = demo.clients[0],
   changes: Partial<ClientSettings> = {},
 ): Promise<RelyingParty> {
-  const connection = await connect({ ...demoSettings(demo, client), ...changes });
+  const dpop = bindingOf(client) === 'dpop' ? await oidc.randomDPoPKeyPair() : undefined;
+  const connection = await connect({ ...demoSettings(demo, client), dpop, ...changes });
   const strongAcr = connection.config.serverMetadata().acr_values_supported?.at(-1);
-  const accountsUrl = hasBoundTokens(client.metadata)
-    ? demo.accountsUrl
-    : demo.issuer + new URL(demo.accountsUrl).pathname;
+  const onOwnHost = (url: string): string =>
+    connection.settings.hasCertificate ? url : demo.issuer + new URL(url).pathname;
+  const namesPayments = client.metadata.authorization_details_types?.includes(paymentType);
   return {
     connection,
-    authorize: (scope) => startAuthorization(connection, { scope, ...(scope.includes('payments') && { strongAcr }) }),
-    accounts: (accessToken) => callBank(connection, accessToken, accountsUrl),
-    pay: (accessToken, payment = demoPayment) => callBank(connection, accessToken, demo.paymentsUrl, payment),
+    authorize: (scope, payment) =>
+      startAuthorization(connection, {
+        scope,
+        ...(scope.includes('payments') && { strongAcr }),
+        ...(payment && namesPayments && { details: [detailFor(payment)] }),
+      }),
+    accounts: (accessToken) => callBank(connection, accessToken, onOwnHost(demo.accountsUrl)),
+    pay: (accessToken, payment = demoPayment) =>
+      callBank(connection, accessToken, onOwnHost(demo.paymentsUrl), payment),
   };
 }

@@ -1,6 +1,7 @@
 import type { JSONWebKeySet } from 'jose';
 import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
 import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
+import { detailTypeProblem } from '../../shared/protocol/details/types.ts';
 import { builtInScopes, scopeProblem } from '../../shared/protocol/scopes.ts';
 import { newSecret } from '../../shared/protocol/secrets.ts';
 import type { Tenant } from '../../shared/tenant.ts';
@@ -70,6 +71,9 @@ async function seedClient(
     client_secret: hasSecret ? await data.keep(`secrets/${client_id}`, async () => newSecret()) : undefined,
     redirect_uris: [`${clientOrigin}/callback`],
     scope: scopes.filter((name) => !scopeProblem(tenant, fapi_profile, name)).join(' '),
+    authorization_details_types: Object.keys(tenant.authorizationDetails).filter(
+      (type) => !detailTypeProblem(tenant, fapi_profile, type),
+    ),
   });
   return { metadata: metadata as DemoClient['metadata'], ...secrets };
 }

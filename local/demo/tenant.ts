@@ -6,12 +6,14 @@ import { readLogo } from '../../shared/config/logo-file.ts';
 import { policySchema } from '../../shared/config/policy-schema.ts';
 import { profileNames, profiles } from '../../shared/profiles.ts';
 import type { TenantPolicy } from '../../shared/tenant.ts';
+import { paymentDeclaration, paymentType } from './bank/payment-detail.ts';
 
 export const demoDirectoryIssuer = 'https://directory.demo.example';
 
 /** Every profile and option is on. `directoryKeys` sign the software statements that it trusts. */
 export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
-  const writers = profileNames.filter((name) => profiles[name].certificateBinds.includes('access'));
+  const writers = profileNames.filter((name) => !profiles[name].bindings.confidential.includes('none'));
+  const authorizationDetails = { [paymentType]: { ...paymentDeclaration, profiles: writers } };
   const policy = v.parse(policySchema, {
     name: 'Demo Bank',
     financialId: 'demo-bank',
@@ -28,13 +30,15 @@ export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
     registration: {
       profiles: profileNames,
       scopes: ['accounts', 'payments'],
+      authorizationDetails: [paymentType],
       directories: [{ issuer: demoDirectoryIssuer, jwks: directoryKeys }],
     },
   });
   return {
     ...policy,
+    authorizationDetails,
     branding: { logo: readLogo(packagePath('local/demo/logo.svg')), color: '#0b4f6c' },
-    messages: { de: readCatalogue(packagePath('local/demo/messages.de.json'), policy) },
+    messages: { de: readCatalogue(packagePath('local/demo/messages.de.json'), { ...policy, authorizationDetails }) },
     outbound: { privateHosts: ['localhost'], truststore: [] },
   };
 }

@@ -3,7 +3,7 @@ import * as oidc from 'openid-client';
 import { Browser } from './browser.ts';
 import { finishAuthorization } from './client/authorization.ts';
 import { currentOtp } from './identities.ts';
-import { connectRelyingParty } from './relying-party.ts';
+import { connectRelyingParty, demoPayment } from './relying-party.ts';
 import type { Demo } from './seed.ts';
 import { tlsFetch } from './tls-fetch.ts';
 
@@ -21,7 +21,7 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   const { issuer, mtls_endpoint_aliases } = config.serverMetadata();
   show('The client discovers the bank', { issuer, mtls_endpoint_aliases });
 
-  const authorization = await party.authorize('openid accounts payments');
+  const authorization = await party.authorize('openid accounts payments', demoPayment);
   show('It pushes a signed request over mutual TLS, and sends the customer to the bank', authorization.url);
 
   const [user] = demo.users;
@@ -40,13 +40,24 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   );
 
   const tokens = await finishAuthorization(party.connection, authorization.pending, new Request(callback));
-  const { access_token, refresh_token = '', scope, expires_in } = tokens;
-  show('The client verifies it and redeems the code', { scope, expires_in, id_token: tokens.claims() });
+  const { access_token, refresh_token = '', scope, expires_in, authorization_details } = tokens;
+  show('The client verifies it and redeems the code', {
+    scope,
+    expires_in,
+    authorization_details,
+    id_token: tokens.claims(),
+  });
 
   const { active, cnf } = await oidc.tokenIntrospection(config, access_token);
   show("The access token is bound to the client's certificate", { active, cnf });
   show('GET /accounts', expectStatus(200, await party.accounts(access_token)));
+  const larger = { ...demoPayment, amount: '1250.00' };
+  show(
+    'A payment that the customer did not approve is refused',
+    expectStatus(403, await party.pay(access_token, larger)),
+  );
   show('POST /payments', expectStatus(201, await party.pay(access_token)));
+  show('Sent again, it is not made twice', expectStatus(200, await party.pay(access_token)));
 
   const stolen = await tlsFetch(demo.ca.cert, demo.clients[1])(demo.accountsUrl, {
     headers: { authorization: `Bearer ${access_token}` },

@@ -9,6 +9,7 @@ export type {
   Approval,
   AuthorizationDetail,
   Described,
+  DescribedDetail,
   Grant,
   GrantSelector,
   Interaction,

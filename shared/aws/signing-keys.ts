@@ -16,10 +16,10 @@ export function kmsSigningKeys(tenant: Tenant): SigningKeys {
   let published: JWK[] = [];
 
   return {
-    async signJwt(alg, claims) {
+    async signJwt(alg, claims, typ) {
       const key = keys.find((each) => each.alg === alg && each.generation === tenant.keys.signing);
       if (!key) throw new Error(`There is no ${alg} key of generation ${tenant.keys.signing}`);
-      const input = [{ alg, kid: kidOf(key) }, claims]
+      const input = [{ alg, kid: kidOf(key), typ }, claims]
         .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
         .join('.');
       const command = new SignCommand({

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { englishFor, placeholdersIn } from '../pages/messages.ts';
-import type { Catalogue, TenantPolicy } from '../tenant.ts';
+import { englishFor, placeholdersIn, type Worded } from '../pages/messages.ts';
+import type { Catalogue } from '../tenant.ts';
 import { parseOrRefuse, refuseIf, shownText } from '../validation.ts';
 import { problemsInFile } from './input-error.ts';
 import { readJsonFile } from './text-file.ts';
@@ -12,7 +12,7 @@ function placeholderProblem(english: string, text: string): string | undefined {
 }
 
 /** Reads the wording of the pages in one language. */
-export function readCatalogue(file: string, policy: Pick<TenantPolicy, 'scopes' | 'claims'>): Catalogue {
+export function readCatalogue(file: string, policy: Worded): Catalogue {
   const entries = Object.entries(englishFor(policy)).map(([key, english]) => [
     key,
     v.optional(

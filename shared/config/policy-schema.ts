@@ -7,7 +7,9 @@ import { ownMembers } from '../protocol/clients/metadata-schema.ts';
 import { builtInScopes, coversScope, isScopePattern } from '../protocol/scopes.ts';
 import { loas, type TenantPolicy } from '../tenant.ts';
 import { count, displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds } from '../validation.ts';
+import { detailTypeProblems } from './detail-type.ts';
 import { loginSchema } from './login-schema.ts';
+import { fileName } from './named-file.ts';
 
 const day = 86_400;
 
@@ -25,6 +27,12 @@ const scopeName = v.pipe(
 );
 
 const access = v.strictObject({ description: displayText, loa: oneOf(loas), profiles: profileList });
+
+const detailType = v.strictObject({
+  ...access.entries,
+  schema: v.optional(v.union([fileName, v.looseObject({})], 'must be a JSON Schema, or name a file with one')),
+  fields: v.optional(v.record(displayText, displayText)),
+});
 
 /** Whether `Intl` takes the setting. */
 function isKnown(use: () => unknown): boolean {
@@ -87,6 +95,7 @@ const directory = v.pipe(
 const registration = v.strictObject({
   profiles: profileList,
   scopes: v.array(v.string()),
+  authorizationDetails: v.optional(v.array(v.string()), []),
   directories: v.optional(
     v.pipe(
       v.array(directory),
@@ -116,7 +125,7 @@ export const policySchema = v.strictObject({
     'UTC',
   ),
   scopes: v.record(scopeName, access),
-  authorizationDetails: v.optional(v.record(printableWord, access), {}),
+  authorizationDetails: v.optional(v.record(printableWord, detailType), {}),
   claims: v.optional(v.record(claimName, displayText), {}),
   acr: v.optional(
     v.pipe(
@@ -181,8 +190,9 @@ export function* policyProblems(policy: TenantPolicy): Generator<string> {
     }
     if (covered) yield `scopes.${name}: also stands for the scope ${covered}; rename one of them`;
   }
-  if (login.type !== 'external' && Object.keys(policy.authorizationDetails).length > 0) {
-    yield "authorizationDetails: needs the external login, since our consent page does not show a request's details";
+  for (const [name, type] of Object.entries(policy.authorizationDetails)) {
+    for (const problem of detailTypeProblems(type, login.type === 'external'))
+      yield `authorizationDetails.${name}.${problem}`;
   }
   if (defaultLocale !== 'en' && !Object.hasOwn(messages, defaultLocale)) {
     yield `defaultLocale: messages has no catalogue for ${defaultLocale}`;
@@ -193,6 +203,11 @@ export function* policyProblems(policy: TenantPolicy): Generator<string> {
   for (const name of registration?.scopes ?? []) {
     if (!builtInScopes.includes(name) && !Object.hasOwn(scopes, name)) {
       yield `registration.scopes: '${name}' is not one of the tenant's scopes`;
+    }
+  }
+  for (const type of registration?.authorizationDetails ?? []) {
+    if (!Object.hasOwn(policy.authorizationDetails, type)) {
+      yield `registration.authorizationDetails: '${type}' is not one of the tenant's types`;
     }
   }
 }

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { edgeTypes, type TenantPolicy } from '../tenant.ts';
 import { count, oneOf } from '../validation.ts';
 import { readCatalogue } from './catalogue-file.ts';
+import { readSchemaFile } from './detail-type.ts';
 import type { RefuseInput } from './input-error.ts';
 import { isPlainLoopback } from './login-schema.ts';
 import { readLogo } from './logo-file.ts';
@@ -54,8 +55,16 @@ export function loadSettings(parsed: Parsed, directory: string, refuse: RefuseIn
     tag,
     read(`messages.${tag}`, name, (file) => readCatalogue(file, rules)),
   ]);
+  const detailTypes = Object.entries(rules.authorizationDetails).map(([name, { schema, ...type }]) => [
+    name,
+    {
+      ...type,
+      schema: typeof schema === 'string' ? read(`authorizationDetails.${name}.schema`, schema, readSchemaFile) : schema,
+    },
+  ]);
   const policy: TenantPolicy = {
     ...rules,
+    authorizationDetails: Object.fromEntries(detailTypes),
     outbound: {
       ...outbound,
       truststore:

@@ -17,6 +17,20 @@ export interface AccessSettings {
   readonly profiles?: readonly ProfileName[];
 }
 
+/** A type of authorization details (RFC 9396), such as one payment. */
+export interface DetailTypeSettings extends AccessSettings {
+  /**
+   * A JSON Schema of draft 2020-12, or a file with one. Each object in it says whether it admits other members.
+   * @default none, which only the `external` login allows
+   */
+  readonly schema?: string | Readonly<Record<string, unknown>>;
+  /**
+   * The lines under the description, by label, as in `{ Amount: '{instructedAmount.amount} {instructedAmount.currency}' }`.
+   * @default each member is shown under its own name
+   */
+  readonly fields?: Readonly<Record<string, string>>;
+}
+
 /** Customers sign in at the bank's OpenID provider, and consent on the server's own page. */
 export interface UpstreamLoginSettings {
   readonly type: 'oidc';
@@ -62,6 +76,11 @@ export interface DirectorySettings {
 export interface RegistrationSettings {
   /** The most that a client can give itself. */
   readonly scopes: readonly string[];
+  /**
+   * The types that a client can give itself.
+   * @default none
+   */
+  readonly authorizationDetails?: readonly string[];
   /** @default ['fapi1-advanced'] */
   readonly profiles?: readonly ProfileName[];
   /** @default none, so that only an initial access token admits a client */
@@ -110,10 +129,10 @@ export interface TenantSettings {
    */
   readonly profiles?: readonly ProfileName[];
   /**
-   * The types of RFC 9396 that clients may send. They need the `external` login.
+   * The types of RFC 9396, by name. A client may send those in its `authorization_details_types`.
    * @default none
    */
-  readonly authorizationDetails?: Readonly<Record<string, AccessSettings>>;
+  readonly authorizationDetails?: Readonly<Record<string, DetailTypeSettings>>;
   /**
    * The claims about a customer that clients may ask for, each with its words for the consent page.
    * @default none

@@ -1,30 +1,32 @@
 import type { EndpointName } from '../endpoints.ts';
-import {
-  type AuthenticatedClient,
-  authenticateClient,
-  type ClientRequest,
-} from '../protocol/clients/authentication.ts';
+import { type Admission, authenticateClient } from '../protocol/clients/admission.ts';
+import type { ClientRequest } from '../protocol/clients/authentication.ts';
 import type { SecretsKey, Server } from '../protocol/server.ts';
 import { clientCertificate } from './edge.ts';
 import { corsEndpoint, type Handler } from './endpoint.ts';
+import type { RenderError } from './exchange.ts';
+import { sentProof } from './proof.ts';
 import type { Reply } from './reply.ts';
-import { formParameters } from './request.ts';
+import { formParameters, type HttpRequest } from './request.ts';
 
-/** A back-channel endpoint: `respond` runs only once the client has authenticated. */
+/** A back-channel endpoint: `respond` runs only once the client's credentials are verified. */
 export function clientEndpoint(
   endpoint: EndpointName,
   server: Server,
   secretsKey: SecretsKey,
-  respond: (client: AuthenticatedClient, request: ClientRequest) => Promise<Reply>,
+  respond: (admission: Admission, request: ClientRequest, http: HttpRequest) => Promise<Reply>,
+  renderError?: RenderError,
 ): Handler {
-  return corsEndpoint(endpoint, server, async (http) => {
+  const authenticated = async (http: HttpRequest): Promise<Reply> => {
     const request = {
       endpoint,
       parameters: formParameters(http),
       certificate: clientCertificate(http),
       authorization: http.event.headers.authorization,
+      proof: sentProof(http),
       note: http.note,
     };
-    return respond(await authenticateClient(server, secretsKey, request), request);
-  });
+    return respond(await authenticateClient(server, secretsKey, request), request, http);
+  };
+  return corsEndpoint(endpoint, server, authenticated, renderError);
 }

@@ -38,9 +38,14 @@ export function endpoint(name: EndpointName, respond: Respond, renderError: Rend
 }
 
 /** The same, and open to browser clients if its row says so. */
-export function corsEndpoint(name: EndpointName, server: Server, respond: Respond): Handler {
-  if (!endpoints[name].servesScripts) return endpoint(name, respond);
+export function corsEndpoint(
+  name: EndpointName,
+  server: Server,
+  respond: Respond,
+  renderError: RenderError = jsonError,
+): Handler {
+  if (!endpoints[name].servesScripts) return endpoint(name, respond, renderError);
   const open: Respond = async (request) =>
     (await allowBrowserClients(server, request)) ?? routed(name, respond)(request);
-  return (event) => exchange(event, open, jsonError);
+  return (event) => exchange(event, open, renderError);
 }

@@ -18,7 +18,7 @@ function grantCard(wording: Wording, visit: Visit, grant: Grant): Html {
 <h2 id="app-${id}"><bdi>${grant.client_name}</bdi></h2>
 <p class="quiet"><bdi>${new URL(grant.redirect_uri).host}</bdi></p>
 <p>${say('apps.can')}</p>
-${wording.access(namesOf(grant.scopes), namesOf(grant.customer_claims))}
+${wording.access(namesOf(grant.scopes), namesOf(grant.customer_claims), grant.authorization_details)}
 <dl><dt>${say('apps.since')}</dt><dd id="since-${id}">${time(grant.created_at)}</dd>
 <dt>${say('apps.until')}</dt><dd>${time(grant.expires_at)}</dd></dl>
 ${form(wording, visit, 'connected-apps', button)}

@@ -35,7 +35,7 @@ ${tos_uri && html`<li>${link(wording, tos_uri, say('consent.terms', { client }),
 </ul>`;
 }
 
-/** FAPI Baseline 5.2.2-12 */
+/** FAPI Baseline 5.2.2-12 and FAPI 2 5.3.2.2-13 */
 export function consentPage(
   wording: Wording,
   visit: Visit<OpenInteraction>,
@@ -48,7 +48,7 @@ export function consentPage(
 <button id="deny" class="secondary" type="submit" name="decision" value="deny">${say('consent.deny')}</button>`;
   const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${username}</bdi>` })}</p>
 <p>${say('consent.asks', { client: quoted(client_name) })}</p>
-${wording.access(request.scopes, claimNamesIn(request))}
+${wording.access(request.scopes, claimNamesIn(request), request.authorization_details)}
 ${term(wording, visit.errand)}
 ${policies(wording, visit.errand)}
 <p>${say('consent.returnTo', { host: quoted(new URL(request.target.redirect_uri).host) })}</p>

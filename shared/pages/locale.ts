@@ -1,18 +1,7 @@
+import { preferencesIn } from '../http/preferences.ts';
 import type { HttpRequest } from '../http/request.ts';
 import { languageTags } from '../protocol/parameters.ts';
 import { offeredLocales, type TenantPolicy } from '../tenant.ts';
-
-/** RFC 9110 12.5.4 */
-function acceptedLanguages(header = ''): string[] {
-  const ranges = header.split(',').map((range) => {
-    const [tag = '', weight = '1'] = range.split(/;\s*q=/i).map((part) => part.trim());
-    return { tag, weight: Number(weight) };
-  });
-  return ranges
-    .filter(({ weight }) => weight > 0)
-    .sort((a, b) => b.weight - a.weight)
-    .map(({ tag }) => tag);
-}
 
 /** RFC 4647 3.4, and then any catalogue of the same language, which serves a reader better than a foreign one. */
 function closest(offered: readonly string[], wanted: string): string | undefined {
@@ -25,7 +14,7 @@ function closest(offered: readonly string[], wanted: string): string | undefined
 /** By `ui_locales`, then by the browser's languages, then the tenant's default. */
 export function localeFor(tenant: TenantPolicy, { locales, event }: HttpRequest): string {
   const inQuery = new URLSearchParams(event.rawQueryString).get('ui_locales') ?? '';
-  const inBrowser = acceptedLanguages(event.headers['accept-language']).join(' ');
+  const inBrowser = preferencesIn(event.headers['accept-language']).join(' ');
   const offered = offeredLocales(tenant);
   const wanted = [...locales, ...languageTags(inQuery), ...languageTags(inBrowser)];
   return wanted.flatMap((tag) => closest(offered, tag) ?? [])[0] ?? tenant.defaultLocale;

@@ -1,5 +1,5 @@
 import { openIdDescription } from '../protocol/scopes.ts';
-import type { Catalogue, TenantPolicy } from '../tenant.ts';
+import type { Catalogue, DetailType, TenantPolicy } from '../tenant.ts';
 
 /** Every word that a customer reads on our pages. A tenant replaces any of them, in any language, by key. */
 export const english = {
@@ -73,12 +73,27 @@ export const english = {
 
 export type MessageKey = keyof typeof english;
 
-/** The whole catalogue of a tenant, whose scopes and claims have their English words in its configuration. */
-export function englishFor({ scopes, claims }: Pick<TenantPolicy, 'scopes' | 'claims'>): Catalogue {
+/** What has its English words in a tenant's configuration. */
+export interface Worded extends Pick<TenantPolicy, 'scopes' | 'claims'> {
+  readonly authorizationDetails: Readonly<Record<string, Pick<DetailType, 'description' | 'fields'>>>;
+}
+
+/** A space parts the two, since no type has one. */
+export function fieldKey(type: string, label: string): string {
+  return `detail.${type} ${label}`;
+}
+
+/** The whole catalogue of a tenant. */
+export function englishFor({ scopes, claims, authorizationDetails }: Worded): Catalogue {
+  const details = Object.entries(authorizationDetails).flatMap(([type, { description, fields = {} }]) => [
+    [`detail.${type}`, description],
+    ...Object.keys(fields).map((label) => [fieldKey(type, label), label]),
+  ]);
   return {
     ...english,
     ...Object.fromEntries(Object.entries(scopes).map(([name, { description }]) => [`scope.${name}`, description])),
     ...Object.fromEntries(Object.entries(claims).map(([name, description]) => [`claim.${name}`, description])),
+    ...Object.fromEntries(details),
   };
 }
 

@@ -59,6 +59,8 @@ input:focus-visible, select:focus-visible { outline-color: var(--accent); outlin
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .25rem 1rem; margin: 0; }
 dt { color: var(--quiet); }
 dd { margin: 0; }
+.particulars { grid-template-columns: fit-content(40%) 1fr; margin-top: .5rem; padding: .75rem 1rem; border: 1px solid var(--line); border-radius: .5rem; }
+.particulars dd { overflow: hidden; }
 .details { margin-top: 1.5rem; padding-top: 1rem; border-top: 1px solid var(--line); }
 .details h2 { font-size: inherit; }
 .details p { margin: 0; }

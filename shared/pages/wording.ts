@@ -1,8 +1,10 @@
+import type { AuthorizationDetail } from '../admin-types.ts';
 import type { HttpRequest } from '../http/request.ts';
+import { describeDetail } from '../protocol/details/wording.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Content, type Html, html } from './html.ts';
 import { localeFor } from './locale.ts';
-import { englishFor, type MessageKey, placeholderPattern } from './messages.ts';
+import { englishFor, fieldKey, type MessageKey, placeholderPattern } from './messages.ts';
 
 type Values = Readonly<Record<string, Content>>;
 
@@ -13,8 +15,8 @@ export interface Wording {
   say(key: MessageKey, values?: Values): Html;
   /** Without markup of its own, for a title. */
   sayPlainly(key: MessageKey, values?: Values): Html;
-  /** What some scopes and claims allow, as a list. */
-  access(scopes: readonly string[], claims: readonly string[]): Html;
+  /** What some scopes, claims and authorization details allow, as a list. */
+  access(scopes: readonly string[], claims: readonly string[], details?: readonly AuthorizationDetail[]): Html;
   duration(seconds: number): string;
   time(seconds: number): Html;
 }
@@ -46,19 +48,29 @@ export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
       : html`<span lang="en" dir="ltr">${sayPlainly(key, values)}</span>`;
   }
 
-  /** A grant can outlast the scope or claim that the tenant declared. */
-  const describe = (kind: 'scope' | 'claim', name: string): Content =>
+  /** A grant can outlast the scope, claim or type that the tenant declared. */
+  const describe = (kind: 'scope' | 'claim' | 'detail', name: string): Content =>
     `${kind}.${name}` in english ? say(`${kind}.${name}`) : name;
+
+  function particulars(detail: AuthorizationDetail): Html {
+    const { type, fields, others } = describeDetail(tenant, detail);
+    const row = (label: Html, value: string): Html => html`<dt>${label}</dt><dd>${quoted(value)}</dd>`;
+    const rows = [
+      ...fields.map(({ label, value }) => row(say(fieldKey(type, label)), value)),
+      ...others.map(({ path, value }) => row(html`<code dir="ltr">${path}</code>`, value)),
+    ];
+    return html`${describe('detail', type)}${rows.length > 0 && html`<dl class="particulars">${rows}</dl>`}`;
+  }
 
   return {
     tenant,
     locale,
     say,
     sayPlainly,
-    access(scopes, claims) {
+    access(scopes, claims, details = []) {
       // Long-term access is told in words of its own.
       const named = scopes.filter((scope) => scope !== 'offline_access').map((scope) => describe('scope', scope));
-      const items = [...named, ...claims.map((name) => describe('claim', name))];
+      const items = [...named, ...claims.map((name) => describe('claim', name)), ...details.map(particulars)];
       return html`<ul class="access">${items.map((words) => html`<li>${words}</li>`)}</ul>`;
     },
     duration(seconds) {

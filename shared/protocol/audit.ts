@@ -1,5 +1,6 @@
 // What the log says of each decision. Banks build alarms on these names, so none is ever renamed.
 
+import type { AuthorizationDetail } from '../admin-types.ts';
 import type { NewGrant, SignIn } from './records.ts';
 
 export type AuditEvent =
@@ -32,7 +33,14 @@ export type AuditEvent =
   | 'user.save';
 
 /** A refusal that suggests something was stolen or forged. */
-export type Alert = 'assertion_replay' | 'certificate_mismatch' | 'code_replay' | 'edge_bypass' | 'wrong_browser';
+export type Alert =
+  | 'assertion_replay'
+  | 'certificate_mismatch'
+  | 'code_replay'
+  | 'edge_bypass'
+  | 'key_mismatch'
+  | 'proof_replay'
+  | 'wrong_browser';
 
 /** Never a secret. */
 export interface AuditFacts {
@@ -50,6 +58,8 @@ export interface AuditFacts {
   readonly consent_id?: string;
   readonly grant_type?: string;
   readonly scopes?: readonly string[];
+  /** The types of the authorization details, and never their contents. */
+  readonly detail_types?: readonly string[];
   readonly loa?: number;
   readonly sign_in?: string;
   readonly approved?: boolean;
@@ -62,6 +72,13 @@ export type Note = (facts: AuditFacts) => void;
 
 export function grantFacts(grant: NewGrant | undefined): AuditFacts {
   return { subject: grant?.subject, grant_id: grant?.id, consent_id: grant?.consent_id };
+}
+
+export function accessFacts(
+  scopes: readonly string[],
+  details: readonly AuthorizationDetail[] | undefined,
+): AuditFacts {
+  return { scopes, detail_types: details?.map(({ type }) => type) };
 }
 
 /** A string says what went wrong. What was typed is never logged, since a password can land in the username field. */

@@ -1,6 +1,8 @@
 import { enabledEndpoints, endpoints, endpointUrl } from '../endpoints.ts';
+import { featuresOf } from '../features.ts';
 import {
   contentEncryptionAlgorithms,
+  dpopAlgorithms,
   keyEncryptionAlgorithms,
   offeredBy,
   type Profile,
@@ -21,6 +23,7 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
   const assertionAlgorithms = authMethods.includes('client_secret_jwt') ? [...algorithms, secretAlgorithm] : algorithms;
   const aliases = publishedUrls(tenant, 'mtls');
   const detailTypes = Object.keys(tenant.authorizationDetails);
+  const has = featuresOf(tenant);
   return {
     issuer: tenant.issuer,
     // An endpoint that only the mTLS host has is named by that URL here too.
@@ -44,7 +47,7 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
     request_uri_parameter_supported: true,
     require_request_uri_registration: true,
     require_signed_request_object: tenant.profiles.every((name) => profiles[name].requestObject.isRequired),
-    require_pushed_authorization_requests: false,
+    require_pushed_authorization_requests: offered((profile) => profile.deliveries).every((each) => each === 'pushed'),
     request_object_signing_alg_values_supported: algorithms,
     request_object_encryption_alg_values_supported: [requestEncryptionAlgorithm],
     request_object_encryption_enc_values_supported: contentEncryptionAlgorithms,
@@ -57,6 +60,10 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
     ),
     authorization_response_iss_parameter_supported: true,
     tls_client_certificate_bound_access_tokens: true,
+    // RFC 9449 5.1
+    dpop_signing_alg_values_supported: has.dpop ? dpopAlgorithms(tenant.profiles) : undefined,
+    // RFC 9701 7
+    introspection_signing_alg_values_supported: has.signedIntrospection ? signingAlgorithms : undefined,
     token_endpoint_auth_methods_supported: authMethods,
     revocation_endpoint_auth_methods_supported: authMethods,
     introspection_endpoint_auth_methods_supported: authMethods.filter((method) => method !== 'none'),

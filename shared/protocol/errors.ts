@@ -7,6 +7,7 @@ const statuses = {
   invalid_authorization_details: 400,
   invalid_client: 401,
   invalid_client_metadata: 400,
+  invalid_dpop_proof: 400,
   invalid_grant: 400,
   invalid_redirect_uri: 400,
   invalid_request: 400,

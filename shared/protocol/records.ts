@@ -74,6 +74,8 @@ export interface ValidatedRequest {
   readonly assurance: Assurance;
   readonly nonce?: string;
   readonly code_challenge?: string;
+  /** The thumbprint of the DPoP key that the code, and any access token beside it, is bound to. */
+  readonly dpop_jkt?: string;
   /** The only customer whom the client will accept. */
   readonly subject?: string;
   readonly login_hint?: string;
@@ -108,7 +110,7 @@ export interface SignIn {
   readonly attempt?: string;
 }
 
-/** What the bank's own login app can attach to a grant. */
+/** What a decision can attach to a grant. All but the first come only from the bank's own login app. */
 export interface GrantAdditions {
   readonly authorization_details?: readonly AuthorizationDetail[];
   /** For every ID token, also one that crosses the browser. */
@@ -192,6 +194,7 @@ export interface NewGrant extends GrantAdditions {
     readonly hash: string;
     readonly redirect_uri: string;
     readonly code_challenge?: string;
+    readonly dpop_jkt?: string;
     readonly nonce?: string;
     readonly expires_at: number;
   };
@@ -204,13 +207,17 @@ export interface Grant extends NewGrant {
 
 export type TokenKind = 'access' | 'refresh';
 
-export interface Token {
+/** Empty for a token that works for whoever holds it. */
+export interface Binding {
+  /** RFC 8705 3.1 or RFC 9449 6: one of the two members. */
+  readonly cnf?: { readonly 'x5t#S256'?: string; readonly jkt?: string };
+  /** Those `Thumbprints` of the caller's certificate that `cnf` lacks, so that blocking any of them ends the token. */
+  readonly twins?: readonly string[];
+}
+
+export interface Token extends Binding {
   readonly client: ClientRef;
   readonly scopes: readonly string[];
-  /** RFC 8705 3.1. A refresh token has one only where the profile binds those too. */
-  readonly cnf?: { readonly 'x5t#S256': string };
-  /** The rest of that certificate's `Thumbprints`, so that blocking any of them ends the token. */
-  readonly twins?: readonly string[];
   readonly issued_at: number;
   readonly expires_at: number;
 }

@@ -82,9 +82,14 @@ export function requestedScopes(tenant: TenantPolicy, client: Client, requested:
     // OpenID Connect Core 11: offline_access is ignored, not refused, where it cannot be had.
     if (refusal && name !== 'offline_access') throw new OAuthError('invalid_scope', refusal);
   }
-  const scopes = allowedScopes(tenant, client, requested);
-  if (scopes.every((name) => name === 'offline_access')) {
-    throw new OAuthError('invalid_scope', 'The scope must name something to access');
-  }
-  return scopes;
+  return allowedScopes(tenant, client, requested);
+}
+
+/** `offline_access` only prolongs what else is granted. */
+export function opensAnything(scopes: readonly string[], details: readonly object[] = []): boolean {
+  return details.length > 0 || scopes.some((name) => name !== 'offline_access');
+}
+
+export function checkSomeAccess(scopes: readonly string[], details?: readonly object[]): void {
+  if (!opensAnything(scopes, details)) throw new OAuthError('invalid_scope', 'The scope must name something to access');
 }

@@ -106,7 +106,7 @@ export interface TokenStore {
 
 export interface OneTimeStore {
   /** True the first time only. The value is remembered at least until `until`. */
-  spend(kind: 'assertion' | 'otp' | 'posted', value: readonly string[], until: number): Promise<boolean>;
+  spend(kind: 'assertion' | 'otp' | 'posted' | 'proof', value: readonly string[], until: number): Promise<boolean>;
 }
 
 /** Names the guesses at one factor of one account in the period that ends at `until`. */
@@ -147,7 +147,7 @@ export interface Server {
 }
 
 export interface SigningKeys {
-  signJwt(alg: SigningAlgorithm, claims: object): Promise<string>;
+  signJwt(alg: SigningAlgorithm, claims: object, typ?: string): Promise<string>;
   publicKeys(): Promise<JWK[]>;
 }
 

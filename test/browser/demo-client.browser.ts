@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { currentOtp } from '../../local/demo/identities.ts';
 import { choicesOf } from '../../local/demo/web/choices.ts';
 import { bank } from '../support/bank.ts';
+import { expectError } from '../support/expectations.ts';
 import { demoClientOf, desktop, expectPage, newPage, phone, press, signIn } from './chromium.ts';
 
 const origin = demoClientOf(bank);
@@ -46,6 +47,8 @@ test.each([
   await expect.poll(() => codes.textContent(`#code-${user.username}`)).toMatch(/^\d{6}$/);
   await page.fill('#otp', await codes.textContent(`#code-${user.username}`));
   await press(page, '#sign-in');
+  await expectPage(page, 'Allow access?', 'consent-payment');
+  expect(await page.locator('.particulars dd').allTextContents()).toEqual(['7.25 EUR', '<i>Zoë & Co</i>']);
   await page.click('#approve');
   await expectPage(page, 'Your accounts', 'demo-paid');
   expect(await page.getByRole('status').textContent()).toBe('Paid 7.25 EUR to <i>Zoë & Co</i>.');
@@ -77,12 +80,18 @@ test.each(choicesOf(bank).map((choice) => [choice.id, choice]))(
     if (formPost) expect(messages).toContain('comes back, by POST');
     expect(await page.locator('#pay').count()).toBe(client.metadata.fapi_profile === 'fapi1-baseline' ? 0 : 1);
 
-    const [, token] = /Bearer ([\w.-]+)/.exec(messages);
+    const [, authorization, scheme] = /"authorization": "((\w+) [\w.-]+)/.exec(messages);
+    expect([scheme, messages.includes('"typ": "dpop+jwt"')]).toEqual(
+      client.metadata.dpop_bound_access_tokens ? ['DPoP', true] : ['Bearer', false],
+    );
     await press(page, '#disconnect');
     expect(await page.getByRole('status').textContent()).toMatch(/^You are disconnected/);
-    expect(
-      (await bank.send(bank.accountsUrl, { identity: client, headers: { authorization: `Bearer ${token}` } })).status,
-    ).toBe(401);
+    expectError(
+      await bank.send(bank.accountsUrl, { identity: client, headers: { authorization } }),
+      401,
+      'invalid_token',
+      /revoked/,
+    );
   },
 );
 

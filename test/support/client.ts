@@ -4,6 +4,7 @@ import { expect } from 'vitest';
 import { formOf } from '../../local/demo/browser.ts';
 import { currentOtp } from '../../local/demo/identities.ts';
 import { now, sha256, bank as sharedBank } from './bank.ts';
+import { newDpopKey } from './dpop.ts';
 
 export const redirectUri = 'https://client.example/callback';
 export const verifier = randomBytes(32).toString('base64url');
@@ -35,6 +36,7 @@ export function clientMetadata(changes = {}, keys = sharedBank.clients[0]) {
 
 export async function newClient(changes = {}, { bank = sharedBank, keys = bank.clients[0] } = {}) {
   const client = new Client(bank, clientMetadata(changes, keys), keys);
+  if (changes.dpop_bound_access_tokens) client.dpopKey = await newDpopKey();
   await client.register();
   return client;
 }
@@ -42,11 +44,19 @@ export async function newClient(changes = {}, { bank = sharedBank, keys = bank.c
 export const baseline = { fapi_profile: 'fapi1-baseline', scope: 'openid accounts' };
 export const publicClient = { ...baseline, token_endpoint_auth_method: 'none', grant_types: ['authorization_code'] };
 export const readWrite = { fapi_profile: 'fapi1-read-write-2017', response_types: ['code id_token'] };
+export const fapi2 = { fapi_profile: 'fapi2' };
+export const messageSigning = { fapi_profile: 'fapi2-message-signing' };
+export const withDpop = { dpop_bound_access_tokens: true };
+
+const responses = {
+  fapi2: { response_type: 'code' },
+  'fapi2-message-signing': { response_type: 'code', response_mode: 'jwt' },
+};
 
 /** A client with other keys and another certificate. */
 export const newStranger = (changes = {}) => newClient(changes, { keys: sharedBank.clients[1] });
 
-/** Builds valid messages. Each method takes the changes that a test makes; `undefined` leaves a member out. */
+/** Builds valid messages. Each method takes the changes that a test makes; `undefined` leaves a member out. With a `dpopKey`, it sends proofs. */
 export class Client {
   constructor(bank, metadata, keys) {
     Object.assign(this, { bank, metadata, keys, id: metadata.client_id, secret: metadata.client_secret });
@@ -96,6 +106,7 @@ export class Client {
       nonce: 'the-nonce',
       code_challenge: sha256(verifier),
       code_challenge_method: 'S256',
+      ...responses[this.metadata.fapi_profile],
       ...changes,
     };
   }
@@ -107,16 +118,28 @@ export class Client {
   }
 
   /** An authenticated back-channel request. */
-  async post(path, parameters, { origin = this.bank.mtlsOrigin, ...init } = {}) {
+  async post(path, parameters, { origin = this.bank.mtlsOrigin, key = this.dpopKey, headers, ...init } = {}) {
     const credentials = this.metadata.token_endpoint_auth_method.endsWith('_jwt')
       ? { client_assertion_type: assertionType, client_assertion: await this.assertion() }
       : { client_id: this.id };
     const body = new URLSearchParams(defined({ ...credentials, ...parameters }));
-    return this.bank.send(origin + path, { method: 'POST', identity: this.keys, body, ...init });
+    const proof = key && { dpop: key.proof({ htu: origin + path }) };
+    return this.bank.send(origin + path, {
+      method: 'POST',
+      identity: this.keys,
+      body,
+      headers: { ...proof, ...headers },
+      ...init,
+    });
   }
 
   async push(changes, header) {
     return this.post('/par', { request: await this.requestObject(changes, header) });
+  }
+
+  pushPlain(changes, init) {
+    const asText = ([name, value]) => [name, typeof value === 'object' ? JSON.stringify(value) : value];
+    return this.post('/par', Object.fromEntries(Object.entries(this.parameters(changes)).map(asText)), init);
   }
 
   authorizeUrl(parameters) {
@@ -132,7 +155,9 @@ export class Client {
   }
 
   async pushedUrl(changes) {
-    const { status, body } = await this.push(changes);
+    const { status, body } = await (this.metadata.fapi_profile === 'fapi2'
+      ? this.pushPlain(changes)
+      : this.push(changes));
     expect(status, JSON.stringify(body)).toBe(201);
     return this.authorizeUrl({ request_uri: body.request_uri });
   }
@@ -169,9 +194,9 @@ export class Client {
   }
 
   async code(customer, changes) {
-    const isPlain = this.metadata.fapi_profile === 'fapi1-baseline';
-    const url = isPlain ? this.plainUrl(changes) : await this.byValueUrl(changes);
-    return (await this.approveAt(url, customer)).parameters.code;
+    const { fapi_profile } = this.metadata;
+    const way = fapi_profile === 'fapi1-baseline' ? 'plainUrl' : fapi_profile in responses ? 'pushedUrl' : 'byValueUrl';
+    return (await this.approveAt(await this[way](changes), customer)).parameters.code;
   }
 
   redeem(code, changes = {}, init = {}) {
@@ -198,8 +223,9 @@ export class Client {
   }
 
   /** A request to a protected resource. */
-  call(token, { url = this.bank.accountsUrl, headers, ...init } = {}) {
-    const authorization = `Bearer ${token}`;
-    return this.bank.send(url, { identity: this.keys, headers: { authorization, ...headers }, ...init });
+  call(token, { url = this.bank.accountsUrl, key = this.dpopKey, headers, ...init } = {}) {
+    const authorization = `${key ? 'DPoP' : 'Bearer'} ${token}`;
+    const proof = key && { dpop: key.proof({ htm: init.method ?? 'GET', htu: url, ath: sha256(token) }) };
+    return this.bank.send(url, { identity: this.keys, headers: { authorization, ...proof, ...headers }, ...init });
   }
 }

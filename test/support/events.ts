@@ -28,8 +28,9 @@ export function environmentFor(permissions, surroundings = {}) {
 }
 
 /** An event that the local gateway would never send. */
-export function event({ apiId, method = 'GET', headers = {}, cert, form, body, query = '', ...context }) {
+export function event({ apiId, method = 'GET', headers = {}, cert, form, body, query = '', path, ...context }) {
   return {
+    rawPath: path,
     rawQueryString: query,
     headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
     body: form ? new URLSearchParams(form).toString() : body,

@@ -18,6 +18,7 @@ export function keepSecrets(url, { headers, body } = {}) {
   const values = [
     ...named.map(([, value]) => value),
     sent.get('authorization')?.split(' ').at(-1),
+    sent.get('dpop'),
     ...(sent.get('cookie') ?? '').split('; ').map((cookie) => cookie.split('=')[1]),
   ].filter((value) => typeof value === 'string' && value);
   if (values.length > 0) appendFileSync(secretsFile, values.map((value) => `${JSON.stringify(value)}\n`).join(''));

@@ -1,5 +1,6 @@
 import { protect } from '../../../shared/protect.ts';
-import { balance, currencies } from './ledger.ts';
+import { balance } from './ledger.ts';
+import { currencies } from './payment-detail.ts';
 import { wrongMethod } from './refusal.ts';
 
 export const handler = protect(

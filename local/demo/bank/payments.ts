@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import * as v from 'valibot';
-import { protect } from '../../../shared/protect.ts';
+import { type Customer, protect } from '../../../shared/protect.ts';
 import { displayText, oneOf, parseOrRefuse } from '../../../shared/validation.ts';
-import { currencies, debit } from './ledger.ts';
+import { debit } from './ledger.ts';
+import { amountPattern, approves, currencies, ibanPattern, type Payment } from './payment-detail.ts';
 import { refusal, wrongMethod } from './refusal.ts';
 
 const amountMessage = 'must be more than zero, with at most two decimals, such as 12.50';
@@ -12,11 +13,13 @@ const schema = v.object({
   amount: v.pipe(
     v.union([v.string(), v.number()], amountMessage),
     v.transform(String),
-    v.regex(/^(?=.*[1-9])\d{1,9}(\.\d\d?)?$/, amountMessage),
-    v.transform(Number),
+    v.regex(amountPattern, amountMessage),
+    v.transform((amount) => Number(amount).toFixed(2)),
   ),
   currency: v.optional(oneOf(currencies), 'EUR'),
   payee: displayText,
+  iban: v.optional(v.pipe(v.string(), v.regex(ibanPattern, 'must be an IBAN, without spaces'))),
+  reference: v.optional(displayText),
 });
 
 function parsePayment({ body = '', isBase64Encoded }: APIGatewayProxyEventV2): v.InferOutput<typeof schema> | string {
@@ -28,16 +31,35 @@ function parsePayment({ body = '', isBase64Encoded }: APIGatewayProxyEventV2): v
   }
 }
 
+/**
+ * What makes a repeat the same payment: the grant and the detail, which no new token or proof changes. Nothing, where
+ * the customer approved only other payments. A grant without details has the whole of the scope.
+ */
+function idOf({ grantId, authorizationDetails }: Customer, payment: Payment): string | undefined {
+  if (authorizationDetails === undefined) return randomUUID();
+  const index = authorizationDetails.findIndex((detail) => approves(detail, payment));
+  return index < 0 ? undefined : `${grantId}.${index}`;
+}
+
 /** Money moves here, on the token, and never while the customer authorizes (FAPI Advanced 8.8). */
 export const handler = protect(
   async (event) => {
     if (event.requestContext.http.method !== 'POST') return wrongMethod('POST');
     const payment = parsePayment(event);
     if (typeof payment === 'string') return refusal(400, 'invalid_request', payment);
-    const balance = await debit(event.fapi.customer.subject, payment.currency, Math.round(payment.amount * 100));
-    if (!balance) return refusal(422, 'insufficient_funds', `The ${payment.currency} account holds too little`);
-    const receipt = { id: randomUUID(), status: 'executed', ...payment, amount: payment.amount.toFixed(2), balance };
-    return { statusCode: 201, body: JSON.stringify(receipt) };
+    const { customer } = event.fapi;
+    const id = idOf(customer, payment);
+    if (!id) return refusal(403, 'payment_not_approved', 'The payment differs from what the customer approved');
+    const { currency } = payment;
+    const result = await debit({
+      id,
+      subject: customer.subject,
+      currency,
+      cents: Math.round(Number(payment.amount) * 100),
+    });
+    if (!result) return refusal(422, 'insufficient_funds', `The ${currency} account holds too little`);
+    const receipt = { id, status: 'executed', ...payment, balance: result.balance };
+    return { statusCode: result.isRepeat ? 200 : 201, body: JSON.stringify(receipt) };
   },
-  { scope: 'payments' },
+  { scope: 'payments', allowBrowserClients: true },
 );

@@ -12,7 +12,7 @@ export interface BankResponse {
 
 /** A GET, or a POST where there is a body. The token goes in the Authorization header, and nowhere else. */
 export async function callBank(
-  { config, settings }: Connection,
+  { config, settings, options }: Connection,
   accessToken: string,
   url: string,
   body?: object,
@@ -25,7 +25,15 @@ export async function callBank(
     ...(body && { 'content-type': 'application/json' }),
   });
   const response = await oidc
-    .fetchProtectedResource(config, accessToken, new URL(url), body ? 'POST' : 'GET', JSON.stringify(body), headers)
+    .fetchProtectedResource(
+      config,
+      accessToken,
+      new URL(url),
+      body ? 'POST' : 'GET',
+      JSON.stringify(body),
+      headers,
+      options,
+    )
     .catch((error: unknown) => {
       if (error instanceof oidc.WWWAuthenticateChallengeError) return error.response;
       throw error;

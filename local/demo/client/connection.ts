@@ -1,5 +1,5 @@
 // An example for third parties, part 1 of 3: setting openid-client up for one bank.
-// This folder needs only openid-client and jose. Clauses are those of the final FAPI 1.0 texts, unless a year is given.
+// This folder needs only openid-client and jose. Clauses are those of the final FAPI 1.0 texts, unless another is named.
 
 import { importJWK, type JSONWebKeySet } from 'jose';
 import * as oidc from 'openid-client';
@@ -20,10 +20,13 @@ export interface ClientSettings {
   readonly privateJwks: JSONWebKeySet;
   /** Checks the bank's certificate, speaks TLS 1.2 or later, and presents your own certificate if you have one. */
   readonly fetch: (url: string, init: object) => Promise<Response>;
-  /** Whether `fetch` presents a certificate. Every profile but FAPI Baseline needs one. */
+  /** Whether `fetch` presents a certificate. Without one, you need `dpop` or FAPI Baseline. */
   readonly hasCertificate: boolean;
-  /** Only FAPI Baseline allows `plain`, for either. */
-  readonly request: 'plain' | 'signed' | 'pushed';
+  /** The key that your tokens are bound to, in place of a certificate. Keep it for as long as they last. */
+  readonly dpop?: oidc.CryptoKeyPair;
+  /** `pushed` is signed too. FAPI 2 takes that or `pushed-plain`, and only FAPI Baseline takes `plain`. */
+  readonly request: 'plain' | 'signed' | 'pushed' | 'pushed-plain';
+  /** `plain` is for FAPI Baseline, and for FAPI 2 without Message Signing. */
   readonly response: 'plain' | 'hybrid' | 'jarm';
   /** With a signed request: has a JARM response posted, which keeps it out of the browser's history. */
   readonly formPost?: boolean;
@@ -35,6 +38,8 @@ export interface Connection {
   readonly settings: ClientSettings;
   readonly config: oidc.Configuration;
   readonly signingKey: oidc.PrivateKey | undefined;
+  /** Pass it to each call that gets or uses a token. It makes a new proof each time, with a nonce if asked for one. */
+  readonly options: oidc.DPoPOptions;
 }
 
 const userAgent = 'DemoBudgetApp/1.0';
@@ -57,6 +62,7 @@ function authenticationFor({ metadata }: ClientSettings, signingKey: oidc.Privat
 }
 
 const responseChecks = {
+  // FAPI 2 5.3.3.2-5: openid-client insists on iss, since discovery promises it.
   plain: [],
   // FAPI Advanced 5.2.3.1: the ID token's signature, and its c_hash and s_hash.
   hybrid: [oidc.useCodeIdTokenResponseType, oidc.enableDetachedSignatureResponseChecks],
@@ -85,5 +91,10 @@ export async function connect(settings: ClientSettings): Promise<Connection> {
   // FAPI Advanced 5.2.3.1-5
   if (decryptionKeys.length > 0)
     oidc.enableDecryptingResponses(config, ['A256GCM', 'A128CBC-HS256'], ...decryptionKeys);
-  return { settings, config, signingKey };
+  return {
+    settings,
+    config,
+    signingKey,
+    options: { DPoP: settings.dpop && oidc.getDPoPHandle(config, settings.dpop) },
+  };
 }

@@ -1,12 +1,11 @@
 import * as oidc from 'openid-client';
+import type { Payment } from '../bank/payment-detail.ts';
 import { finishAuthorization, type Pending, type Tokens } from '../client/authorization.ts';
 import type { BankResponse } from '../client/bank-api.ts';
-import { connectRelyingParty, type demoPayment, demoSettings, type RelyingParty } from '../relying-party.ts';
+import { connectRelyingParty, demoSettings, type RelyingParty } from '../relying-party.ts';
 import type { Demo } from '../seed.ts';
 import type { Choice } from './choices.ts';
 import { Trace } from './trace.ts';
-
-export type Payment = typeof demoPayment;
 
 export interface Account {
   readonly id: string;
@@ -52,7 +51,7 @@ export class BankLink {
 
   /** Returns where to send the customer: to approve reading, or else this one payment. */
   async authorize(payment?: Payment): Promise<string> {
-    const { url, pending } = await this.#party.authorize(payment ? 'openid payments' : 'openid accounts');
+    const { url, pending } = await this.#party.authorize(payment ? 'openid payments' : 'openid accounts', payment);
     this.#waiting = { pending, payment };
     await this.trace.add('The browser goes to the bank', { URL: url.origin + url.pathname, Request: url.searchParams });
     return url.href;
@@ -99,9 +98,10 @@ export class BankLink {
 
   async #renewed(): Promise<Held | undefined> {
     const refresh_token = this.#tokens?.refresh_token;
+    const { config, options } = this.#party.connection;
     try {
       return refresh_token
-        ? { ...(await oidc.refreshTokenGrant(this.#party.connection.config, refresh_token)), refresh_token }
+        ? { ...(await oidc.refreshTokenGrant(config, refresh_token, undefined, options)), refresh_token }
         : undefined;
     } catch (error) {
       if (error instanceof oidc.ResponseBodyError && error.error === 'invalid_grant') return undefined;

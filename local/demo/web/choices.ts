@@ -1,6 +1,5 @@
-import { hasBoundTokens } from '../../../shared/protocol/clients/traits.ts';
 import type { ClientSettings } from '../client/connection.ts';
-import { demoSettings } from '../relying-party.ts';
+import { bindingOf, demoSettings } from '../relying-party.ts';
 import type { Demo, DemoClient } from '../seed.ts';
 
 /** One way for the demo client to connect. */
@@ -14,13 +13,15 @@ export interface Choice {
 const requests: Record<ClientSettings['request'], string> = {
   plain: 'plain request',
   signed: 'signed request',
-  pushed: 'pushed request',
+  pushed: 'signed and pushed request',
+  'pushed-plain': 'pushed request',
 };
 const responses: Record<ClientSettings['response'], string> = {
   plain: 'plain response',
   hybrid: 'ID token in a form post',
   jarm: 'JARM',
 };
+const bindings = { certificate: 'mutual TLS', dpop: 'DPoP', none: 'bearer tokens' };
 
 /** Each demo client, and for those that use JARM also `form_post.jwt`. */
 export function choicesOf(demo: Demo): Choice[] {
@@ -37,7 +38,7 @@ export function choicesOf(demo: Demo): Choice[] {
         method === 'none' ? 'public client' : method,
         requests[request],
         formPost ? 'JARM by form_post.jwt' : responses[response],
-        ...(hasBoundTokens(metadata) ? [] : ['bearer tokens']),
+        bindings[bindingOf(client)],
       ].join(', '),
     }));
   });

@@ -59,7 +59,7 @@ export class Trace {
     return async (url, init) => {
       const { method = 'GET', headers, body } = init as RequestInit;
       const response = await fetch(url, init);
-      const sent = [...new Headers(headers)].filter(([name]) => /^(authorization|x-fapi-)/.test(name));
+      const sent = [...new Headers(headers)].filter(([name]) => /^(authorization|dpop|x-fapi-)/.test(name));
       await this.add(`${method} ${new URL(url).pathname} → ${response.status}`, {
         URL: url,
         Headers: sent.length > 0 ? Object.fromEntries(sent) : undefined,

@@ -4,6 +4,7 @@ import type { Approval, Client, NewGrant, ValidatedRequest } from '../records.ts
 import { allowedScopes } from '../scopes.ts';
 import { hash, newId } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
+import { frontChannelBinding } from '../tokens/binding.ts';
 import { newCredential } from '../tokens/credential.ts';
 import { issueIdToken } from '../tokens/id-token.ts';
 import { storeAccessToken } from '../tokens/issuance.ts';
@@ -18,7 +19,7 @@ function newGrant(
   { authentication, scopes, additions, expires_at = Infinity }: Approval,
 ): { grant: NewGrant; code: string } {
   const { lifetimes } = tenant;
-  const { client, target, nonce, code_challenge } = request;
+  const { client, target, nonce, code_challenge, dpop_jkt } = request;
   const now = clock();
   const isDeclined = request.scopes.includes('offline_access') && !scopes.includes('offline_access');
   const term = isDeclined ? undefined : renewable_for;
@@ -45,6 +46,7 @@ function newGrant(
       hash: hash(code),
       redirect_uri: target.redirect_uri,
       code_challenge,
+      dpop_jkt,
       nonce,
       expires_at: now + lifetimes.code,
     },
@@ -57,17 +59,18 @@ async function answerTo(
   server: Server,
   keys: SigningKeys,
   client: Client,
-  { response_type, target, token_certificate: binding }: ValidatedRequest,
+  request: ValidatedRequest,
   { grant, code }: ReturnType<typeof newGrant>,
 ): Promise<Answer> {
-  if (!response_type.includes('id_token')) return { code };
+  if (!request.response_type.includes('id_token')) return { code };
+  const binding = frontChannelBinding(request);
   const accessToken = binding && newCredential('access', grant.id);
   const scopes = allowedScopes(server.tenant, client, grant.scopes);
   // FAPI Advanced 5.2.2.1-4 and -5
-  const covered = { c_hash: code, s_hash: target.state, at_hash: accessToken };
+  const covered = { c_hash: code, s_hash: request.target.state, at_hash: accessToken };
   const [id_token, token] = await Promise.all([
     issueIdToken(server, keys, client, grant, 'front-channel', covered),
-    accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
+    binding && accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
   ]);
   const { authorization_details: _, ...plain } = token ?? {};
   return { code, id_token, ...plain };

@@ -1,12 +1,12 @@
 // What a request may say about the customer's sign-in: OpenID Connect Core 3.1.2.1 and 5.5.
 
 import { type Loa, loas, type TenantPolicy } from '../../tenant.ts';
+import { declaredDetail } from '../details/types.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import type { Assurance, ValidatedRequest } from '../records.ts';
 import { declaredScope } from '../scopes.ts';
 import { type ClaimsRequest, member } from './claims.ts';
-import { declaredDetail } from './details.ts';
 import { type RequestParameters, textParameter } from './request-parameters.ts';
 
 export function acrOf(tenant: TenantPolicy, loa: Loa): string {

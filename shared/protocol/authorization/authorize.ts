@@ -12,7 +12,7 @@ import { acceptedParameters } from './request-object.ts';
 import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { responseTarget } from './response-target.ts';
 import { isOwnUri, openStoredRequest } from './stored-request.ts';
-import { validateRequest } from './validation.ts';
+import { checkProfileDelivery, validateRequest } from './validation.ts';
 
 /**
  * Starts an interaction, or answers the client with a refusal. It throws, for the error page, until the redirect URI
@@ -37,6 +37,8 @@ export async function authorize(
     return startInteraction(server, client, await openStoredRequest(server, client, uriHash), uriHash);
   }
 
+  // Ahead of its turn: where no request may come this way, a stranger's gets no redirect and costs no KMS call.
+  checkProfileDelivery(client, 'front-channel');
   const jwt = requestUri ? await fetchHostedRequest(server, client, requestUri) : sent.get('request');
   const parameters = await acceptedParameters(server, keys.encryption, client, jwt, sent);
   const target = responseTarget(client, parameters);

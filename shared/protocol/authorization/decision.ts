@@ -1,11 +1,12 @@
 // Every source of sign-in ends here, so every decision meets the same checks.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { AuditFacts, Note } from '../audit.ts';
+import { type AuditFacts, accessFacts, type Note } from '../audit.ts';
 import { OAuthError, refuseInput } from '../errors.ts';
 import { clockTolerance } from '../jwt.ts';
 import { errandUrl, type OpenInteraction } from '../login/errand.ts';
 import type { Approval, Authentication, Decision, NewErrand, ValidatedRequest } from '../records.ts';
+import { opensAnything } from '../scopes.ts';
 import { hash, newSecret } from '../secrets.ts';
 import type { Server } from '../server.ts';
 import { acrOf, requiredLoa } from './authentication-request.ts';
@@ -44,8 +45,8 @@ function* inAccess(request: ValidatedRequest, { scopes, additions }: Approval): 
     if (!request.scopes.includes(scope)) yield `scopes: the client did not ask for '${scope}'`;
   }
   if (request.scopes.includes('openid') && !scopes.includes('openid')) yield 'scopes: must keep openid';
-  if (scopes.every((scope) => scope === 'offline_access')) yield 'scopes: must grant something; or else refuse';
   const granted = additions?.authorization_details;
+  if (!opensAnything(scopes, granted)) yield 'scopes: must grant something; or else refuse';
   // RFC 9396 3: the customer may approve some of them, and an app that overlooked them must not pass for that.
   if (request.authorization_details && !granted) {
     yield 'authorization_details: the client sent some; give those that the customer approved, or []';
@@ -68,7 +69,13 @@ export function decisionFacts(decision: Decision): AuditFacts {
   if (!decision.approved) return { approved: false, outcome: 'refused' };
   const { authentication, scopes, additions } = decision;
   const { subject, loa } = authentication;
-  return { approved: true, subject, loa, scopes, consent_id: additions?.consent_id };
+  return {
+    approved: true,
+    subject,
+    loa,
+    ...accessFacts(scopes, additions?.authorization_details),
+    consent_id: additions?.consent_id,
+  };
 }
 
 /**
@@ -112,7 +119,9 @@ export function approveAll(
   note: Note,
 ): Promise<string> {
   const { request } = interaction;
+  const { scopes, authorization_details } = request;
+  const additions = authorization_details && { authorization_details };
   return isNamedCustomer(request, authentication)
-    ? decide(server, interaction, { approved: true, authentication, scopes: request.scopes }, note)
+    ? decide(server, interaction, { approved: true, authentication, scopes, additions }, note)
     : deny(server, interaction, 'The customer who signed in is not the one that the request named', note);
 }

@@ -1,4 +1,4 @@
-import type { AuthenticatedClient } from '../clients/authentication.ts';
+import type { Admission } from '../clients/admission.ts';
 import { OAuthError } from '../errors.ts';
 import type { Parameters } from '../parameters.ts';
 import type { RequestKeys, Server } from '../server.ts';
@@ -7,19 +7,21 @@ import { responseTarget } from './response-target.ts';
 import { checkRate, storeRequest } from './stored-request.ts';
 import { validateRequest } from './validation.ts';
 
-/** RFC 9126 2 */
+/** RFC 9126 2 and FAPI 2 5.3.2.2-2 */
 export async function pushRequest(
   server: Server,
   keys: RequestKeys,
-  client: AuthenticatedClient,
+  admission: Admission,
   sent: Parameters,
 ): Promise<{ request_uri: string; expires_in: number }> {
-  await checkRate(server, client);
-  // RFC 9126 2.1
-  if (sent.has('request_uri')) throw new OAuthError('invalid_request', 'A pushed request must not have request_uri');
-  const parameters = await acceptedParameters(server, keys.encryption, client, sent.get('request'), sent);
-  const target = responseTarget(client, parameters);
-  const request = await validateRequest(server, keys.signing, { client, parameters, target, delivery: 'pushed' });
-  const { request_uri } = await storeRequest(server, request);
-  return { request_uri, expires_in: server.tenant.lifetimes.requestUri };
+  const [sender, request] = await admission.admitAfter(async (client, jkt) => {
+    // RFC 9126 2.1
+    if (sent.has('request_uri')) throw new OAuthError('invalid_request', 'A pushed request must not have request_uri');
+    const parameters = await acceptedParameters(server, keys.encryption, client, sent.get('request'), sent);
+    const target = responseTarget(client, parameters);
+    return validateRequest(server, keys.signing, { client, parameters, target, delivery: 'pushed', jkt });
+  });
+  await checkRate(server, sender);
+  const { request_uri, expires_in } = await storeRequest(server, request);
+  return { request_uri, expires_in };
 }

@@ -41,7 +41,7 @@ export async function authorizationResponse(
   answer: Answer,
 ): Promise<AuthorizationResponse> {
   const [transport, jwt] = response_mode.split('.') as [Transport, 'jwt'?];
-  // RFC 9207 2
+  // RFC 9207 2 and FAPI 2 5.3.2.2-7
   const plain = { ...answer, state, iss: server.tenant.issuer };
   const parameters = new URLSearchParams();
   for (const [name, value] of Object.entries(jwt ? await secured(server, keys, client, plain) : plain)) {

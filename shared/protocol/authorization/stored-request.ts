@@ -10,6 +10,9 @@ import { checkRedirectUri } from './response-target.ts';
 
 const uriPrefix = 'urn:ietf:params:oauth:request_uri:';
 
+/** FAPI 2 5.3.2.2-12: under ten minutes. */
+const longestLifetime = 599;
+
 export function isOwnUri(requestUri: string): boolean {
   return requestUri.startsWith(uriPrefix);
 }
@@ -33,11 +36,12 @@ export async function checkRate(server: Server, client: Client, isReplay?: () =>
 export async function storeRequest(
   server: Server,
   request: ValidatedRequest,
-): Promise<{ request_uri: string; expires_at: number }> {
+): Promise<{ request_uri: string; expires_in: number; expires_at: number }> {
   const request_uri = uriPrefix + newSecret();
-  const expires_at = server.now() + server.tenant.lifetimes.requestUri;
+  const expires_in = Math.min(server.tenant.lifetimes.requestUri, longestLifetime);
+  const expires_at = server.now() + expires_in;
   await server.pushedRequests.add(hash(request_uri), { request, expires_at });
-  return { request_uri, expires_at };
+  return { request_uri, expires_in, expires_at };
 }
 
 /** RFC 9126 4 and FAPI Read and Write 7.3. Opening spends nothing, since browsers reload and prefetch: `resume` does. */

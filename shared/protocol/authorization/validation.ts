@@ -1,15 +1,16 @@
 import type { Delivery } from '../../profiles.ts';
-import { profileOf } from '../clients/traits.ts';
+import { isPublic, profileOf } from '../clients/traits.ts';
+import { requestedDetails } from '../details/request.ts';
+import { requestedKey } from '../dpop/code-binding.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import { parseCodeChallenge } from '../pkce.ts';
 import type { Client, ResponseTarget, ValidatedRequest } from '../records.ts';
-import { requestedScopes } from '../scopes.ts';
+import { checkSomeAccess, requestedScopes } from '../scopes.ts';
 import type { Server, SigningKeys } from '../server.ts';
-import { frontChannelBindingFor } from '../tokens/binding.ts';
+import { frontChannelCertificate } from '../tokens/binding.ts';
 import { checkFreshSignIn, requestedAssurance } from './authentication-request.ts';
 import { claimsRequestIn, offeredClaims } from './claims.ts';
-import { requestedDetails } from './details.ts';
 import { requestedSubject } from './named-customer.ts';
 import { type RequestParameters, refuseMissing, requiredParameter, textParameter } from './request-parameters.ts';
 import { responseType } from './response-target.ts';
@@ -21,14 +22,22 @@ export interface ReceivedRequest {
   readonly parameters: RequestParameters;
   readonly target: ResponseTarget;
   readonly delivery: Delivery;
+  /** The key of the DPoP proof with which it was pushed. */
+  readonly jkt?: string;
 }
 
-export function checkDelivery({ metadata }: Client, delivery: Delivery): void {
-  if (!profileOf(metadata).deliveries.includes(delivery)) {
-    throw new OAuthError('unauthorized_client', `${metadata.fapi_profile} has no such endpoint; use the PAR endpoint`);
-  }
+/** FAPI 2 5.3.2.2-3 */
+export function checkProfileDelivery({ metadata }: Client, delivery: Delivery): void {
+  if (profileOf(metadata).deliveries.includes(delivery)) return;
+  throw delivery === 'posted'
+    ? new OAuthError('unauthorized_client', `${metadata.fapi_profile} has no such endpoint; use the PAR endpoint`)
+    : new OAuthError('invalid_request', `${metadata.fapi_profile} takes only pushed requests; use the PAR endpoint`);
+}
+
+export function checkDelivery(client: Client, delivery: Delivery): void {
+  checkProfileDelivery(client, delivery);
   // RFC 9126 6
-  if (delivery !== 'pushed' && metadata.require_pushed_authorization_requests) {
+  if (delivery !== 'pushed' && client.metadata.require_pushed_authorization_requests) {
     throw new OAuthError('invalid_request', 'The client is registered to push its requests; use the PAR endpoint');
   }
 }
@@ -40,26 +49,32 @@ export async function validateRequest(
   received: ReceivedRequest,
 ): Promise<ValidatedRequest> {
   const { tenant } = server;
-  const { client, parameters, target, delivery } = received;
+  const { client, parameters, target, delivery, jkt } = received;
+  const { needsNonceOrState, pkceRequired } = profileOf(client.metadata);
   checkDelivery(client, delivery);
   const response_type = responseType(client, parameters, target);
-  const scopes = requestedScopes(tenant, client, spaceSeparated(requiredParameter(parameters, 'scope')));
+  const authorization_details = await requestedDetails(tenant, client, parameters);
+  // RFC 9396 3.1: they can stand in for a scope.
+  const scope = (authorization_details ? textParameter : requiredParameter)(parameters, 'scope');
+  const scopes = requestedScopes(tenant, client, spaceSeparated(scope));
+  checkSomeAccess(scopes, authorization_details);
   const isOpenId = scopes.includes('openid');
   const nonce = textParameter(parameters, 'nonce', longestNonce);
   // FAPI Baseline 5.2.2.2
-  if (isOpenId && !nonce) throw refuseMissing(parameters, 'nonce is required with openid');
+  if (needsNonceOrState && isOpenId && !nonce) throw refuseMissing(parameters, 'nonce is required with openid');
   // FAPI Advanced 5.2.3.1-1
   if (!isOpenId && response_type.includes('id_token')) {
     throw new OAuthError('invalid_request', `response_type '${response_type}' needs the scope openid`);
   }
   // FAPI Baseline 5.2.2.3
-  if (!isOpenId && !target.state) throw refuseMissing(parameters, 'state is required when the scope lacks openid');
+  if (needsNonceOrState && !isOpenId && !target.state)
+    throw refuseMissing(parameters, 'state is required when the scope lacks openid');
   const code_challenge = parseCodeChallenge(
     textParameter(parameters, 'code_challenge'),
     textParameter(parameters, 'code_challenge_method'),
-    profileOf(client.metadata).pkceRequired.includes(delivery),
+    // RFC 9700 2.1.1
+    pkceRequired.includes(delivery) || isPublic(client.metadata),
   );
-  const authorization_details = requestedDetails(tenant, client, parameters);
   const claims = claimsRequestIn(parameters);
   const request = {
     client: client.ref,
@@ -68,6 +83,7 @@ export async function validateRequest(
     scopes,
     nonce,
     code_challenge,
+    dpop_jkt: requestedKey(tenant, client, parameters, jkt),
     assurance: requestedAssurance(tenant, parameters, claims, { scopes, authorization_details }),
     claims: isOpenId ? offeredClaims(tenant, claims) : undefined,
     authorization_details,
@@ -77,7 +93,7 @@ export async function validateRequest(
         : undefined,
     subject: await requestedSubject(keys, client, parameters, claims),
     login_hint: textParameter(parameters, 'login_hint'),
-    token_certificate: response_type.endsWith(' token') ? await frontChannelBindingFor(server, client) : undefined,
+    token_certificate: response_type.endsWith(' token') ? await frontChannelCertificate(server, client) : undefined,
   };
   checkFreshSignIn(parameters);
   return request;

@@ -6,6 +6,7 @@ import type { Parameters } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
 import { verifyClientJwt } from './client-jwt.ts';
+import { profileOf } from './traits.ts';
 
 export const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 const longestLifetime = 3600;
@@ -35,14 +36,14 @@ export function assertionIn(parameters: Parameters): Assertion | undefined {
   return { jwt, clientId: sub };
 }
 
-/** OpenID Connect Core 9 and RFC 7523 3 */
+/** OpenID Connect Core 9 and RFC 7523 3. Returns the last check, which spends the `jti`. */
 export async function verifyAssertion(
   server: Server,
   client: Client,
   { jwt }: Assertion,
   endpoint: EndpointName,
   secret: (() => Promise<string>) | undefined,
-): Promise<void> {
+): Promise<() => Promise<void>> {
   const { issuer, mtlsOrigin } = server.tenant;
   const claims = await verifyClientJwt(server, client, jwt, {
     type: 'client-authentication+jwt',
@@ -55,11 +56,17 @@ export async function verifyAssertion(
     secret,
     refuse,
   });
+  // FAPI 2 5.3.2.1-8: another server could publish our endpoint as its own, and so be sent assertions for us.
+  if (profileOf(client.metadata).issuerAudienceOnly && claims.aud !== issuer) {
+    throw refuse(`must have ${issuer} as its aud, as a string and not in an array`);
+  }
   // RFC 9101 10.8: a request object is signed with the same key, and passes through the customer's browser.
   if (requestObjectClaims.some((name) => name in claims)) throw refuse('is a request object; sign a separate JWT');
   if (claims.exp > server.now() + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
-  if (typeof claims.jti !== 'string' || claims.jti === '') throw refuse('must have a jti claim');
-  if (!(await server.oneTime.spend('assertion', [client.ref.id, claims.jti], Math.ceil(claims.exp)))) {
+  const { jti, exp } = claims;
+  if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
+  return async () => {
+    if (await server.oneTime.spend('assertion', [client.ref.id, jti], Math.ceil(exp))) return;
     throw refuse('has a jti that was used before; make a new assertion for each request', 'assertion_replay');
-  }
+  };
 }

@@ -1,6 +1,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { EndpointName } from '../../endpoints.ts';
 import type { Note } from '../audit.ts';
+import type { SentProof } from '../dpop/proof.ts';
 import { OAuthError } from '../errors.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Client } from '../records.ts';
@@ -16,23 +17,26 @@ export interface ClientRequest {
   readonly parameters: Parameters;
   readonly certificate: X509Certificate | undefined;
   readonly authorization: string | undefined;
+  readonly proof: SentProof | undefined;
   readonly note: Note;
 }
 
-declare const authenticated: unique symbol;
-/** A client that has done what its method asks. For a public client, that is only to name itself. */
-export type AuthenticatedClient = Client & { readonly [authenticated]: true };
+/** A client that has done what its method asks, though its assertion may yet turn out a replay. */
+export interface Claimant {
+  readonly client: Client;
+  readonly spendAssertion?: () => Promise<void>;
+}
 
 function refuse(description: string): OAuthError {
   return new OAuthError('invalid_client', description);
 }
 
-/** FAPI Baseline 5.2.2-4 and FAPI Advanced 5.2.2-14: by the one method that the client registered. */
-export async function authenticateClient(
+/** FAPI Baseline 5.2.2-4, FAPI Advanced 5.2.2-14 and FAPI 2 5.3.2.1-6: by the one method that the client registered. */
+export async function verifyCredentials(
   server: Server,
   secretsKey: SecretsKey,
   request: ClientRequest,
-): Promise<AuthenticatedClient> {
+): Promise<Claimant> {
   const { parameters, certificate, note } = request;
   const usesBasic = /^basic /i.test(request.authorization ?? '');
   if (usesBasic || parameters.has('client_secret')) {
@@ -59,8 +63,7 @@ export async function authenticateClient(
     case 'client_secret_jwt': {
       if (!assertion) throw refuse(`The client uses ${method}; send a client_assertion`);
       const secret = method === 'client_secret_jwt' ? () => secretOf(secretsKey, client) : undefined;
-      await verifyAssertion(server, client, assertion, request.endpoint, secret);
-      return client as AuthenticatedClient;
+      return { client, spendAssertion: await verifyAssertion(server, client, assertion, request.endpoint, secret) };
     }
     case 'tls_client_auth':
     case 'self_signed_tls_client_auth':
@@ -68,9 +71,9 @@ export async function authenticateClient(
       if (!certificate) throw refuse(`Present the client certificate, at ${server.tenant.mtlsOrigin}`);
       if (method === 'tls_client_auth') verifyIssuedCertificate(server, client, certificate);
       else await verifyListedCertificate(server, client, certificate);
-      return client as AuthenticatedClient;
+      return { client };
     case 'none':
       if (assertion) throw refuse('The client is public; send no client_assertion');
-      return client as AuthenticatedClient;
+      return { client };
   }
 }

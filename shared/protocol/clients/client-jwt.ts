@@ -1,6 +1,6 @@
-import { type SigningAlgorithm, secretAlgorithm } from '../../profiles.ts';
+import { type ClientAlgorithm, secretAlgorithm } from '../../profiles.ts';
 import type { Refuse } from '../errors.ts';
-import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
+import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../jwt.ts';
 import type { JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
@@ -13,7 +13,7 @@ export interface Expectations {
   /** The `typ` that marks this kind of JWT. It may also be absent, or plain `JWT`. */
   readonly type: string;
   /** The one algorithm that the client registered for it, if any. */
-  readonly alg: SigningAlgorithm | typeof secretAlgorithm | undefined;
+  readonly alg: ClientAlgorithm | typeof secretAlgorithm | undefined;
   /** Where given, the JWT is signed with the client's secret, and not with one of its keys. */
   readonly secret?: () => Promise<string>;
   /** `aud` must hold one of these. The first is the one that we recommend. */
@@ -36,8 +36,7 @@ export async function verifyClientJwt(
   const only = secret ? secretAlgorithm : alg;
   checkHeader(header, only ? [only] : profileOf(client.metadata).algorithms, refuseSigner);
   // RFC 8725 3.11
-  const { typ = 'jwt' } = header;
-  if (typeof typ !== 'string' || !['jwt', type].includes(typ.toLowerCase().replace(/^application\//, ''))) {
+  if (header.typ !== undefined && !hasType(header, ['jwt', type])) {
     throw refuse(`has the wrong typ; use ${type}, or leave it out`);
   }
   if (secret) await verifyMac(jwt, await secret(), refuseSigner);

@@ -1,7 +1,7 @@
 import { createPublicKey, type JsonWebKey, type KeyObject, X509Certificate } from 'node:crypto';
 import type { JSONWebKeySet, JWK } from 'jose';
 import * as v from 'valibot';
-import type { KeyEncryptionAlgorithm, SigningAlgorithm } from '../../profiles.ts';
+import type { ClientAlgorithm, KeyEncryptionAlgorithm } from '../../profiles.ts';
 import { oneOf, refuseIf } from '../../validation.ts';
 import type { Refuse } from '../errors.ts';
 import { isStrongKey, strongKeys } from './strength.ts';
@@ -9,7 +9,11 @@ import { isStrongKey, strongKeys } from './strength.ts';
 const mostKeys = 20;
 const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
 
-function importKey(jwk: JsonWebKey): KeyObject | undefined {
+export function isPrivateKey(jwk: object): boolean {
+  return privateMembers.some((name) => name in jwk);
+}
+
+export function importKey(jwk: JsonWebKey): KeyObject | undefined {
   try {
     return createPublicKey({ key: jwk, format: 'jwk' });
   } catch {
@@ -42,7 +46,7 @@ const text = v.optional(v.string());
 
 // RFC 7517 4: members that we do not understand are ignored, and here they are dropped.
 const knownMembers = v.object({
-  kty: oneOf(['RSA', 'EC']),
+  kty: oneOf(['RSA', 'EC', 'OKP']),
   use: v.optional(oneOf(['sig', 'enc', 'tls'])),
   // A public key can only verify, and WebCrypto will not import one that claims more.
   key_ops: v.optional(
@@ -57,7 +61,7 @@ const knownMembers = v.object({
 
 const publicKey = v.pipe(
   v.looseObject({}),
-  v.check((jwk) => !privateMembers.some((name) => name in jwk), 'is a private key; register only its public half'),
+  v.check((jwk) => !isPrivateKey(jwk), 'is a private key; register only its public half'),
   knownMembers as v.GenericSchema<Record<string, unknown>, v.InferOutput<typeof knownMembers>>,
   refuseIf<v.InferOutput<typeof knownMembers>>(keyProblem),
 );
@@ -88,7 +92,9 @@ export function canEncrypt(key: JWK, alg: KeyEncryptionAlgorithm): boolean {
   return fits && (key.alg ?? alg) === alg && (key.use ?? 'enc') === 'enc' && !key.key_ops?.includes('verify');
 }
 
-export function canVerify(key: JWK, alg: SigningAlgorithm): boolean {
-  const fits = alg === 'PS256' ? key.kty === 'RSA' : key.kty === 'EC' && key.crv === 'P-256';
+const curves = { ES256: 'P-256', Ed25519: 'Ed25519', EdDSA: 'Ed25519' };
+
+export function canVerify(key: JWK, alg: ClientAlgorithm): boolean {
+  const fits = alg === 'PS256' ? key.kty === 'RSA' : key.kty !== 'RSA' && key.crv === curves[alg];
   return fits && (key.alg ?? alg) === alg && (key.use ?? 'sig') === 'sig' && (key.key_ops?.includes('verify') ?? true);
 }

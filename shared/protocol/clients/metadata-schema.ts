@@ -4,16 +4,18 @@ import { isIP } from 'node:net';
 import * as v from 'valibot';
 import {
   authMethods,
+  clientAlgorithms,
   contentEncryptionAlgorithms,
   defaultProfile,
   keyEncryptionAlgorithms,
   profileNames,
   requestEncryptionAlgorithm,
+  responseModes,
   responseTypes,
   secretAlgorithm,
   signingAlgorithms,
 } from '../../profiles.ts';
-import { displayText, httpsUrl, oneOf, refuseIf } from '../../validation.ts';
+import { displayText, httpsUrl, oneOf, printableWord, refuseIf } from '../../validation.ts';
 import { canonicalResponseType, type JsonObject } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
 import { nameProblem } from './distinguished-name.ts';
@@ -23,7 +25,7 @@ import { clientIdPattern } from './lookup.ts';
 const responseParameters = ['code', 'state', 'iss', 'response', 'id_token', 'error', 'error_description'];
 
 const redirectUri = v.pipe(
-  // FAPI Baseline 5.2.2-20
+  // FAPI Baseline 5.2.2-20 and FAPI 2 5.3.2.2-8
   httpsUrl,
   // RFC 6749 3.1.2
   v.excludes('#', 'must not have a fragment'),
@@ -88,7 +90,11 @@ export const ownMembers = {
   response_types: v.optional(v.array(v.pipe(v.string(), v.transform(canonicalResponseType), oneOf(responseTypes))), [
     'code',
   ]),
+  // FAPI 2 Message Signing 5.3.3
+  response_modes: v.optional(v.pipe(v.array(oneOf([...responseModes, 'jwt'])), v.nonEmpty('must name a mode'))),
   scope: v.optional(v.string(), 'openid'),
+  // RFC 9396 10
+  authorization_details_types: v.optional(listOf(printableWord, 100)),
   id_token_signed_response_alg: v.optional(algorithm, 'PS256'),
   id_token_encrypted_response_alg: keyEncryption,
   id_token_encrypted_response_enc: contentEncryption,
@@ -97,14 +103,18 @@ export const ownMembers = {
   authorization_encrypted_response_alg: keyEncryption,
   authorization_encrypted_response_enc: contentEncryption,
   jarm_first_draft: flag,
-  request_object_signing_alg: v.optional(algorithm),
+  // RFC 9701 6
+  introspection_signed_response_alg: v.optional(algorithm),
+  request_object_signing_alg: v.optional(oneOf(clientAlgorithms)),
   request_object_encryption_alg: v.optional(oneOf([requestEncryptionAlgorithm])),
   request_object_encryption_enc: contentEncryption,
-  token_endpoint_auth_signing_alg: v.optional(oneOf([...signingAlgorithms, secretAlgorithm])),
+  token_endpoint_auth_signing_alg: v.optional(oneOf([...clientAlgorithms, secretAlgorithm])),
   require_pushed_authorization_requests: flag,
   require_signed_request_object: flag,
   tls_client_certificate_bound_access_tokens: flag,
-  dpop_bound_access_tokens: v.optional(v.literal(false, 'must be false, since tokens are bound to certificates')),
+  dpop_bound_access_tokens: flag,
+  // FAPI 2 5.2.2.1.1. It binds the client alone.
+  use_mtls_endpoint_aliases: flag,
   // Every authorization signs in afresh and reports auth_time, so these two always hold.
   require_auth_time: flag,
   default_max_age: v.optional(v.pipe(v.number(), v.minValue(0))),

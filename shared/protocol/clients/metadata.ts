@@ -1,8 +1,10 @@
 // Whether the members of a client's metadata fit each other, its profile and the tenant.
 
+import { featuresOf } from '../../features.ts';
 import { secretAlgorithm } from '../../profiles.ts';
 import type { TenantPolicy } from '../../tenant.ts';
 import { parseOrRefuse } from '../../validation.ts';
+import { detailTypeProblem } from '../details/types.ts';
 import { OAuthError } from '../errors.ts';
 import { spaceSeparated } from '../parameters.ts';
 import { scopeProblem } from '../scopes.ts';
@@ -10,24 +12,51 @@ import { nameMembers, registeredNames } from './certificate-name.ts';
 import { canEncrypt, canVerify } from './jwk.ts';
 import { type ClientMetadata, metadataSchema } from './metadata-schema.ts';
 import { thumbprintsIn } from './thumbprint.ts';
-import { isPublic, mustSignRequests, profileOf } from './traits.ts';
+import { isPublic, mustSignRequests, offeredBindings, profileOf } from './traits.ts';
 
 type Problems = Generator<string>;
 
 function* againstProfile(tenant: TenantPolicy, client: ClientMetadata): Problems {
   const { fapi_profile: name, token_endpoint_auth_method: method } = client;
-  const { authMethods, requestObject, certificateBinds } = profileOf(client);
+  const { authMethods, algorithms, requestObject, allowsFirstDraftJarm } = profileOf(client);
   if (!tenant.profiles.includes(name)) yield `fapi_profile: this server offers only ${tenant.profiles.join(' and ')}`;
   if (!authMethods.includes(method)) yield `token_endpoint_auth_method: must be ${authMethods.join(' or ')} in ${name}`;
   if (client.require_signed_request_object === false && requestObject.isRequired) {
     yield `require_signed_request_object: must be true in ${name}`;
   }
-  if (client.tls_client_certificate_bound_access_tokens === false && certificateBinds.includes('access')) {
-    yield `tls_client_certificate_bound_access_tokens: must be true in ${name}`;
+  for (const member of ['request_object_signing_alg', 'token_endpoint_auth_signing_alg'] as const) {
+    const alg = client[member];
+    if (alg && alg !== secretAlgorithm && !algorithms.includes(alg))
+      yield `${member}: must be ${algorithms.join(' or ')} in ${name}`;
+  }
+  if (client.jarm_first_draft && !allowsFirstDraftJarm) yield `jarm_first_draft: ${name} has only the final JARM`;
+  if (client.introspection_signed_response_alg && !featuresOf(tenant).signedIntrospection) {
+    yield 'introspection_signed_response_alg: this server does not sign introspection responses';
   }
   for (const scope of spaceSeparated(client.scope)) {
     const problem = scopeProblem(tenant, name, scope);
     if (problem) yield `scope: ${problem}`;
+  }
+  for (const type of client.authorization_details_types ?? []) {
+    const problem = detailTypeProblem(tenant, name, type);
+    if (problem) yield `authorization_details_types: ${problem}`;
+  }
+}
+
+const bindingMembers = [
+  ['tls_client_certificate_bound_access_tokens', 'certificate'],
+  ['dpop_bound_access_tokens', 'dpop'],
+] as const;
+
+function* inBinding(client: ClientMetadata): Problems {
+  const offered = offeredBindings(client);
+  const where = `in ${client.fapi_profile}, for a ${isPublic(client) ? 'public' : 'confidential'} client`;
+  for (const [member, method] of bindingMembers) {
+    if (client[member] === true && !offered.includes(method)) yield `${member}: must be false ${where}`;
+    if (client[member] === false && offered.join() === method) yield `${member}: must be true ${where}`;
+  }
+  if (bindingMembers.every(([member]) => client[member])) {
+    yield 'dpop_bound_access_tokens: a token has one binding, so tls_client_certificate_bound_access_tokens must then be false';
   }
 }
 
@@ -118,6 +147,7 @@ export function parseClientMetadata(tenant: TenantPolicy, input: unknown, refuse
   const client = parseOrRefuse(metadataSchema, input, refuse);
   const problems = [
     ...againstProfile(tenant, client),
+    ...inBinding(client),
     ...inFlows(client),
     ...inAuthentication(client),
     ...inEncryption(client),

@@ -1,3 +1,4 @@
+import type { KeyObject } from 'node:crypto';
 import { type CryptoKey, compactVerify, createLocalJWKSet, errors, type JSONWebKeySet } from 'jose';
 
 const resolvers = new WeakMap<JSONWebKeySet, ReturnType<typeof createLocalJWKSet>>();
@@ -28,6 +29,6 @@ async function verifiesWithAny(jws: string, keys: AsyncIterable<CryptoKey>): Pro
   return false;
 }
 
-export function verifiesWith(jws: string, key: CryptoKey | Uint8Array): Promise<boolean> {
+export function verifiesWith(jws: string, key: CryptoKey | KeyObject | Uint8Array): Promise<boolean> {
   return compactVerify(jws, key).then(Boolean, () => false);
 }

@@ -23,7 +23,7 @@ export const curveOrders: ReadonlyMap<string, bigint> = new Map([
 
 export const strongKeys = 'RSA of 2048 bits or more, or EC on P-256, P-384 or P-521';
 
-/** FAPI Baseline 5.2.2-5 and -6 */
+/** FAPI Baseline 5.2.2-5 and -6; FAPI 2 5.4.1-2 and -3 */
 export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): boolean {
   const { modulusLength = 0, namedCurve = '' } = asymmetricKeyDetails;
   if (asymmetricKeyType === 'ec') return curveOrders.has(namedCurve);

@@ -1,6 +1,6 @@
 // What follows from a client's metadata and its profile.
 
-import { type Profile, profiles } from '../../profiles.ts';
+import { type BindingMethod, type Profile, profiles } from '../../profiles.ts';
 import type { ClientMetadata } from './metadata-schema.ts';
 
 export function profileOf(metadata: ClientMetadata): Profile {
@@ -17,17 +17,31 @@ export function mustSignRequests(metadata: ClientMetadata): boolean {
   return profileOf(metadata).requestObject.isRequired || metadata.require_signed_request_object === true;
 }
 
-/** RFC 8705 3.4 */
-export function hasBoundTokens(metadata: ClientMetadata): boolean {
-  return (
-    profileOf(metadata).certificateBinds.includes('access') ||
-    metadata.tls_client_certificate_bound_access_tokens === true
-  );
+/** What the profile lets this type of client bind its access tokens to. */
+export function offeredBindings(metadata: ClientMetadata): readonly BindingMethod[] {
+  return profileOf(metadata).bindings[isPublic(metadata) ? 'public' : 'confidential'];
 }
 
-/** RFC 9700 4.14.2: a public client's refresh token, which we do not rotate, would serve whoever stole it. */
+/** What is left of those by its registration: RFC 9449 5.2 and RFC 8705 3.4. */
+export function bindingsOf(metadata: ClientMetadata): readonly BindingMethod[] {
+  const { dpop_bound_access_tokens: usesDpop, tls_client_certificate_bound_access_tokens: usesCertificate } = metadata;
+  return offeredBindings(metadata).filter((method) => {
+    if (usesDpop) return method === 'dpop';
+    // A false dpop_bound_access_tokens says only that not every request has a proof.
+    return usesCertificate === undefined || usesCertificate === (method === 'certificate');
+  });
+}
+
+/** FAPI Read and Write 5.2.2-5. A confidential client's code is held to its certificate. */
+export function mustBindCodeToKey(metadata: ClientMetadata): boolean {
+  return profileOf(metadata).holderOfKey && isPublic(metadata);
+}
+
+/** A public client also needs a DPoP key to bind each one to. */
 export function getsRefreshTokens(metadata: ClientMetadata): boolean {
-  return metadata.grant_types.includes('refresh_token') && !isPublic(metadata);
+  return (
+    metadata.grant_types.includes('refresh_token') && (!isPublic(metadata) || bindingsOf(metadata).includes('dpop'))
+  );
 }
 
 export function hasBlocked(metadata: ClientMetadata, thumbprints: readonly string[]): boolean {

@@ -7,7 +7,7 @@ import type { Note } from '../audit.ts';
 import { levelsOf } from '../authorization/authentication-request.ts';
 import { checkDeclaredClaims, claimNamesIn, protocolClaims, selectClaims } from '../authorization/claims.ts';
 import { decide } from '../authorization/decision.ts';
-import { isDetailList } from '../authorization/details.ts';
+import { isDetailList } from '../details/types.ts';
 import { OAuthError, refuseInput } from '../errors.ts';
 import { excessOf, type JsonObject, spaceSeparated } from '../parameters.ts';
 import type { Decision } from '../records.ts';

@@ -2,6 +2,7 @@ import type { Interaction } from '../../admin-types.ts';
 import { acrOf, requiredLoa } from '../authorization/authentication-request.ts';
 import { claimNamesIn, describeClaims } from '../authorization/claims.ts';
 import { findOwner } from '../clients/lookup.ts';
+import { describeDetail } from '../details/wording.ts';
 import { OAuthError } from '../errors.ts';
 import { describeScope } from '../scopes.ts';
 import type { Server } from '../server.ts';
@@ -28,6 +29,7 @@ export async function describeInteraction(server: Server, interaction: OpenInter
     claims: request.raw?.claims ?? {},
     customer_claims: describeClaims(tenant, claimNamesIn(request)),
     authorization_details: request.authorization_details ?? [],
+    described_details: request.authorization_details?.map((detail) => describeDetail(tenant, detail)) ?? [],
     acr: {
       required: acrOf(tenant, request.assurance.required),
       wanted: acrOf(tenant, request.assurance.wanted),

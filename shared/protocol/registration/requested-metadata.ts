@@ -3,6 +3,7 @@ import type { TenantPolicy } from '../../tenant.ts';
 import { nameMembers } from '../clients/certificate-name.ts';
 import { parseClientMetadata, refuseMetadata } from '../clients/metadata.ts';
 import { type ClientMetadata, ownMembersOf } from '../clients/metadata-schema.ts';
+import { detailTypeProblem } from '../details/types.ts';
 import { OAuthError } from '../errors.ts';
 import { canonicalResponseType, type JsonObject, spaceSeparated } from '../parameters.ts';
 import { builtInScopes, scopeProblem } from '../scopes.ts';
@@ -30,13 +31,17 @@ function isOpen({ registration }: TenantPolicy, scope: string): boolean {
   return builtInScopes.includes(scope) || registration?.scopes.includes(scope) === true;
 }
 
+function isOpenType({ registration }: TenantPolicy, type: string): boolean {
+  return registration?.authorizationDetails.includes(type) === true;
+}
+
 /** A directory speaks to every bank, and the client cannot edit what it says, so what we do not offer is dropped. */
 function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonObject): JsonObject {
   const name = tenant.profiles.find(
     (each) => each === (stated.fapi_profile ?? requested.fapi_profile ?? defaultProfile),
   );
   if (!name) return stated;
-  const { scope, grant_types, response_types } = stated;
+  const { scope, grant_types, response_types, authorization_details_types: types } = stated;
   const isOffered = (each: string): boolean => isOpen(tenant, each) && !scopeProblem(tenant, name, each);
   const isResponseType = (type: unknown): boolean =>
     Object.hasOwn(profiles[name].responses, canonicalResponseType(String(type)));
@@ -44,6 +49,11 @@ function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonOb
     ...stated,
     ...(typeof scope === 'string' && { scope: spaceSeparated(scope).filter(isOffered).join(' ') }),
     ...(Array.isArray(grant_types) && { grant_types: grantTypes.filter((type) => grant_types.includes(type)) }),
+    ...(Array.isArray(types) && {
+      authorization_details_types: types.filter(
+        (type) => isOpenType(tenant, type) && !detailTypeProblem(tenant, name, type),
+      ),
+    }),
     ...(Array.isArray(response_types) && { response_types: response_types.filter(isResponseType) }),
   };
 }
@@ -63,5 +73,8 @@ export function requestedMetadata(
     throw refuse([`fapi_profile: registration gives only ${open.join(' or ')}`]);
   const closed = spaceSeparated(metadata.scope).find((scope) => !isOpen(tenant, scope));
   if (closed) throw refuse([`scope: '${closed}' cannot be had by registration; ask the bank`]);
+  const closedType = metadata.authorization_details_types?.find((type) => !isOpenType(tenant, type));
+  if (closedType)
+    throw refuse([`authorization_details_types: '${closedType}' cannot be had by registration; ask the bank`]);
   return metadata;
 }

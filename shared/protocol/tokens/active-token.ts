@@ -1,5 +1,7 @@
+import type { AuthorizationDetail } from '../../admin-types.ts';
 import { findOwner } from '../clients/lookup.ts';
-import { hasBlocked, hasBoundTokens } from '../clients/traits.ts';
+import { bindingsOf, hasBlocked, offeredBindings } from '../clients/traits.ts';
+import { allowedDetails } from '../details/types.ts';
 import type { Client, Grant, Token, TokenKind } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import type { Server } from '../server.ts';
@@ -9,11 +11,17 @@ export interface ActiveToken extends Token {
   readonly kind: TokenKind;
   /** Absent from a `client_credentials` token. */
   readonly grant: Grant | undefined;
+  readonly owner: Client;
+  /** Those of the grant's that the client may still have. */
+  readonly authorization_details: readonly AuthorizationDetail[] | undefined;
 }
 
-/** The client's certificate may have been blocked since, or its profile changed to one without bearer tokens. */
+/** The client's certificate may have been blocked since, or its profile changed to one without such tokens. */
 function isBindingInOrder({ metadata }: Client, { cnf, twins = [] }: Token): boolean {
-  return cnf ? !hasBlocked(metadata, [cnf['x5t#S256'], ...twins]) : !hasBoundTokens(metadata);
+  if (!cnf) return bindingsOf(metadata).includes('none');
+  // By the profile, and not by the client's choice in it, so that moving between two bindings interrupts nothing.
+  const isOffered = offeredBindings(metadata).includes(cnf.jkt ? 'dpop' : 'certificate');
+  return isOffered && !hasBlocked(metadata, [cnf['x5t#S256'] ?? [], twins].flat());
 }
 
 /** The one test of whether a token still counts: for refresh, introspection and protected resources alike. */
@@ -29,10 +37,17 @@ export async function findActiveToken(
     server.tokens.find(kind, credential.hash),
     credential.grantId === undefined ? undefined : server.grants.find(credential.grantId),
   ]);
-  // FAPI Baseline 6.2.1-4. No token expires later than its grant.
+  // FAPI Baseline 6.2.1-4 and FAPI 2 5.3.4-3. No token expires later than its grant.
   if (!token || token.expires_at <= server.now()) return undefined;
   if (credential.grantId !== undefined && (!grant || grant.revoked)) return undefined;
   const client = await findOwner(server, token.client);
   if (!client || (kind === 'access' && !isBindingInOrder(client, token))) return undefined;
-  return { ...token, kind, grant, scopes: allowedScopes(server.tenant, client, token.scopes) };
+  return {
+    ...token,
+    kind,
+    grant,
+    owner: client,
+    scopes: allowedScopes(server.tenant, client, token.scopes),
+    authorization_details: allowedDetails(server.tenant, client, grant),
+  };
 }

@@ -1,29 +1,53 @@
-// Which certificate a token is bound to, and who holds the key of a code or a refresh token.
+// What an access token is bound to.
 
 import type { X509Certificate } from 'node:crypto';
 import { thumbprintsOf } from '../clients/blocklist.ts';
-import { searchClientKeys } from '../clients/key-sets.ts';
 import { listedCertificates } from '../clients/own-certificate.ts';
-import { thumbprintsIn } from '../clients/thumbprint.ts';
-import { hasBoundTokens, profileOf } from '../clients/traits.ts';
+import { bindingsOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import type { Client, Thumbprints, Token } from '../records.ts';
+import type { Binding, Client, Thumbprints, ValidatedRequest } from '../records.ts';
 import type { Server } from '../server.ts';
-import type { TokenRequest } from './issuance.ts';
 
-/** FAPI Advanced 5.2.2-5: the certificate for an access token from the token endpoint. */
-export function bindingFor(
-  { tenant }: Server,
-  { metadata }: Client,
-  certificate: X509Certificate | undefined,
-): Thumbprints | undefined {
-  if (!hasBoundTokens(metadata)) return undefined;
-  if (certificate) return thumbprintsOf(certificate);
-  throw new OAuthError('invalid_request', `Tokens are bound to a certificate; present one, at ${tenant.mtlsOrigin}`);
+/** What a caller has proved that it holds: a certificate's key, a DPoP key, both or neither. */
+export interface Held {
+  readonly certificate: X509Certificate | undefined;
+  readonly jkt: string | undefined;
 }
 
-/** FAPI Read and Write 5.2.2-5: the browser presents no certificate, so there must be no doubt which one is meant. */
-export async function frontChannelBindingFor(server: Server, client: Client): Promise<Thumbprints> {
+/** RFC 8705 3.1 */
+function toCertificate([thumbprint, ...twins]: Thumbprints): Binding {
+  return { cnf: { 'x5t#S256': thumbprint }, twins };
+}
+
+/** RFC 9449 5 and 6.2 */
+export function tokenTypeOf({ cnf }: Binding): 'Bearer' | 'DPoP' {
+  return cnf?.jkt ? 'DPoP' : 'Bearer';
+}
+
+/** FAPI Advanced 5.2.2-5 and FAPI 2 5.3.2.1-4: for an access token from the token endpoint. */
+export function bindingFor({ tenant }: Server, { metadata }: Client, { certificate, jkt }: Held): Binding {
+  const allowed = bindingsOf(metadata);
+  // A thief who authenticated with a stolen certificate must lose the token when that is blocked.
+  if (jkt && allowed.includes('dpop')) return { cnf: { jkt }, twins: certificate && thumbprintsOf(certificate) };
+  if (allowed.includes('none')) return {};
+  // RFC 9449 5.2
+  if (!allowed.includes('certificate')) {
+    throw new OAuthError('invalid_dpop_proof', 'Tokens are bound to a DPoP key; send a proof in the DPoP header');
+  }
+  if (certificate) return toCertificate(thumbprintsOf(certificate));
+  const orProof = allowed.includes('dpop') ? ', or else send a DPoP proof' : '';
+  throw new OAuthError(
+    'invalid_request',
+    `Tokens are bound to a certificate; present one, at ${tenant.mtlsOrigin}${orProof}`,
+  );
+}
+
+/**
+ * FAPI Read and Write 5.2.2-5: the browser presents no certificate, so there must be no doubt which one is meant.
+ * Nothing, for a client whose tokens are bound to the key in `dpop_jkt`.
+ */
+export async function frontChannelCertificate(server: Server, client: Client): Promise<Thumbprints | undefined> {
+  if (!bindingsOf(client.metadata).includes('certificate')) return undefined;
   const [only, ...others] = await listedCertificates(server, client);
   if (only !== undefined && others.length === 0) return thumbprintsOf(only);
   throw new OAuthError(
@@ -32,31 +56,12 @@ export async function frontChannelBindingFor(server: Server, client: Client): Pr
   );
 }
 
-/**
- * FAPI Read and Write 5.2.2-5 and 8.3.2: a phished assertion must not work with the phisher's certificate. A client
- * that lists certificates presents one of them. One that lists none refreshes with the certificate that it began with.
- */
-export async function checkHolder(
-  server: Server,
-  { client, binding }: TokenRequest,
-  kind: 'code' | 'refresh',
-  cnf?: Token['cnf'],
-): Promise<void> {
-  const { metadata } = client;
-  if (!profileOf(metadata).certificateBinds.includes(kind)) return;
-  // With the other methods, the certificate is what the client has just authenticated with.
-  if (metadata.token_endpoint_auth_method !== 'private_key_jwt') return;
-  const presented = binding?.[0];
-  const isHolder = await searchClientKeys(server, client, (keySet) => {
-    const listed = thumbprintsIn(keySet);
-    const accepted = listed.length > 0 ? listed : [cnf?.['x5t#S256'] ?? presented];
-    return accepted.some((each) => each === presented) || undefined;
-  });
-  if (!isHolder) {
-    throw new OAuthError(
-      'invalid_grant',
-      "The grant is bound to the client's certificate; present that one, or one that its key set has in x5c",
-      { alert: 'certificate_mismatch' },
-    );
-  }
+/** For the access token in an authorization response. Nothing, where the response has none. */
+export function frontChannelBinding({
+  response_type,
+  token_certificate,
+  dpop_jkt,
+}: ValidatedRequest): Binding | undefined {
+  if (token_certificate) return toCertificate(token_certificate);
+  return dpop_jkt && response_type.endsWith(' token') ? { cnf: { jkt: dpop_jkt } } : undefined;
 }

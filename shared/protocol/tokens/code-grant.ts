@@ -1,17 +1,19 @@
 import { grantFacts } from '../audit.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { getsRefreshTokens, isPublic, profileOf } from '../clients/traits.ts';
+import { getsRefreshTokens, isPublic } from '../clients/traits.ts';
+import { allowedDetails } from '../details/types.ts';
+import { checkCodeKey } from '../dpop/code-binding.ts';
 import { OAuthError } from '../errors.ts';
 import { required } from '../parameters.ts';
 import { checkCodeVerifier } from '../pkce.ts';
-import type { Grant } from '../records.ts';
+import type { Binding, Grant } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
-import { checkHolder } from './binding.ts';
 import { newCredential, parseCredential } from './credential.ts';
+import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
-import { confirmation, storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
+import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
 
 /** RFC 6749 4.1.3 and OpenID Connect Core 3.1.3.2 */
 export async function exchangeCode(server: Server, keys: SigningKeys, request: TokenRequest): Promise<TokenResponse> {
@@ -28,7 +30,8 @@ export async function exchangeCode(server: Server, keys: SigningKeys, request: T
     throw new OAuthError('invalid_grant', 'A public client can redeem only a code that has a code_challenge');
   }
   // Before the test for a replay, so that nobody without the key and the verifier can have the grant revoked.
-  await checkHolder(server, request, 'code');
+  await checkCertificateHolder(server, request);
+  checkCodeKey(client, grant, request.jkt);
   checkCodeVerifier(parameters.get('code_verifier'), grant.code.code_challenge);
   if (grant.redeemed) throw await revokeForReplay(server, grant);
   if (grant.code.expires_at <= server.now()) {
@@ -48,7 +51,7 @@ export async function exchangeCode(server: Server, keys: SigningKeys, request: T
   return response;
 }
 
-/** FAPI Baseline 5.2.2-13 and RFC 6749 4.1.2 */
+/** FAPI Baseline 5.2.2-13, FAPI 2 5.3.2.2-9 and RFC 6749 4.1.2 */
 async function revokeForReplay(server: Server, grant: Grant): Promise<OAuthError> {
   await server.grants.revoke(grant.id, server.now());
   return new OAuthError('invalid_grant', 'The code was already used or revoked, so its tokens are revoked too', {
@@ -63,16 +66,20 @@ async function issueTokens(
   request: TokenRequest,
   grant: Grant,
 ): Promise<TokenResponse> {
-  const scopes = allowedScopes(server.tenant, request.client, grant.scopes);
-  if (scopes.length === 0) throw new OAuthError('invalid_grant', 'The client may no longer have any granted scope');
+  const { client } = request;
+  const refreshBinding = grant.renewable && getsRefreshTokens(client.metadata) ? refreshBindingFor(request) : undefined;
+  const scopes = allowedScopes(server.tenant, client, grant.scopes).filter(
+    (name) => refreshBinding || name !== 'offline_access',
+  );
+  if (scopes.length === 0 && !allowedDetails(server.tenant, client, grant)?.length) {
+    throw new OAuthError('invalid_grant', 'The client may no longer have any granted scope or authorization detail');
+  }
   const accessToken = newCredential('access', grant.id);
   const [response, refresh_token, id_token] = await Promise.all([
     storeAccessToken(server, request, accessToken, scopes, grant),
-    grant.renewable && getsRefreshTokens(request.client.metadata)
-      ? issueRefreshToken(server, request, grant)
-      : undefined,
+    refreshBinding && issueRefreshToken(server, refreshBinding, grant),
     scopes.includes('openid')
-      ? issueIdToken(server, keys, request.client, grant, 'back-channel', { at_hash: accessToken })
+      ? issueIdToken(server, keys, client, grant, 'back-channel', { at_hash: accessToken })
       : undefined,
   ]);
   return { ...response, refresh_token, id_token };
@@ -80,12 +87,10 @@ async function issueTokens(
 
 async function issueRefreshToken(
   server: Server,
-  request: TokenRequest,
+  binding: Binding,
   { id, client, scopes, expires_at }: Grant,
 ): Promise<string> {
   const token = newCredential('refresh', id);
-  const isBound = profileOf(request.client.metadata).certificateBinds.includes('refresh');
-  const bound = confirmation(isBound ? request.binding : undefined);
-  await server.tokens.add('refresh', hash(token), { client, scopes, ...bound, issued_at: server.now(), expires_at });
+  await server.tokens.add('refresh', hash(token), { client, scopes, ...binding, issued_at: server.now(), expires_at });
   return token;
 }

@@ -1,11 +1,15 @@
 import { grantFacts } from '../audit.ts';
-import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
+import type { AuthenticatedClient } from '../clients/admission.ts';
+import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import { required, spaceSeparated } from '../parameters.ts';
-import type { Server } from '../server.ts';
+import { type JsonObject, required, spaceSeparated } from '../parameters.ts';
+import type { Server, SigningKeys } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
+import { tokenTypeOf } from './binding.ts';
+
+export const introspectionType = 'token-introspection+jwt';
 
 /** What a decision may not add: the members of RFC 7662 2.2, and those that we set or keep for ourselves. */
 export const reservedMembers = spaceSeparated(
@@ -17,7 +21,7 @@ export async function introspect(
   server: Server,
   caller: AuthenticatedClient,
   { parameters, note }: ClientRequest,
-): Promise<Record<string, unknown>> {
+): Promise<JsonObject> {
   // RFC 7662 2.1
   if (isPublic(caller.metadata)) throw new OAuthError('invalid_client', 'A public client cannot introspect tokens');
   const token = await findActiveToken(server, required(parameters, 'token'), ['access', 'refresh']);
@@ -31,18 +35,30 @@ export async function introspect(
     active: true,
     iss: server.tenant.issuer,
     client_id: token.client.id,
-    scope: token.scopes.join(' '),
-    token_type: token.kind === 'access' ? 'Bearer' : undefined,
+    scope: token.scopes.join(' ') || undefined,
+    token_type: token.kind === 'access' ? tokenTypeOf(token) : undefined,
     iat: token.issued_at,
     exp: token.expires_at,
-    // RFC 8705 3.2
+    // RFC 8705 3.2 and RFC 9449 6.2
     cnf: token.cnf,
     sub: token.grant?.subject,
     // RFC 9470 6.2
     acr: token.grant?.acr,
     auth_time: token.grant?.auth_time,
     // RFC 9396 9.2
-    authorization_details: token.grant?.authorization_details,
+    authorization_details: token.authorization_details,
     consent_id: token.grant?.consent_id,
   };
+}
+
+/** RFC 9701 5 and FAPI 2 Message Signing 5.5.1-1. Without `sub` and `exp`, it cannot pass for a token (RFC 9701 8.1). */
+export function signIntrospection(
+  server: Server,
+  keys: SigningKeys,
+  { metadata }: AuthenticatedClient,
+  token_introspection: JsonObject,
+): Promise<string> {
+  const claims = { iss: server.tenant.issuer, aud: metadata.client_id, iat: server.now(), token_introspection };
+  // RFC 9701 6 has RS256 as its default, which FAPI rules out.
+  return keys.signJwt(metadata.introspection_signed_response_alg ?? 'PS256', claims, introspectionType);
 }

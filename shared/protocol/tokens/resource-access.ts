@@ -1,65 +1,136 @@
 import type { X509Certificate } from 'node:crypto';
-import { grantFacts, type Note } from '../audit.ts';
-import { bearerToken, refuseBearer } from '../bearer.ts';
+import { dpopAlgorithms } from '../../profiles.ts';
+import type { Tenant } from '../../tenant.ts';
+import { accessFacts, grantFacts, type Note } from '../audit.ts';
+import { bearer, refuseBearer, refuseToken, type Scheme, tokenIn } from '../bearer.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
+import { type Proof, type RefuseProof, type SentProof, verifyProof } from '../dpop/proof.ts';
 import { coversScope } from '../scopes.ts';
 import type { Server } from '../server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
+import { tokenTypeOf } from './binding.ts';
 
 export interface ResourceRequest {
   readonly authorization: string | undefined;
   readonly query: string;
   readonly certificate: X509Certificate | undefined;
+  readonly proof: SentProof | undefined;
 }
 
 export interface ResourceRules {
   readonly scopes: readonly string[];
+  /** A type of authorization details that the customer must have approved. */
+  readonly detailType?: string;
   readonly needsCustomer: boolean;
   readonly acceptsUnbound: boolean;
 }
 
-/** FAPI Baseline 6.2.1 and FAPI Advanced 6.2.1 */
+function schemesOf({ profiles }: Tenant): Scheme[] {
+  const algs = dpopAlgorithms(profiles).join(' ');
+  return algs ? [bearer, { name: 'DPoP', attributes: { algs } }] : [bearer];
+}
+
+function checkBearer(
+  { tenant }: Server,
+  { certificate }: ResourceRequest,
+  { cnf }: ActiveToken,
+  rules: ResourceRules,
+): void {
+  // FAPI Advanced 8.2
+  if (!cnf && !rules.acceptsUnbound) {
+    throw refuseBearer(
+      'invalid_token',
+      'This resource accepts only a token that is bound to a certificate or a DPoP key',
+    );
+  }
+  // FAPI Advanced 6.2.1-2, FAPI 2 5.3.4-5 and RFC 8705 3
+  if (cnf && (!certificate || thumbprint(certificate) !== cnf['x5t#S256'])) {
+    throw refuseToken(
+      bearer,
+      'invalid_token',
+      `Present the certificate that the token is bound to, at ${tenant.mtlsOrigin}`,
+      {
+        alert: 'certificate_mismatch',
+      },
+    );
+  }
+}
+
+/** FAPI 2 5.3.4-5 and RFC 9449 7.1 */
+async function checkProof(
+  server: Server,
+  request: ResourceRequest,
+  token: ActiveToken,
+  { scheme, value }: ReturnType<typeof tokenIn>,
+): Promise<Proof> {
+  const refuse: RefuseProof = (description, alert) => refuseToken(scheme, 'invalid_dpop_proof', description, { alert });
+  if (!request.proof) throw refuse('The token is bound to a DPoP key; send a proof in the DPoP header');
+  const proof = await verifyProof(server, token.owner, request.proof, refuse, value);
+  // RFC 9449 4.3-12
+  if (proof.jkt !== token.cnf?.jkt) {
+    throw refuseToken(scheme, 'invalid_token', 'Sign the DPoP proof with the key that the token is bound to', {
+      alert: 'key_mismatch',
+    });
+  }
+  return proof;
+}
+
+function checkRights(scheme: Scheme, token: ActiveToken, { scopes, detailType, needsCustomer }: ResourceRules): void {
+  // FAPI Baseline 6.2.1-5 and FAPI 2 5.3.4-4
+  if (!scopes.every((scope) => token.scopes.some((each) => coversScope(scope, each)))) {
+    throw refuseToken(scheme, 'insufficient_scope', `This resource needs the scope ${scopes.join(' and ')}`, {
+      scopes,
+    });
+  }
+  if (detailType !== undefined && !token.authorization_details?.some(({ type }) => type === detailType)) {
+    throw refuseToken(
+      scheme,
+      'insufficient_scope',
+      `This resource needs authorization_details of the type ${detailType}`,
+    );
+  }
+  // FAPI Baseline 6.2.1-6
+  if (needsCustomer && !token.grant) {
+    throw refuseToken(
+      scheme,
+      'insufficient_scope',
+      'This resource needs a token that a customer granted, not client_credentials',
+    );
+  }
+}
+
+/** FAPI Baseline 6.2.1, FAPI Advanced 6.2.1 and FAPI 2 5.3.4 */
 export async function checkAccess(
   server: Server,
   request: ResourceRequest,
   rules: ResourceRules,
   note: Note,
 ): Promise<ActiveToken> {
-  const { issuer, mtlsOrigin } = server.tenant;
-  // FAPI Baseline 6.2.1-3
+  // FAPI Baseline 6.2.1-3 and FAPI 2 5.3.4-2
   if (new URLSearchParams(request.query).has('access_token')) {
     throw refuseBearer(
       'invalid_request',
       'An access token must not be in the query; send it in the Authorization header',
     );
   }
-  const token = await findActiveToken(server, bearerToken(request.authorization, issuer, 'an access token'), [
-    'access',
-  ]);
-  if (!token) throw refuseBearer('invalid_token', 'The access token is unknown, expired or revoked');
-  note({ client_id: token.client.id, scopes: token.scopes, ...grantFacts(token.grant) });
-  // FAPI Advanced 8.2
-  if (!token.cnf && !rules.acceptsUnbound) {
-    throw refuseBearer('invalid_token', 'This resource accepts only a token that is bound to a certificate');
+  const sent = tokenIn(request.authorization, schemesOf(server.tenant), server.tenant.issuer, 'an access token');
+  const { scheme } = sent;
+  const token = await findActiveToken(server, sent.value, ['access']);
+  if (!token) throw refuseToken(scheme, 'invalid_token', 'The access token is unknown, expired or revoked');
+  note({
+    client_id: token.client.id,
+    ...accessFacts(token.scopes, token.authorization_details),
+    ...grantFacts(token.grant),
+  });
+  // RFC 9449 7.2
+  const type = tokenTypeOf(token);
+  if (scheme.name !== type) {
+    throw refuseToken(scheme, 'invalid_token', `This is a ${type} token; send it with the ${type} scheme`);
   }
-  // FAPI Advanced 6.2.1-2 and RFC 8705 3
-  if (token.cnf && (!request.certificate || thumbprint(request.certificate) !== token.cnf['x5t#S256'])) {
-    throw refuseBearer('invalid_token', `Present the certificate that the token is bound to, at ${mtlsOrigin}`, {
-      alert: 'certificate_mismatch',
-    });
-  }
-  // FAPI Baseline 6.2.1-5
-  if (!rules.scopes.every((scope) => token.scopes.some((each) => coversScope(scope, each)))) {
-    throw refuseBearer('insufficient_scope', `This resource needs the scope ${rules.scopes.join(' and ')}`, {
-      scopes: rules.scopes,
-    });
-  }
-  // FAPI Baseline 6.2.1-6
-  if (rules.needsCustomer && !token.grant) {
-    throw refuseBearer(
-      'insufficient_scope',
-      'This resource needs a token that a customer granted, not client_credentials',
-    );
-  }
+  if (type === 'Bearer') checkBearer(server, request, token, rules);
+  const proof = type === 'DPoP' ? await checkProof(server, request, token, sent) : undefined;
+  checkRights(scheme, token, rules);
+  // Last, so that a refusal spends nothing, and nobody without a token can make us write.
+  await proof?.spend();
   return token;
 }

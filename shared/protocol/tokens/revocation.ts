@@ -1,4 +1,5 @@
-import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
+import type { AuthenticatedClient } from '../clients/admission.ts';
+import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
 import { required } from '../parameters.ts';

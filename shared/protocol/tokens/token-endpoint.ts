@@ -1,30 +1,26 @@
 import { grantFacts } from '../audit.ts';
-import type { AuthenticatedClient, ClientRequest } from '../clients/authentication.ts';
+import type { Admission } from '../clients/admission.ts';
+import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { getsRefreshTokens } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { required, spaceSeparated } from '../parameters.ts';
-import { needsCustomer, requestedScopes } from '../scopes.ts';
+import type { Client } from '../records.ts';
+import { checkSomeAccess, needsCustomer, requestedScopes } from '../scopes.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
-import { bindingFor, checkHolder } from './binding.ts';
+import { bindingFor } from './binding.ts';
 import { exchangeCode } from './code-grant.ts';
 import { newCredential } from './credential.ts';
-import { grantTypes } from './grant-types.ts';
+import { type GrantType, grantTypes } from './grant-types.ts';
+import { checkCertificateHolder, checkRefreshKey } from './holder.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
 
-/** RFC 6749 3.2 */
-export function grantTokens(
-  server: Server,
-  keys: SigningKeys,
-  client: AuthenticatedClient,
-  { parameters, certificate, note }: ClientRequest,
-): Promise<TokenResponse> {
+function requestedGrantType({ metadata }: Client, { parameters, note }: ClientRequest): GrantType {
   const requested = required(parameters, 'grant_type');
   const grantType = grantTypes.find((type) => type === requested);
   if (!grantType) throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${grantTypes.join(', ')}`);
   note({ grant_type: grantType });
-  const { metadata } = client;
   if (grantType === 'refresh_token' ? !getsRefreshTokens(metadata) : !metadata.grant_types.includes(grantType)) {
     throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
   }
@@ -35,7 +31,23 @@ export function grantTokens(
       'Send authorization_details in the authorization request only',
     );
   }
-  const request = { client, parameters, binding: bindingFor(server, client, certificate), note };
+  return grantType;
+}
+
+/** RFC 6749 3.2 */
+export async function grantTokens(
+  server: Server,
+  keys: SigningKeys,
+  admission: Admission,
+  sent: ClientRequest,
+): Promise<TokenResponse> {
+  const { parameters, certificate, note } = sent;
+  const [client, { grantType, ...held }] = await admission.admitAfter((claimant, jkt) => ({
+    grantType: requestedGrantType(claimant, sent),
+    binding: bindingFor(server, claimant, { certificate, jkt }),
+    jkt,
+  }));
+  const request = { client, parameters, note, ...held };
   switch (grantType) {
     case 'authorization_code':
       return exchangeCode(server, keys, request);
@@ -46,7 +58,7 @@ export function grantTokens(
   }
 }
 
-/** RFC 6749 6. The refresh token does not rotate, so a client whose response was lost can simply ask again. */
+/** RFC 6749 6. The refresh token does not rotate (FAPI 2 5.3.2.1-9), so a client whose response was lost can simply ask again. */
 async function refresh(server: Server, request: TokenRequest): Promise<TokenResponse> {
   const token = await findActiveToken(server, required(request.parameters, 'refresh_token'), ['refresh']);
   if (!token?.grant || !isSameClient(token.client, request.client.ref)) {
@@ -56,12 +68,15 @@ async function refresh(server: Server, request: TokenRequest): Promise<TokenResp
     );
   }
   request.note(grantFacts(token.grant));
-  await checkHolder(server, request, 'refresh', token.cnf);
+  await checkCertificateHolder(server, request, token);
+  checkRefreshKey(request, token);
   const requested = spaceSeparated(request.parameters.get('scope'));
   const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
   if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);
   const scopes = token.scopes.filter((name) => requested.length === 0 || requested.includes(name));
-  if (scopes.length === 0) throw new OAuthError('invalid_scope', 'No scope of this grant is left to issue');
+  if (scopes.length === 0 && !token.authorization_details?.length) {
+    throw new OAuthError('invalid_scope', 'No scope of this grant is left to issue');
+  }
   return storeAccessToken(server, request, newCredential('access', token.grant.id), scopes, token.grant);
 }
 
@@ -73,5 +88,6 @@ function grantClientCredentials(server: Server, request: TokenRequest): Promise<
   if (personal) throw new OAuthError('invalid_scope', `The scope '${personal}' needs a customer; leave it out`);
   const registered = spaceSeparated(client.metadata.scope).filter((name) => !needsCustomer(server.tenant, name));
   const scopes = requestedScopes(server.tenant, client, requested.length > 0 ? requested : registered);
+  checkSomeAccess(scopes);
   return storeAccessToken(server, request, newCredential('access', undefined), scopes);
 }

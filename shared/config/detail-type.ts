@@ -1,0 +1,69 @@
+// Whether a type of authorization details could let through what its author did not mean to.
+
+import { compileSchema } from '../protocol/details/schema.ts';
+import { pathsIn } from '../protocol/details/wording.ts';
+import { isJsonObject, type JsonObject } from '../protocol/parameters.ts';
+import type { DetailType } from '../tenant.ts';
+import { InputError, messageOf } from './input-error.ts';
+import { readJsonFile } from './text-file.ts';
+
+const draft = 'https://json-schema.org/draft/2020-12/schema';
+
+/** Under these, an object is a value or a condition, and not a description of what a client may send. */
+const notDescriptions = ['const', 'enum', 'default', 'examples', 'if', 'not', 'contains'];
+
+/** Under these, each key is a name that the schema's author chose. */
+const byName = ['properties', 'patternProperties', 'dependentSchemas', '$defs', 'definitions'];
+
+export function readSchemaFile(file: string): JsonObject {
+  const schema = readJsonFile(file);
+  if (!isJsonObject(schema)) throw new InputError(`${file}: must be a JSON object`);
+  return schema;
+}
+
+/** RFC 9396 5 has unknown members refused, and JSON Schema admits them unless it is told otherwise. */
+function* openObjects(node: unknown, pointer: string, isByName = false): Generator<string> {
+  if (typeof node !== 'object' || node === null) return;
+  const isObjectSchema = !isByName && 'type' in node && [node.type].flat().includes('object');
+  if (isObjectSchema && !('additionalProperties' in node || 'unevaluatedProperties' in node)) yield pointer;
+  for (const [key, child] of Object.entries(node)) {
+    if (isByName || !notDescriptions.includes(key)) {
+      yield* openObjects(child, `${pointer}/${key}`, !isByName && byName.includes(key));
+    }
+  }
+}
+
+function* schemaProblems(schema: JsonObject): Generator<string> {
+  if ((schema.$schema ?? draft) !== draft) return yield `must be of draft 2020-12; its $schema may only be ${draft}`;
+  if (schema.type !== 'object') return yield 'must have "type": "object"';
+  if (schema.$async) return yield 'must not have $async';
+  try {
+    compileSchema(schema, true);
+  } catch (error) {
+    return yield `is not a JSON Schema that can be used: ${messageOf(error)}`;
+  }
+  for (const pointer of openObjects(schema, '#')) {
+    yield `the object at ${pointer} would admit unknown members; give it "additionalProperties": false`;
+  }
+}
+
+/** Only as far as `properties` lead, since a `$ref` or an `allOf` could add anything. */
+function isRuledOut(schema: unknown, [name, ...rest]: readonly string[]): boolean {
+  if (name === undefined || !isJsonObject(schema) || !isJsonObject(schema.properties)) return false;
+  if (Object.hasOwn(schema.properties, name)) return isRuledOut(schema.properties[name], rest);
+  return schema.additionalProperties === false && !schema.patternProperties;
+}
+
+/** Each problem is led by its path inside the type. */
+export function* detailTypeProblems({ schema, fields = {} }: DetailType, hasOwnLoginApp: boolean): Generator<string> {
+  if (!schema && !hasOwnLoginApp) yield "schema: is required, unless the bank's own login app checks the contents";
+  for (const problem of schema ? schemaProblems(schema) : []) yield `schema: ${problem}`;
+  for (const [label, template] of Object.entries(fields)) {
+    const paths = pathsIn(template);
+    if (paths.length === 0 || paths.length !== template.split('{').length - 1) {
+      yield `fields.${label}: must name members in braces, as in {instructedAmount.amount}`;
+    }
+    const unknown = paths.find((path) => isRuledOut(schema, path.split('.')));
+    if (unknown) yield `fields.${label}: the schema has no member ${unknown}`;
+  }
+}

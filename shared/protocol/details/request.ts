@@ -1,0 +1,57 @@
+// The authorization_details parameter: RFC 9396 2 and 5.
+
+import type { AuthorizationDetail } from '../../admin-types.ts';
+import type { TenantPolicy } from '../../tenant.ts';
+import { jsonParameter, type RequestParameters } from '../authorization/request-parameters.ts';
+import { OAuthError } from '../errors.ts';
+import type { Client } from '../records.ts';
+import { allowedTypes, declaredDetail, isDetailList } from './types.ts';
+
+const code = 'invalid_authorization_details';
+
+/** The customer has to read them all. */
+const mostDetails = 20;
+
+/** Controls other than white space, lone surrogates, and what overrides the direction of text. */
+const disguising = /(?![\t\n\r])[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]/u;
+
+function hasDisguisedText(value: unknown): boolean {
+  if (typeof value === 'string') return disguising.test(value);
+  return typeof value === 'object' && value !== null && Object.entries(value).flat().some(hasDisguisedText);
+}
+
+/** Where a type has no schema, the bank's login app judges its contents. */
+async function checkContents(tenant: TenantPolicy, detail: AuthorizationDetail, path: string): Promise<void> {
+  if (hasDisguisedText(detail)) throw new OAuthError(code, `${path} must not contain control characters`);
+  const schema = declaredDetail(tenant, detail.type)?.schema;
+  if (!schema) return;
+  // Loaded on first use, so that a request without details does not wait for the validator.
+  const { mismatchOf } = await import('./schema.ts');
+  const mismatch = mismatchOf(schema, detail);
+  if (mismatch) throw new OAuthError(code, path + mismatch);
+}
+
+export async function requestedDetails(
+  tenant: TenantPolicy,
+  client: Client,
+  parameters: RequestParameters,
+): Promise<AuthorizationDetail[] | undefined> {
+  const details = jsonParameter(parameters, 'authorization_details', code);
+  if (details === undefined) return undefined;
+  const types = allowedTypes(tenant, client);
+  // Ignoring them would let the client believe that the customer had approved them.
+  if (types.length === 0) {
+    throw new OAuthError(
+      code,
+      'The client is registered for no type of authorization_details that this server offers; see its authorization_details_types',
+    );
+  }
+  if (!isDetailList(details) || details.length === 0 || !details.every(({ type }) => types.includes(type))) {
+    throw new OAuthError(code, `authorization_details must be an array of objects whose type is ${types.join(' or ')}`);
+  }
+  if (details.length > mostDetails)
+    throw new OAuthError(code, `authorization_details must have at most ${mostDetails} entries`);
+  for (const [index, detail] of details.entries())
+    await checkContents(tenant, detail, `authorization_details/${index}`);
+  return details;
+}

@@ -1,0 +1,96 @@
+// DPoP proofs: RFC 9449 4.
+
+import { calculateJwkThumbprint, type JWK } from 'jose';
+import type { Alert } from '../audit.ts';
+import { importKey, isPrivateKey } from '../clients/jwk.ts';
+import { verifiesWith } from '../clients/signature.ts';
+import { isStrongKey, strongKeys } from '../clients/strength.ts';
+import { profileOf } from '../clients/traits.ts';
+import type { OAuthError } from '../errors.ts';
+import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../jwt.ts';
+import { isJsonObject, type JsonObject } from '../parameters.ts';
+import type { Client } from '../records.ts';
+import { hash } from '../secrets.ts';
+import type { Server } from '../server.ts';
+import { namesTarget, type Target } from './target.ts';
+
+/** RFC 9449 11.1, in seconds. */
+const longestAge = 60;
+
+/** A `DPoP` header, and the request that it came with. */
+export interface SentProof {
+  readonly jwt: string;
+  readonly method: string;
+  /** Absent on an API that is not the tenant's. */
+  readonly target: Target | undefined;
+}
+
+/** A proof that has met every check but the one for a replay. */
+export interface Proof {
+  /** RFC 9449 6.1 */
+  readonly jkt: string;
+  /** RFC 9449 11.1. It throws for all callers but the first, on any instance. */
+  spend(): Promise<void>;
+}
+
+export type RefuseProof = (description: string, alert?: Alert) => OAuthError;
+
+/** RFC 9449 4.3-6 and -7. Returns the key's thumbprint. */
+async function verifySigner(jwt: string, { jwk }: JsonObject, refuse: RefuseProof): Promise<string> {
+  if (!isJsonObject(jwk)) throw refuse('must have its public key in a jwk header');
+  if (isPrivateKey(jwk)) throw refuse('has a private key in its jwk header; make a new key, and send its public half');
+  const key = importKey(jwk);
+  if (!key) throw refuse('has a jwk header that is not a valid public JWK');
+  if (!isStrongKey(key)) throw refuse(`has a key that is too weak; use ${strongKeys}`);
+  if (!(await verifiesWith(jwt, key))) throw refuse('has a signature that its jwk header does not verify');
+  return calculateJwkThumbprint(jwk as JWK);
+}
+
+/** RFC 9449 4.3, by its numbers. It writes nothing. `accessToken` is the one that came with it to a resource. */
+export async function verifyProof(
+  server: Server,
+  client: Client,
+  { jwt, method, target }: SentProof,
+  refuseWith: RefuseProof,
+  accessToken?: string,
+): Promise<Proof> {
+  const refuse: RefuseProof = (reason, alert) => refuseWith(`The DPoP proof ${reason}`, alert);
+  // 1. The gateway joins repeated headers with a comma.
+  if (jwt.includes(',')) throw refuse('must be sent once, in one DPoP header');
+  // 2
+  const { header, claims } = decodeUnverified(jwt, refuse);
+  // 4
+  if (!hasType(header, ['dpop+jwt'])) throw refuse('must have the typ dpop+jwt');
+  // 5
+  checkHeader(header, profileOf(client.metadata).algorithms, refuse);
+  // 6 and 7
+  const jkt = await verifySigner(jwt, header, refuse);
+  // 3
+  const { jti } = claims;
+  if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
+  // 8
+  if (claims.htm !== method) throw refuse(`must have the request's method, ${method}, as its htm`);
+  // 9. The path is not quoted: it can hold an account number, and this text is logged.
+  if (!target) throw refuse("cannot be checked, since this API is not on one of the server's hosts");
+  if (!namesTarget(claims.htu, target)) {
+    throw refuse(`must have the URL that was called, at ${target.origin}, as its htu`);
+  }
+  // 11
+  const { iat } = checkGivenTimes(claims, server.now(), refuse);
+  if (iat === undefined) throw refuse('must have an iat claim');
+  if (iat < server.now() - longestAge) {
+    throw refuse(`is over ${longestAge} seconds old; make a new one, and check the client's clock`);
+  }
+  // 12
+  if (accessToken !== undefined && claims.ath !== hash(accessToken)) {
+    throw refuse("must have the access token's SHA-256 hash, in base64url, as its ath");
+  }
+  return {
+    jkt,
+    async spend() {
+      // By key too, so that nobody can use up another's jti.
+      if (await server.oneTime.spend('proof', [jkt, jti], Math.ceil(iat) + longestAge)) return;
+      throw refuse('has a jti that was used before; make a new proof for each request', 'proof_replay');
+    },
+  };
+}
