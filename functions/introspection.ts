@@ -3,7 +3,7 @@ import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { featuresOf } from '../shared/features.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
-import { introspectionError, signedReply, wantsSignedReply } from '../shared/http/introspection-format.ts';
+import { introspectionError, signedReply, signerFor } from '../shared/http/introspection-format.ts';
 import { json } from '../shared/http/reply.ts';
 import { introspect, signIntrospection } from '../shared/protocol/tokens/introspection.ts';
 
@@ -15,11 +15,10 @@ export const handler = clientEndpoint(
   server,
   kmsSecretsKey(),
   async ({ admit }, request, http) => {
+    const signer = signerFor(http, keys);
     const caller = await admit();
     const answer = await introspect(server, caller, request);
-    return wantsSignedReply(http, keys !== undefined) && keys
-      ? signedReply(await signIntrospection(server, keys, caller, answer))
-      : json(answer);
+    return signer ? signedReply(await signIntrospection(server, signer, caller, answer)) : json(answer);
   },
   introspectionError,
 );

@@ -26,13 +26,16 @@ export interface Customer {
   readonly authTime: number;
   /** The bank's own id for the consent, if its login app gave one. */
   readonly consentId?: string;
-  /** What the customer approved of the request's `authorization_details`. It is absent only where that had none. */
+  /**
+   * What the customer approved of the request's `authorization_details`. It is absent only where that had none.
+   * Entries can leave it, so a position in it identifies nothing.
+   */
   readonly authorizationDetails?: readonly AuthorizationDetail[];
   /** The introspection fields that the bank's login app added. */
   readonly introspection?: JsonObject;
 }
 
-/** It needs `scope` or `authorizationDetailsType`. Given both, the token must have both. */
+/** It needs `scope` or `authorizationDetailsType`, or both. */
 export interface ProtectOptions {
   /**
    * The scope that the token must have. With several, separated by spaces, it must have them all. `consent:*` is met by
@@ -44,6 +47,11 @@ export interface ProtectOptions {
    * against `event.fapi.customer.authorizationDetails`.
    */
   readonly authorizationDetailsType?: string;
+  /**
+   * Given both of those, admit a token that has only one: for a resource that is moving from a scope to details.
+   * @default false
+   */
+  readonly acceptEither?: boolean;
   /**
    * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
    * @default false
@@ -88,6 +96,7 @@ export type LambdaHandler = (
 const optionNames = [
   'scope',
   'authorizationDetailsType',
+  'acceptEither',
   'allowClientCredentials',
   'allowUnboundTokens',
   'allowBrowserClients',
@@ -120,6 +129,7 @@ function rulesFrom(options: ProtectOptions | undefined): ResourceRules & { reado
   return {
     scopes: spaceSeparated(scope),
     detailType,
+    acceptsEither: options?.acceptEither === true,
     needsCustomer: allowClientCredentials !== true,
     acceptsUnbound: allowUnboundTokens === true,
     servesScripts: (options?.allowBrowserClients ?? allowUnboundTokens) === true,

@@ -75,6 +75,7 @@ test('a client stored without a revision can be replaced, and keeps its tokens',
 const tlsKey = certificateJwk(bank.clients[0]);
 const [rsaKey, ecKey] = bank.clients[0].metadata.jwks.keys;
 const { publicKey: oddCurveKey } = await promisify(generateKeyPair)('ec', { namedCurve: 'secp256k1' });
+const { publicKey: edwardsKey } = await promisify(generateKeyPair)('ed25519');
 const tls = { token_endpoint_auth_method: 'tls_client_auth' };
 
 async function expectRefused(changes, problem) {
@@ -177,6 +178,16 @@ test.each([
     'must be PS256 or ES256 in',
   ],
   ['an Advanced client with Ed25519 requests', { request_object_signing_alg: 'EdDSA' }, 'must be PS256 or ES256 in'],
+  [
+    'an Advanced client with only an Ed25519 key',
+    { jwks: { keys: [edwardsKey.export({ format: 'jwk' })] } },
+    'needs a PS256 or ES256 signing key',
+  ],
+  [
+    'an ES256 client whose RSA key names a curve',
+    { token_endpoint_auth_signing_alg: 'ES256', jwks: { keys: [{ ...rsaKey, alg: undefined, crv: 'P-256' }] } },
+    "ES256 signing key for the client's client assertions",
+  ],
   ['a public FAPI 2 client', { ...publicClient, ...fapi2 }, 'token_endpoint_auth_method: must be'],
   [
     'a FAPI 2 client with a secret',
@@ -203,6 +214,18 @@ test.each([
     'a signing client with the first draft of JARM',
     { ...messageSigning, jarm_first_draft: true },
     'has only the final JARM',
+  ],
+  ['an unsigned introspection JWT', { introspection_signed_response_alg: 'none' }, 'must be "PS256" or "ES256"'],
+  ['an unknown response mode', { response_modes: ['web_message'] }, 'response_modes.0: must be'],
+  [
+    '101 types of details',
+    { authorization_details_types: Array(101).fill('payment_initiation') },
+    'must have at most 100 entries',
+  ],
+  [
+    'a type of details that every object inherits',
+    { authorization_details_types: ['constructor'] },
+    "'constructor' is not a type",
   ],
   ['an empty list of response modes', { response_modes: [] }, 'response_modes: must name a mode'],
   [

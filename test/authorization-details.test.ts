@@ -1,9 +1,9 @@
 // Rich authorization requests at the demo tenant, from the request to the payment.
 
 import { describe, expect, test } from 'vitest';
-import { detailFor, paymentType } from '../local/demo/bank/payment-detail.ts';
+import { approves, detailFor, paymentType } from '../local/demo/bank/payment-detail.ts';
 import { bank } from './support/bank.ts';
-import { fapi2, newClient, signIn, withDpop } from './support/client.ts';
+import { baseline, fapi2, newClient, signIn, withDpop } from './support/client.ts';
 import { expectError, expectRefusal } from './support/expectations.ts';
 import { invited, stated } from './support/registrant.ts';
 
@@ -19,7 +19,12 @@ const payment = {
 const detail = detailFor(payment);
 const request = (...authorization_details) => ({ scope: 'openid accounts payments', authorization_details });
 const rowsOf = ({ html }) =>
-  [...html.matchAll(/<dt>([^<]*)<\/dt><dd><strong><bdi>(.*?)<\/bdi>/g)].map((row) => row.slice(1).join(': '));
+  [...html.matchAll(/<dt>([^<]*)<\/dt><dd>(.*?)<\/dd>/g)].map((row) =>
+    row
+      .slice(1)
+      .join(': ')
+      .replace(/<\/?bdi>/g, ''),
+  );
 const withAmount = (changes) => [{ ...detail, instructedAmount: { ...detail.instructedAmount, ...changes } }];
 
 describe('a request', () => {
@@ -47,17 +52,45 @@ describe('a request', () => {
     ],
     ['a number for the amount', withAmount({ amount: 12.5 }), /0\/instructedAmount\/amount must be string/],
     ['a negative amount', withAmount({ amount: '-1' }), /amount must match pattern '/],
-    ['an unknown currency', withAmount({ currency: 'XXX' }), /allowed values: EUR, GBP, USD/],
+    ['an amount of zero', withAmount({ amount: '0.00' }), /amount must match pattern '/],
+    ['a fraction of a cent', withAmount({ amount: '0.001' }), /amount must match pattern '/],
+    ['no amount', [{ ...detail, instructedAmount: undefined }], /required property 'instructedAmount'/],
+    ['an account that is no IBAN', [detailFor({ ...payment, iban: 'savings' })], /iban must match pattern '/],
+    ['a blank payee', [{ ...detail, creditorName: ' ' }], /creditorName must match the pattern in its schema/],
+    ['a payee of two lines', [{ ...detail, creditorName: 'A\nB' }], /must match the pattern/],
+    [
+      'marks that reorder a payee',
+      [{ ...detail, creditorName: '\u200fEvil Ltd \u200f/ \u200fTax Office' }],
+      /or invisible ones/,
+    ],
+    ['a payee that cannot be seen', [{ ...detail, creditorName: '\u3164' }], /or invisible ones/],
+    ['a joiner that joins nothing', [{ ...detail, creditorName: '\u200dA' }], /or invisible ones/],
+    ['a line separator', [{ ...detail, creditorName: 'A\u2028B' }], /or invisible ones/],
+    ['an unknown member whose name could be an account', [{ ...detail, [payment.iban]: 1 }], /does not have$/],
+    ['two equal details', [detail, Object.fromEntries(Object.entries(detail).reverse())], /two equal entries/],
+    ['a long payee', [{ ...detail, creditorName: 'a'.repeat(201) }], /must NOT have more than 200 characters/],
+    ['an unknown member whose name is too long to quote', [{ ...detail, ['a'.repeat(33)]: 1 }], /does not have$/],
+    ['an unknown currency', withAmount({ currency: 'XXX' }), /allowed values: 'EUR', 'GBP', 'USD'/],
     [
       'a payee that reads backwards',
       [{ ...detail, creditorName: '\u202eecilA' }],
       /must not contain control characters/,
     ],
     ['a control character', [{ ...detail, creditorName: 'A\u0008B' }], /must not contain control characters/],
+    ['a directional isolate', [{ ...detail, creditorName: '\u2067Alice' }], /must not contain control characters/],
+    ['a lone surrogate', [{ ...detail, creditorName: 'A\ud800' }], /must not contain control characters/],
+    ['a control character in a list', [{ ...detail, notes: ['\u0008'] }], /must not contain control characters/],
     ['21 details', Array(21).fill(detail), /at most 20 entries/],
   ])('with %s is refused', async (_name, authorization_details, description) => {
     expectError(await client.pushPlain({ authorization_details }), 400, 'invalid_authorization_details', description);
   });
+
+  test.each(['علی\u200cرضا', 'ශ්\u200dරී ලංකා', 'Flowers ❤\ufe0f'])(
+    'with the payee %s is accepted',
+    async (creditorName) => {
+      expect((await client.pushPlain(request({ ...detail, creditorName }))).status).toBe(201);
+    },
+  );
 
   test('that is refused for its details spends nothing', async () => {
     const [client_assertion, dpop] = [
@@ -143,11 +176,44 @@ describe('the demo payment', () => {
       { iban: 'DE02100100109307118604' },
       { iban: undefined },
       { reference: 'Order 8' },
+      { reference: undefined },
     ]) {
       expectError(await pay(changes), 403, 'payment_not_approved', /differs from what the customer approved/);
     }
     expect(await balance()).toBe('10000.00');
     expect(await pay({ amount: 12.5 })).toMatchObject({ status: 201, body: { ...payment, balance: '9987.50' } });
+  });
+
+  test.each(['iban', 'reference'])('is refused where it adds the %s to what was approved', async (member) => {
+    const { pay } = await approved(client, detailFor({ ...payment, [member]: undefined }));
+    expectError(await pay(), 403, 'payment_not_approved', /differs from what the customer approved/);
+    expect((await pay({ [member]: undefined })).status).toBe(201);
+  });
+
+  test('needs no scope beside its detail, and stays one payment when another detail leaves the grant', async () => {
+    const { access_token } = await client.tokens(await bank.newCustomer(), {
+      scope: 'openid',
+      authorization_details: [detail],
+    });
+    const pay = () =>
+      client.call(access_token, { url: bank.paymentsUrl, method: 'POST', body: JSON.stringify(payment) });
+    const listing = (...details) =>
+      bank.rewrite(`grant#${access_token.split('.')[1]}`, (name, value) =>
+        name === 'authorization_details' ? details : value,
+      );
+    await listing(detailFor({ ...payment, amount: '1' }), detail);
+    expect((await pay()).status).toBe(201);
+    await listing(detail);
+    expect(await pay()).toMatchObject({ status: 200, body: { balance: '9987.50' } });
+  });
+
+  test('is not approved by a detail of another type', () => {
+    expect([detail, { ...detail, type: 'quote' }].map((each) => approves(each, payment))).toEqual([true, false]);
+  });
+
+  test('has an id of its own under each grant, so that a second approval is no repeat', async () => {
+    const [first, second] = [await approved(client, detail), await approved(client, detail)];
+    expect((await first.pay()).body.id).not.toBe((await second.pay()).body.id);
   });
 
   test('is made once, however it is repeated, and each of two approved payments is made', async () => {
@@ -170,6 +236,13 @@ describe('the demo payment', () => {
     expect((await losing.refresh(refresh_token)).body.authorization_details).toEqual([]);
     expectError(await losing.redeem(code), 400, 'invalid_grant', /no longer have any/);
   });
+
+  test('gets no new token once its type is taken, where it was all that the customer granted', async () => {
+    const losing = await newClient({ ...fapi2, ...paying });
+    const { refresh_token } = await losing.tokens(await bank.newCustomer(), { ...request(detail), scope: undefined });
+    await losing.register({ authorization_details_types: [] });
+    expectError(await losing.refresh(refresh_token), 400, 'invalid_scope', /No scope of this grant is left/);
+  });
 });
 
 test('a client can register itself for an open type, and a statement loses those that are not offered', async () => {
@@ -179,4 +252,5 @@ test('a client can register itself for an open type, and a statement loses those
     ...paying,
   });
   expect((await stated({ authorization_details_types: ['loan', paymentType] })).body).toMatchObject(paying);
+  expect((await stated(paying, baseline)).body).toMatchObject({ authorization_details_types: [] });
 });

@@ -148,6 +148,13 @@ describe('an unbound token', () => {
     expect((await moving.call((await moving.refresh(refresh_token)).body.access_token)).status).toBe(200);
   });
 
+  test('ends when its client registers for DPoP', async () => {
+    const moving = await newClient(baseline);
+    const { access_token } = await moving.tokens(customer);
+    await moving.register({ dpop_bound_access_tokens: true });
+    expectError(await moving.call(access_token), 401, 'invalid_token', /unknown, expired or revoked/);
+  });
+
   test('is never given to a Baseline client that asked for bound ones', async () => {
     const careful = await newClient({ ...baseline, tls_client_certificate_bound_access_tokens: true });
     const code = await careful.code(customer);

@@ -26,10 +26,11 @@ describe('a code', () => {
     ['both', { dpop_jkt: jkt }, {}],
   ])('is bound by %s, and no other key spends or revokes it', async (_name, changes, init) => {
     const code = await codeAfter(changes, init);
-    const stolen = () => client.redeem(code, {}, { key: other });
-    expectError(await stolen(), 400, 'invalid_grant', /code is bound to a DPoP key/);
-    expectError(await client.redeem(code, {}, noProof), 400, 'invalid_dpop_proof', /send a proof/);
-    const { body } = await client.redeem(code);
+    const stolen = (sent) => client.redeem(code, sent, { key: other });
+    const once = { client_assertion: await client.assertion() };
+    expectError(await stolen(once), 400, 'invalid_grant', /code is bound to a DPoP key/);
+    expectError(await client.redeem(code, once, noProof), 400, 'invalid_dpop_proof', /send a proof/);
+    const { body } = await client.redeem(code, once);
     expectError(await stolen(), 400, 'invalid_grant', /code is bound to a DPoP key/);
     expect((await client.call(body.access_token)).status).toBe(200);
     await bank.expectLogged('token', { grant_id: code.split('.')[1], alert: 'key_mismatch' });
@@ -49,7 +50,9 @@ describe('a code', () => {
       /another key than/,
     );
     expect((await client.pushPlain({ client_assertion })).status).toBe(201);
-    expectError(await client.pushPlain({ dpop_jkt: `${jkt}=` }, noProof), 400, 'invalid_request', /JWK thumbprint/);
+    for (const dpop_jkt of [`${jkt}=`, `${jkt}A`, jkt.slice(1)]) {
+      expectError(await client.pushPlain({ dpop_jkt }, noProof), 400, 'invalid_request', /JWK thumbprint/);
+    }
   });
 
   test('that is bound needs its proof, also where a certificate could bind the token', async () => {
@@ -117,6 +120,7 @@ describe('at the token endpoint', () => {
     const { body } = await client.refresh(refresh_token, {}, { key: other });
     expect([body.token_type, (await client.call(body.access_token, { key: other })).status]).toEqual(['DPoP', 200]);
     expectError(await client.call(body.access_token), 401, 'invalid_token', /key that the token is bound to/);
+    await bank.expectLogged('accounts', { grant_id: refresh_token.split('.')[1], alert: 'key_mismatch' });
   });
 
   test('a good proof does not excuse a replayed assertion', async () => {
@@ -204,6 +208,16 @@ describe('a public client', () => {
     for (const key of [null, client.dpopKey])
       expectError(await refresh(key), 400, 'invalid_grant', /refresh token is bound to a DPoP key/);
     expect((await app.call((await refresh(other)).body.access_token, { key: other })).status).toBe(200);
+    await bank.expectLogged('token', { client_id: app.id, alert: 'key_mismatch' });
+  });
+
+  test('still needs the key of its refresh token once it is confidential', async () => {
+    const changing = await newClient({ ...publicClient, ...renewing });
+    const { refresh_token } = (await changing.redeem(await changing.code(customer), {}, { key: other })).body;
+    changing.metadata.token_endpoint_auth_method = 'private_key_jwt';
+    await changing.register();
+    expectError(await changing.refresh(refresh_token), 400, 'invalid_grant', /refresh token is bound to a DPoP key/);
+    expect((await changing.refresh(refresh_token, {}, { key: other })).status).toBe(200);
   });
 
   test('that binds its tokens to a certificate gets no refresh token', async () => {
@@ -258,6 +272,13 @@ describe('a public client', () => {
     const withoutPkce = { dpop_jkt: other.jkt, code_challenge: undefined, code_challenge_method: undefined };
     expectRefusal(await app.refusalAt(app.byValueUrl(withoutPkce)), 'invalid_request', /code_challenge is required/);
     expect((await app.post('/par', { request: await app.requestObject() }, { key: other })).status).toBe(201);
+  });
+
+  test('cannot use a token that is bound to a certificate, under the 2017 profile', async () => {
+    const changing = await newClient(readWrite);
+    const { access_token } = await changing.tokens(customer);
+    await changing.register(writing);
+    expectError(await changing.call(access_token), 401, 'invalid_token', /unknown, expired or revoked/);
   });
 
   test('cannot redeem an unbound code from when it was confidential, under the 2017 profile', async () => {

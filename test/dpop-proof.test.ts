@@ -3,10 +3,10 @@
 import { createPrivateKey, randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { bank, now, sha256 } from './support/bank.ts';
-import { assertionType, fapi2, newClient, withDpop } from './support/client.ts';
+import { assertionType, baseline, fapi2, newClient, withDpop } from './support/client.ts';
 import { dpopKeyOf, newDpopKey } from './support/dpop.ts';
 import { expectError } from './support/expectations.ts';
-import { functionAlone } from './support/invoke.ts';
+import { functionAlone, invoke } from './support/invoke.ts';
 
 const client = await newClient({ ...fapi2, ...withDpop });
 const customer = await bank.newCustomer();
@@ -59,6 +59,7 @@ describe.each([
     ["another key's signature", () => proof({}, { jwk: key.jwk }, other), /does not verify/],
     ['no jti', () => proof({ jti: undefined }), /must have a jti/],
     ['an empty jti', () => proof({ jti: '' }), /must have a jti/],
+    ['a number as its jti', () => proof({ jti: 1 }), /must have a jti/],
     ['no htm', () => proof({ htm: undefined }), /as its htm/],
     ['another method', () => proof({ htm: 'PUT' }), /as its htm/],
     ['no htu', () => proof({ htu: undefined }), /as its htu/],
@@ -67,6 +68,12 @@ describe.each([
     ["the tenant's other host", () => proof({ htu: issuer + path }), /as its htu/],
     ['http', () => proof({ htu: htu.replace('https', 'http') }), /as its htu/],
     ['a user in its htu', () => proof({ htu: htu.replace('//', '//user@') }), /as its htu/],
+    ['a password in its htu', () => proof({ htu: htu.replace('//', '//:password@') }), /as its htu/],
+    ['no slashes before its host', () => proof({ htu: htu.replace('//', '') }), /as its htu/],
+    ['three slashes before its host', () => proof({ htu: htu.replace('//', '///') }), /as its htu/],
+    ['a space after its htu', () => proof({ htu: `${htu} ` }), /as its htu/],
+    ['a control character after its htu', () => proof({ htu: `${htu}\u0001` }), /as its htu/],
+    ['an htu that is no URL', () => proof({ htu: 'https://[' }), /as its htu/],
     ['a backslash in its htu', () => proof({ htu: `${mtlsOrigin}\\${path.slice(1)}` }), /as its htu/],
     ['no iat', () => proof({ iat: undefined }), /must have an iat/],
     ['an iat as text', () => proof({ iat: String(now()) }), /not a number/],
@@ -124,6 +131,14 @@ test('a proof can be signed with PS256, and a jti is spent for its own key alone
   }
 });
 
+test("a proof has only the algorithms of its client's profile", async () => {
+  const response = await (await newClient(baseline)).clientCredentials(
+    {},
+    { key: await newDpopKey('Ed25519', 'ed25519', {}) },
+  );
+  expectError(response, 400, 'invalid_dpop_proof', /must be signed with PS256 or ES256$/);
+});
+
 test('a spent proof is remembered for as long as it could pass, as a hash', async () => {
   const claims = { htu: `${mtlsOrigin}/token`, jti: 'j'.repeat(3000), iat: now() + 20.5 };
   expect((await client.clientCredentials({}, { headers: { dpop: key.proof(claims) } })).status).toBe(200);
@@ -145,6 +160,16 @@ test('the default port may be written out', async () => {
   const { call, stop } = functionAlone('userinfo', { settings });
   const sent = { apiId: 'issuer', path: '/userinfo', headers: { authorization: `dpOP ${access_token}`, dpop } };
   expect(await call(sent).finally(stop)).toMatchObject({ status: 200, sub: customer.subject });
+});
+
+test('at a tenant without DPoP, a resource does not take its scheme', async () => {
+  const dpop = key.proof({ htm: 'GET', htu: `${issuer}/userinfo`, ath: sha256(access_token) });
+  const sent = { apiId: 'issuer', path: '/userinfo', headers: { authorization: `DPoP ${access_token}`, dpop } };
+  expect(await invoke('userinfo', sent, { settings: { profiles: ['fapi1-advanced'] } })).toMatchObject({
+    status: 401,
+    error: 'invalid_token',
+    error_description: expect.stringMatching(/in the Authorization header, with the Bearer scheme$/),
+  });
 });
 
 test('at a tenant without DPoP, a proof and dpop_jkt are ignored like anything unknown', async () => {

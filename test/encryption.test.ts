@@ -67,6 +67,18 @@ describe('a request object encrypted to us', async () => {
     expect((await client.approveAt(client.authorizeUrl({ request }), customer)).parameters.state).toBe('the-state');
   });
 
+  test('is not decrypted for a replayed assertion', async () => {
+    const client_assertion = await client.assertion();
+    const request = await encrypted(client.requestObject({ authorization_details: [] }));
+    expectError(
+      await client.post('/par', { request, client_assertion }),
+      400,
+      'invalid_authorization_details',
+      /no type/,
+    );
+    expectError(await client.post('/par', { request, client_assertion }), 401, 'invalid_client', /used before/);
+  });
+
   test.each([
     ['RSA1_5', () => withHeader({ alg: 'RSA1_5' }), /must be encrypted with RSA-OAEP-256/],
     ['another enc', () => encrypted(undefined, { enc: 'A128GCM' }), /A256GCM or A128CBC-HS256 as its enc/],

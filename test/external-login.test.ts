@@ -143,7 +143,7 @@ test('an interaction shows all that the client asked for, and never a decision o
         type: 'statement',
         description: 'See this statement',
         fields: [{ label: 'Month', value: '2026-01' }],
-        others: [{ path: 'pages', value: '1, 2' }],
+        others: [{ path: 'pages', value: '1\n2' }],
       },
     ],
     acr: { required: loa2, wanted: loa3, values: ['unknown', loa3] },
@@ -478,6 +478,18 @@ describe('the limits of a decision', () => {
   test('offline_access alone is no approval', async () => {
     const { id } = await begin({ scope: 'accounts offline_access', response_type: 'code', response_mode: 'jwt' });
     await expectRejected(admin.approve(id, approval({ scopes: ['offline_access'] })), 400, /must grant something/);
+  });
+
+  test('an approval must keep one of the details that stood in for a scope', async () => {
+    const authorization_details = [{ type: 'statement' }];
+    const { id } = await begin({
+      scope: undefined,
+      authorization_details,
+      response_type: 'code',
+      response_mode: 'jwt',
+    });
+    const empty = approval({ scopes: [], authorization_details: [] });
+    await expectRejected(admin.approve(id, empty), 400, /must grant something/);
   });
 
   test('an unknown type of details is refused beside a known one', async () => {

@@ -130,6 +130,9 @@ test('a request_uri lasts under ten minutes, whatever the tenant has set', async
   };
   const pushed = await invoke('par', { apiId: 'issuer', method: 'POST', form }, { settings: { lifetimes } });
   expect(pushed).toMatchObject({ status: 201, expires_in: 599 });
+  await bank.age(`request#${sha256(pushed.request_uri)}`, 599);
+  const page = await bank.newBrowser().open(client.authorizeUrl({ request_uri: pushed.request_uri }));
+  expectErrorPage(page, 'invalid_request_uri', /expired/);
 });
 
 test('an assertion may be 8 seconds ahead, and not 62', async () => {
@@ -213,6 +216,11 @@ test('a client that lists response_modes gets only those', async () => {
   }
 });
 
+test('plain jwt in response_modes stands for the default mode of the response type', async () => {
+  const hybrid = await newClient({ response_modes: ['jwt'] });
+  expect((await hybrid.push({ response_mode: 'fragment.jwt' })).status).toBe(201);
+});
+
 describe('beside FAPI 1', () => {
   test('two clients of one tenant each get their own rules, at the same time', async () => {
     const older = await newClient();
@@ -241,6 +249,31 @@ describe('beside FAPI 1', () => {
       const browser = bank.newBrowser();
       const consent = await signIn(browser, await browser.open(hybridUrl), customer);
       expectErrorPage(await browser.press(consent, 'approve'), 'unsupported_response_type', /must be 'code'/);
+    },
+  );
+
+  test.each([
+    [
+      'by value',
+      {},
+      (from) => from.byValueUrl({ response_type: 'code', response_mode: 'jwt' }),
+      fapi2,
+      /only pushed requests/,
+    ],
+    [
+      'unsigned',
+      fapi2,
+      (from) => from.pushedUrl({ response_mode: 'jwt' }),
+      messageSigning,
+      /must now sign its requests/,
+    ],
+  ])(
+    'a request that came %s gets no code once the profile forbids that',
+    async (_name, before, urlOf, after, description) => {
+      const [moving, browser] = [await newClient(before), bank.newBrowser()];
+      const consent = await signIn(browser, await browser.open(await urlOf(moving)), customer);
+      await moving.register(after);
+      expectErrorPage(await browser.press(consent, 'approve'), 'invalid_request', description);
     },
   );
 

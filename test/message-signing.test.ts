@@ -107,6 +107,16 @@ describe('introspection', async () => {
     expectError(await ask(await newClient(publicClient)), 400, 'invalid_client', /public client/);
   });
 
+  test('keeps the 401 that goes with a challenge', async () => {
+    const headers = { accept: type, authorization: `Basic ${btoa('client:secret')}` };
+    expectError(
+      await client.post('/introspect', { token }, { headers }),
+      401,
+      'invalid_client',
+      /secrets are not accepted/,
+    );
+  });
+
   test('is never plain in place of signed, at a tenant that does not sign', async () => {
     const [older, settings] = [await newClient(), { profiles: ['fapi1-advanced'] }];
     const alone = functionAlone('introspection', { settings });
@@ -114,10 +124,11 @@ describe('introspection', async () => {
       const form = { token, client_assertion_type: assertionType, client_assertion: await older.assertion() };
       return alone.call({ apiId: 'issuer', method: 'POST', form, headers: { accept } });
     };
-    const answers = [await call(type), await call(`${type}, application/json`)];
+    const answers = [await call(type), await call(`${type}, application/json`), await call('*/*')];
     await alone.stop();
     expect(answers).toMatchObject([
       { status: 406, error_description: expect.stringMatching(/does not sign/) },
+      { status: 200, active: false },
       { status: 200, active: false },
     ]);
     const body = JSON.stringify({ ...older.metadata, introspection_signed_response_alg: 'PS256' });

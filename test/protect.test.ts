@@ -153,7 +153,15 @@ test('a handler can ask for a type of details in place of a scope, or beside one
   for (const [rules, by, description] of [
     [options, access_token, /authorization_details of the type payment_initiation/],
     [{ authorizationDetailsType: 'loan' }, token, /of the type loan/],
-    [{ ...options, scope: 'payments' }, token, /the scope payments/],
+    [{ ...options, scope: 'payments' }, token, /the scope payments"/],
+    [{ ...options, scope: 'accounts' }, access_token, /needs authorization_details/],
+    [{ ...options, acceptEither: true }, access_token, /needs authorization_details/],
+    [{ ...options, scope: 'payments', acceptEither: 'false' }, token, /the scope payments"/],
+    [
+      { ...options, scope: 'payments', acceptEither: true },
+      access_token,
+      /the scope payments, or authorization_details/,
+    ],
   ]) {
     expect(await call(handler, rules, by)).toMatchObject({ statusCode: 403, body: expect.stringMatching(description) });
   }
@@ -162,6 +170,7 @@ test('a handler can ask for a type of details in place of a scope, or beside one
 test.each([
   [{}, undefined],
   [{ allowBrowserClients: true }, 'https://client.example'],
+  [{ allowBrowserClients: 'false' }, undefined],
   [{ allowUnboundTokens: true }, 'https://client.example'],
   [{ allowUnboundTokens: true, allowBrowserClients: false }, undefined],
 ])('with %j, scripts are admitted from %s', async (options, allowed) => {
@@ -184,6 +193,7 @@ function callWithProof(htu, request) {
 test.each([
   ['/accounts/a%20%C3%A9%3A1', '/accounts/a é:1', 200],
   ['/accounts/a%20b', '/accounts/a%20b', 200],
+  ['/accounts/a~%2f', '/accounts/a%7E%2F', 200],
   ['/accounts/1', '/accounts/2', 401],
   ['/accounts/1', '/accounts/1?2', 401],
   ['/accounts/1', '/accounts/2/../1', 401],

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../local/demo/identities.ts';
-import { bank, halfHash, now } from './support/bank.ts';
+import { bank, halfHash, now, sha256 } from './support/bank.ts';
 import { certificate, thumbprintOf } from './support/certificates.ts';
 import { newClient, readWrite } from './support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from './support/expectations.ts';
@@ -103,6 +103,12 @@ describe('code id_token token', async () => {
       const { parameters } = await marked.approveAt(await marked.byValueUrl(withToken), customer);
       expect((await marked.call(parameters.access_token)).status).toBe(200);
     }
+  });
+
+  test('binds its token to the certificate, whatever key dpop_jkt names', async () => {
+    const url = await listed.byValueUrl({ ...withToken, dpop_jkt: sha256('a key') });
+    const { access_token } = (await listed.approveAt(url, customer)).parameters;
+    expect((await listed.introspect(access_token)).cnf).toEqual({ 'x5t#S256': thumbprintOf(own) });
   });
 
   test('loses its token when its code is replayed', async () => {

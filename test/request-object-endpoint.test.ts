@@ -126,11 +126,15 @@ describe("the tenant's rate of 3,000 a minute", () => {
 
   test('past it, the request object endpoint and PAR both answer 429, to that client alone', async () => {
     const busy = await newClient(readWrite);
+    const client_assertion = await busy.assertion();
+    expect((await busy.clientCredentials({ client_assertion })).status).toBe(200);
     await afterRequests(busy, 2998);
     const forged = [
       await post(busy.requestObject({}, { keys: stranger.keys })),
       await busy.post('/par', { client_assertion: await busy.assertion({}, { keys: stranger.keys }) }),
     ];
+    const replayed = await busy.post('/par', { client_assertion, request: await busy.requestObject() });
+    expectError(replayed, 401, 'invalid_client', /used before/);
     const within = [await post(busy.requestObject()), await busy.push()];
     expect([...forged, ...within].map(({ status }) => status)).toEqual([401, 401, 201, 201]);
     for (const response of [await post(busy.requestObject({ state: 'another' })), await busy.push()]) {

@@ -149,11 +149,34 @@ describe('payments', async () => {
     expect([await balance(), await balance(access_token)]).toEqual(['9987.50', '10000.00']);
   });
 
+  test('two payments together cannot overdraw the account', async () => {
+    const own = (await client.tokens(await bank.newCustomer(), { scope: 'openid accounts payments' })).access_token;
+    expect((await pay(payment({ amount: '6000' }), own)).status).toBe(201);
+    expectError(await pay(payment({ amount: '4000.01' }), own), 422, 'insufficient_funds', /too little/);
+    expect(await balance(own)).toBe('4000.00');
+  });
+
   test.each([
     ['an accounts token', payment(), access_token, 403, 'insufficient_scope', /payments/],
     ['no JSON', 'amount=1', token, 400, 'invalid_request', /Send JSON/],
     ['a negative amount', payment({ amount: -5 }), token, 400, 'invalid_request', /amount: must be more than zero/],
     ['no payee', payment({ payee: undefined }), token, 400, 'invalid_request', /payee: is required/],
+    [
+      'an account that is no IBAN',
+      payment({ iban: 'savings' }),
+      token,
+      400,
+      'invalid_request',
+      /iban: must be an IBAN/,
+    ],
+    [
+      'a reference that reads backwards',
+      payment({ reference: '\u202e7' }),
+      token,
+      400,
+      'invalid_request',
+      /reference: must not contain control/,
+    ],
     ['more than the balance', payment({ amount: '10000.01' }), token, 422, 'insufficient_funds', /too little/],
   ])('nothing moves with %s', async (_name, body, by, status, error, description) => {
     const before = await balance(by);

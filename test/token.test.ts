@@ -179,6 +179,7 @@ describe('client_credentials', () => {
   test.each([
     [{}, { scope: 'openid' }, 'invalid_scope', /needs a customer/],
     [{ scope: 'accounts' }, { scope: 'payments' }, 'invalid_scope', /not registered for the scope/],
+    [{ scope: 'openid' }, {}, 'invalid_scope', /must name something to access/],
     [{ grant_types: ['authorization_code'] }, {}, 'unauthorized_client', /not registered for grant_type/],
   ])('is refused to a client with %j that asks for %j', async (metadata, changes, error, description) => {
     expectError(await (await newClient(metadata)).clientCredentials(changes), 400, error, description);

@@ -14,7 +14,7 @@ export const demoPayment: Payment = { amount: '12.50', currency: 'EUR', payee: '
 
 export interface RelyingParty {
   readonly connection: Connection;
-  /** The payment is named to the bank where the client is registered for its type. */
+  /** A payment is asked for by its details where the client is registered for their type, and else by the scope. */
   authorize(scope: string, payment?: Payment): Promise<{ url: URL; pending: Pending }>;
   accounts(accessToken: string): Promise<BankResponse>;
   pay(accessToken: string, payment?: Payment): Promise<BankResponse>;
@@ -59,12 +59,12 @@ export async function connectRelyingParty(
   const namesPayments = client.metadata.authorization_details_types?.includes(paymentType);
   return {
     connection,
-    authorize: (scope, payment) =>
-      startAuthorization(connection, {
-        scope,
-        ...(scope.includes('payments') && { strongAcr }),
-        ...(payment && namesPayments && { details: [detailFor(payment)] }),
-      }),
+    authorize(scope, payment) {
+      if (payment && namesPayments)
+        return startAuthorization(connection, { scope, strongAcr, details: [detailFor(payment)] });
+      const scopes = payment ? `${scope} payments` : scope;
+      return startAuthorization(connection, { scope: scopes, ...(scopes.includes('payments') && { strongAcr }) });
+    },
     accounts: (accessToken) => callBank(connection, accessToken, onOwnHost(demo.accountsUrl)),
     pay: (accessToken, payment = demoPayment) =>
       callBank(connection, accessToken, onOwnHost(demo.paymentsUrl), payment),

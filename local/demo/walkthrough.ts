@@ -21,7 +21,7 @@ export async function walkThrough(demo: Demo, show: ShowStep): Promise<void> {
   const { issuer, mtls_endpoint_aliases } = config.serverMetadata();
   show('The client discovers the bank', { issuer, mtls_endpoint_aliases });
 
-  const authorization = await party.authorize('openid accounts payments', demoPayment);
+  const authorization = await party.authorize('openid accounts', demoPayment);
   show('It pushes a signed request over mutual TLS, and sends the customer to the bank', authorization.url);
 
   const [user] = demo.users;

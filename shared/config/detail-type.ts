@@ -5,32 +5,15 @@ import { pathsIn } from '../protocol/details/wording.ts';
 import { isJsonObject, type JsonObject } from '../protocol/parameters.ts';
 import type { DetailType } from '../tenant.ts';
 import { InputError, messageOf } from './input-error.ts';
+import { gapsIn } from './schema-gaps.ts';
 import { readJsonFile } from './text-file.ts';
 
 const draft = 'https://json-schema.org/draft/2020-12/schema';
-
-/** Under these, an object is a value or a condition, and not a description of what a client may send. */
-const notDescriptions = ['const', 'enum', 'default', 'examples', 'if', 'not', 'contains'];
-
-/** Under these, each key is a name that the schema's author chose. */
-const byName = ['properties', 'patternProperties', 'dependentSchemas', '$defs', 'definitions'];
 
 export function readSchemaFile(file: string): JsonObject {
   const schema = readJsonFile(file);
   if (!isJsonObject(schema)) throw new InputError(`${file}: must be a JSON object`);
   return schema;
-}
-
-/** RFC 9396 5 has unknown members refused, and JSON Schema admits them unless it is told otherwise. */
-function* openObjects(node: unknown, pointer: string, isByName = false): Generator<string> {
-  if (typeof node !== 'object' || node === null) return;
-  const isObjectSchema = !isByName && 'type' in node && [node.type].flat().includes('object');
-  if (isObjectSchema && !('additionalProperties' in node || 'unevaluatedProperties' in node)) yield pointer;
-  for (const [key, child] of Object.entries(node)) {
-    if (isByName || !notDescriptions.includes(key)) {
-      yield* openObjects(child, `${pointer}/${key}`, !isByName && byName.includes(key));
-    }
-  }
 }
 
 function* schemaProblems(schema: JsonObject): Generator<string> {
@@ -42,9 +25,7 @@ function* schemaProblems(schema: JsonObject): Generator<string> {
   } catch (error) {
     return yield `is not a JSON Schema that can be used: ${messageOf(error)}`;
   }
-  for (const pointer of openObjects(schema, '#')) {
-    yield `the object at ${pointer} would admit unknown members; give it "additionalProperties": false`;
-  }
+  yield* gapsIn(schema);
 }
 
 /** Only as far as `properties` lead, since a `$ref` or an `allOf` could add anything. */

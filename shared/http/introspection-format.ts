@@ -1,6 +1,7 @@
 // JSON or a signed JWT: RFC 9701 4 and 5.
 
 import { OAuthError } from '../protocol/errors.ts';
+import type { SigningKeys } from '../protocol/server.ts';
 import { introspectionType } from '../protocol/tokens/introspection.ts';
 import { preferencesIn } from './preferences.ts';
 import { jsonError, type Reply } from './reply.ts';
@@ -14,15 +15,15 @@ function namedTypes({ event }: HttpRequest): string[] {
   return preferencesIn(event.headers.accept).filter((type) => type === signedType || type === plainType);
 }
 
-/** A caller that will take only a signed answer never gets a plain one. */
-export function wantsSignedReply(request: HttpRequest, canSign: boolean): boolean {
+/** The keys, where the answer is to be signed. A caller that will take only a signed one never gets a plain one. */
+export function signerFor(request: HttpRequest, keys: SigningKeys | undefined): SigningKeys | undefined {
   const named = namedTypes(request);
-  if (!canSign && named.includes(signedType) && !named.includes(plainType)) {
+  if (!keys && named.includes(signedType) && !named.includes(plainType)) {
     throw new OAuthError('invalid_request', `This server does not sign introspection responses; accept ${plainType}`, {
       status: 406,
     });
   }
-  return named[0] === signedType;
+  return named[0] === signedType ? keys : undefined;
 }
 
 export function signedReply(jwt: string): Reply {

@@ -60,7 +60,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: .25rem 1rem; ma
 dt { color: var(--quiet); }
 dd { margin: 0; }
 .particulars { grid-template-columns: fit-content(40%) 1fr; margin-top: .5rem; padding: .75rem 1rem; border: 1px solid var(--line); border-radius: .5rem; }
-.particulars dd { overflow: hidden; }
+.particulars dd { overflow: hidden; font-weight: 700; }
 .details { margin-top: 1.5rem; padding-top: 1rem; border-top: 1px solid var(--line); }
 .details h2 { font-size: inherit; }
 .details p { margin: 0; }

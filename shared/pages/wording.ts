@@ -1,6 +1,6 @@
 import type { AuthorizationDetail } from '../admin-types.ts';
 import type { HttpRequest } from '../http/request.ts';
-import { describeDetail } from '../protocol/details/wording.ts';
+import { layoutOf, type Value } from '../protocol/details/wording.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Content, type Html, html } from './html.ts';
 import { localeFor } from './locale.ts';
@@ -25,6 +25,13 @@ const units = [
   ['day', 86_400],
   ['hour', 3600],
 ] as const;
+
+/** Each of the client's values is set apart, so that its direction cannot reorder another. */
+function row(label: Html, parts: readonly (string | Value)[]): Html {
+  const lines = (value: Value): Content =>
+    value.map((text, index) => html`${index > 0 && html`<br>`}<bdi>${text}</bdi>`);
+  return html`<dt>${label}</dt><dd>${parts.map((part) => (typeof part === 'string' ? part : lines(part)))}</dd>`;
+}
 
 export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
   const locale = localeFor(tenant, request);
@@ -53,11 +60,11 @@ export function wordingFor(tenant: Tenant, request: HttpRequest): Wording {
     `${kind}.${name}` in english ? say(`${kind}.${name}`) : name;
 
   function particulars(detail: AuthorizationDetail): Html {
-    const { type, fields, others } = describeDetail(tenant, detail);
-    const row = (label: Html, value: string): Html => html`<dt>${label}</dt><dd>${quoted(value)}</dd>`;
+    const { type } = detail;
+    const { fields, others } = layoutOf(tenant, detail);
     const rows = [
-      ...fields.map(({ label, value }) => row(say(fieldKey(type, label)), value)),
-      ...others.map(({ path, value }) => row(html`<code dir="ltr">${path}</code>`, value)),
+      ...fields.map(({ label, parts }) => row(say(fieldKey(type, label)), parts)),
+      ...others.map(([path, value]) => row(html`<code dir="ltr">${path}</code>`, [value])),
     ];
     return html`${describe('detail', type)}${rows.length > 0 && html`<dl class="particulars">${rows}</dl>`}`;
   }

@@ -1,7 +1,7 @@
 // What we store. Times are seconds since the epoch. Every later version must still read these shapes.
 
 import type { AuthorizationDetail } from '../admin-types.ts';
-import type { ResponseMode, ResponseType } from '../profiles.ts';
+import type { Delivery, ResponseMode, ResponseType } from '../profiles.ts';
 import type { Loa } from '../tenant.ts';
 import type { DistinguishedName } from './clients/distinguished-name.ts';
 import type { ClientMetadata } from './clients/metadata-schema.ts';
@@ -68,6 +68,8 @@ export interface Assurance {
 
 export interface ValidatedRequest {
   readonly client: ClientRef;
+  /** How it came, in case the client's rules change before it is answered. */
+  readonly arrival?: { readonly delivery: Delivery; readonly signed: boolean };
   readonly target: ResponseTarget;
   readonly response_type: ResponseType;
   readonly scopes: readonly string[];

@@ -48,6 +48,7 @@ test.each([
   await page.fill('#otp', await codes.textContent(`#code-${user.username}`));
   await press(page, '#sign-in');
   await expectPage(page, 'Allow access?', 'consent-payment');
+  expect(await page.textContent('.access')).not.toContain('Make payments');
   expect(await page.locator('.particulars dd').allTextContents()).toEqual(['7.25 EUR', '<i>Zoë & Co</i>']);
   await page.click('#approve');
   await expectPage(page, 'Your accounts', 'demo-paid');

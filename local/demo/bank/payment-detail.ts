@@ -31,7 +31,12 @@ function closed(properties: object, required = Object.keys(properties)): Record<
   return { type: 'object', properties, required, additionalProperties: false };
 }
 
-const text = (maxLength: number): object => ({ type: 'string', maxLength, pattern: '[^ ]' });
+/** One line, with a letter or a digit. */
+const text = (maxLength: number): object => ({
+  type: 'string',
+  maxLength,
+  pattern: String.raw`^(?=.*[\p{L}\p{N}])\P{Cc}*$`,
+});
 
 export const paymentDeclaration = {
   description: 'Make this one payment',

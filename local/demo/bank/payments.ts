@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import * as v from 'valibot';
 import { type Customer, protect } from '../../../shared/protect.ts';
 import { displayText, oneOf, parseOrRefuse } from '../../../shared/validation.ts';
 import { debit } from './ledger.ts';
-import { amountPattern, approves, currencies, ibanPattern, type Payment } from './payment-detail.ts';
+import { amountPattern, approves, currencies, ibanPattern, type Payment, paymentType } from './payment-detail.ts';
 import { refusal, wrongMethod } from './refusal.ts';
 
 const amountMessage = 'must be more than zero, with at most two decimals, such as 12.50';
@@ -32,13 +32,18 @@ function parsePayment({ body = '', isBase64Encoded }: APIGatewayProxyEventV2): v
 }
 
 /**
- * What makes a repeat the same payment: the grant and the detail, which no new token or proof changes. Nothing, where
- * the customer approved only other payments. A grant without details has the whole of the scope.
+ * What makes a repeat the same payment: the grant and the payment's members, which no new token or proof changes. A
+ * detail's place in the list would not do, since others can leave it. Nothing, where the customer approved only other
+ * payments. A grant without details has the whole of the scope.
  */
 function idOf({ grantId, authorizationDetails }: Customer, payment: Payment): string | undefined {
   if (authorizationDetails === undefined) return randomUUID();
-  const index = authorizationDetails.findIndex((detail) => approves(detail, payment));
-  return index < 0 ? undefined : `${grantId}.${index}`;
+  if (!authorizationDetails.some((detail) => approves(detail, payment))) return undefined;
+  const { amount, currency, payee, iban, reference } = payment;
+  return createHash('sha256')
+    .update(JSON.stringify([grantId, amount, currency, payee, iban, reference]))
+    .digest('hex')
+    .slice(0, 32);
 }
 
 /** Money moves here, on the token, and never while the customer authorizes (FAPI Advanced 8.8). */
@@ -61,5 +66,5 @@ export const handler = protect(
     const receipt = { id, status: 'executed', ...payment, balance: result.balance };
     return { statusCode: result.isRepeat ? 200 : 201, body: JSON.stringify(receipt) };
   },
-  { scope: 'payments', allowBrowserClients: true },
+  { scope: 'payments', authorizationDetailsType: paymentType, acceptEither: true, allowBrowserClients: true },
 );

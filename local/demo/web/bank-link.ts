@@ -51,7 +51,7 @@ export class BankLink {
 
   /** Returns where to send the customer: to approve reading, or else this one payment. */
   async authorize(payment?: Payment): Promise<string> {
-    const { url, pending } = await this.#party.authorize(payment ? 'openid payments' : 'openid accounts', payment);
+    const { url, pending } = await this.#party.authorize(payment ? 'openid' : 'openid accounts', payment);
     this.#waiting = { pending, payment };
     await this.trace.add('The browser goes to the bank', { URL: url.origin + url.pathname, Request: url.searchParams });
     return url.href;

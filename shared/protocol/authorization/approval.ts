@@ -11,7 +11,7 @@ import { storeAccessToken } from '../tokens/issuance.ts';
 import { reportedAcr } from './authentication-request.ts';
 import { selectClaims } from './claims.ts';
 import { type Answer, type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
-import { allowedResponseType } from './response-target.ts';
+import { checkStillAllowed } from './validation.ts';
 
 function newGrant(
   { tenant, now: clock }: Server,
@@ -104,8 +104,7 @@ export async function approvedResponse(
   approval: Approval,
 ): Promise<AuthorizationResponse> {
   const { request } = interaction;
-  // Again, since the client may have dropped the encryption that let a token into the query.
-  allowedResponseType(client, request.response_type, request.target.response_mode);
+  checkStillAllowed(client, request);
   const issued = newGrant(server, interaction, approval);
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));

@@ -35,10 +35,15 @@ function checkHeader(keys: EncryptionKeys, { metadata }: Client, { alg, enc, kid
   if (kid !== undefined && !keys.has(kid)) throw refuse('has a kid that is not that of our encryption key');
 }
 
+/** RFC 7516 9 */
+export function isEncrypted(jwt: string): boolean {
+  return jwt.split('.').length === 5;
+}
+
 /** RFC 9101 6.1: the signed JWT inside an encrypted request object. Any other comes back as it is. */
 export async function decryptRequestObject(keys: EncryptionKeys, client: Client, jwt: string): Promise<string> {
+  if (!isEncrypted(jwt)) return jwt;
   const parts = jwt.split('.');
-  if (parts.length !== 5) return jwt;
   const header = headerOf(jwt);
   checkHeader(keys, client, header);
 

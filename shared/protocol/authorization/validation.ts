@@ -1,5 +1,5 @@
 import type { Delivery } from '../../profiles.ts';
-import { isPublic, profileOf } from '../clients/traits.ts';
+import { isPublic, mustSignRequests, profileOf } from '../clients/traits.ts';
 import { requestedDetails } from '../details/request.ts';
 import { requestedKey } from '../dpop/code-binding.ts';
 import { OAuthError } from '../errors.ts';
@@ -13,7 +13,7 @@ import { checkFreshSignIn, requestedAssurance } from './authentication-request.t
 import { claimsRequestIn, offeredClaims } from './claims.ts';
 import { requestedSubject } from './named-customer.ts';
 import { type RequestParameters, refuseMissing, requiredParameter, textParameter } from './request-parameters.ts';
-import { responseType } from './response-target.ts';
+import { allowedResponseType, responseType } from './response-target.ts';
 
 const longestNonce = 512;
 
@@ -39,6 +39,16 @@ export function checkDelivery(client: Client, delivery: Delivery): void {
   // RFC 9126 6
   if (delivery !== 'pushed' && client.metadata.require_pushed_authorization_requests) {
     throw new OAuthError('invalid_request', 'The client is registered to push its requests; use the PAR endpoint');
+  }
+}
+
+/** The client may have moved to another profile since, or dropped the encryption that let a token into the query. */
+export function checkStillAllowed(client: Client, { response_type, target, arrival }: ValidatedRequest): void {
+  allowedResponseType(client, response_type, target.response_mode);
+  if (!arrival) return;
+  checkDelivery(client, arrival.delivery);
+  if (!arrival.signed && mustSignRequests(client.metadata)) {
+    throw new OAuthError('invalid_request', 'The client must now sign its requests; start again with a signed one');
   }
 }
 
@@ -78,6 +88,7 @@ export async function validateRequest(
   const claims = claimsRequestIn(parameters);
   const request = {
     client: client.ref,
+    arrival: { delivery, signed: parameters.isSigned },
     target,
     response_type,
     scopes,

@@ -3,7 +3,7 @@
 import { endpoints } from '../../endpoints.ts';
 import { featuresOf } from '../../features.ts';
 import { type RefuseProof, verifyProof } from '../dpop/proof.ts';
-import { type ErrorCode, OAuthError } from '../errors.ts';
+import { OAuthError } from '../errors.ts';
 import type { Client } from '../records.ts';
 import type { SecretsKey, Server } from '../server.ts';
 import { type ClientRequest, verifyCredentials } from './authentication.ts';
@@ -22,7 +22,9 @@ export interface Admission {
 }
 
 /** After these refusals, the client can mend the request and send it again. After any other, its assertion is spent. */
-const mendable: readonly ErrorCode[] = ['invalid_dpop_proof', 'invalid_authorization_details'];
+function isMendable({ code, alert }: OAuthError): boolean {
+  return code === 'invalid_dpop_proof' || alert === 'key_mismatch' || code === 'invalid_authorization_details';
+}
 
 /** RFC 9449 5 */
 const refuseProof: RefuseProof = (description, alert) => new OAuthError('invalid_dpop_proof', description, { alert });
@@ -49,7 +51,7 @@ export async function authenticateClient(
     try {
       found = await inspect(client, proof?.jkt);
     } catch (error) {
-      if (!(error instanceof OAuthError && mendable.includes(error.code))) await spendAssertion?.();
+      if (!(error instanceof OAuthError && isMendable(error))) await spendAssertion?.();
       throw error;
     }
     return [await admit(), found];

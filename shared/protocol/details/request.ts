@@ -1,5 +1,6 @@
 // The authorization_details parameter: RFC 9396 2 and 5.
 
+import { isDeepStrictEqual } from 'node:util';
 import type { AuthorizationDetail } from '../../admin-types.ts';
 import type { TenantPolicy } from '../../tenant.ts';
 import { jsonParameter, type RequestParameters } from '../authorization/request-parameters.ts';
@@ -12,17 +13,21 @@ const code = 'invalid_authorization_details';
 /** The customer has to read them all. */
 const mostDetails = 20;
 
-/** Controls other than white space, lone surrogates, and what overrides the direction of text. */
-const disguising = /(?![\t\n\r])[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]/u;
+/** Controls other than plain white space, and what is unseen: it could reorder a payee or an amount, or blank it. */
+const disguising = /(?![\t\n\r])[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Default_Ignorable_Code_Point}]/u;
+
+/** Joiners and variation selectors, where they shape a letter or an emoji, as Persian and Sinhala need. */
+const shaping = /(?<=[\p{L}\p{M}\p{Emoji}])(?:\u200c|\u200d|\p{Variation_Selector})/gu;
 
 function hasDisguisedText(value: unknown): boolean {
-  if (typeof value === 'string') return disguising.test(value);
+  if (typeof value === 'string') return disguising.test(value.replace(shaping, ''));
   return typeof value === 'object' && value !== null && Object.entries(value).flat().some(hasDisguisedText);
 }
 
 /** Where a type has no schema, the bank's login app judges its contents. */
 async function checkContents(tenant: TenantPolicy, detail: AuthorizationDetail, path: string): Promise<void> {
-  if (hasDisguisedText(detail)) throw new OAuthError(code, `${path} must not contain control characters`);
+  if (hasDisguisedText(detail))
+    throw new OAuthError(code, `${path} must not contain control characters or invisible ones`);
   const schema = declaredDetail(tenant, detail.type)?.schema;
   if (!schema) return;
   // Loaded on first use, so that a request without details does not wait for the validator.
@@ -51,6 +56,10 @@ export async function requestedDetails(
   }
   if (details.length > mostDetails)
     throw new OAuthError(code, `authorization_details must have at most ${mostDetails} entries`);
+  // The customer would approve two, and a resource could not tell the second from a repeat of the first.
+  if (details.some((detail, index) => details.slice(0, index).some((each) => isDeepStrictEqual(each, detail)))) {
+    throw new OAuthError(code, 'authorization_details must not have two equal entries');
+  }
   for (const [index, detail] of details.entries())
     await checkContents(tenant, detail, `authorization_details/${index}`);
   return details;

@@ -2,7 +2,8 @@
 
 import { Ajv2020, type ErrorObject, type ValidateFunction } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import { isJsonObject, type JsonObject } from '../parameters.ts';
+import type { JsonObject } from '../parameters.ts';
+import { namesIn, partsOf } from './schema-parts.ts';
 
 const validators = new WeakMap<JsonObject, ValidateFunction>();
 
@@ -15,30 +16,49 @@ export function compileSchema(schema: JsonObject, validateSchema: boolean): Vali
     strictTypes: true,
     allowUnionTypes: true,
     ownProperties: true,
+    // Or 19.99 would be no multiple of 0.01.
+    multipleOfPrecision: 6,
     logger: false,
     validateSchema,
   });
   formats.default(ajv);
-  // Every detail has a type, which a closed schema need not list.
-  const { properties = {} } = schema;
-  return ajv.compile({ ...schema, properties: isJsonObject(properties) ? { type: true, ...properties } : properties });
+  for (const note of ['contentEncoding', 'contentMediaType', 'contentSchema']) ajv.removeKeyword(note);
+  return ajv.compile(schema);
 }
 
-/** It names members and never their values, since it is logged. */
-function describe({ instancePath, message = '', params }: ErrorObject): string {
+/** It is logged, so it has no value, and no name that the client could have filled with a customer's data. */
+function describe(schema: JsonObject, { instancePath, message = '', params }: ErrorObject): string {
+  const text = JSON.stringify(schema);
+  const path = instancePath.replace(/[^/]+/g, (name) =>
+    /^\d{1,3}$/.test(name) || text.includes(`"${name}":`) ? name : '*',
+  );
   const unknown: unknown = params.additionalProperty ?? params.unevaluatedProperty;
   if (unknown !== undefined) {
-    return `${instancePath} has a member that its type does not have${/^\w{1,32}$/.test(String(unknown)) ? `: ${unknown}` : ''}`;
+    return `${path} has a member that its type does not have${/^[a-z_]{1,32}$/i.test(String(unknown)) ? `: ${unknown}` : ''}`;
   }
-  const choices = Array.isArray(params.allowedValues) ? `: ${params.allowedValues.join(', ')}` : '';
-  return `${instancePath} ${message.replaceAll('"', "'")}${choices}`;
+  // A description cannot carry a backslash.
+  if (String(params.pattern).includes('\\')) return `${path} must match the pattern in its schema`;
+  const choices = Array.isArray(params.allowedValues)
+    ? `: ${params.allowedValues.map((each) => JSON.stringify(each)).join(', ')}`
+    : '';
+  return `${path} ${message}${choices}`.replaceAll('"', "'");
 }
 
 /** What is wrong with the detail, if anything, led by its JSON Pointer. */
 export function mismatchOf(schema: JsonObject, detail: JsonObject): string | undefined {
   const validate = validators.get(schema) ?? compileSchema(schema, false);
   validators.set(schema, validate);
-  if (validate(detail) === true) return undefined;
+  // Every detail has a type, which a closed schema need not list.
+  const { type: _, ...members } = detail;
+  const namesType = Object.values(namesIn(partsOf(schema, schema)))
+    .flat()
+    .includes('type');
+  try {
+    if (validate(namesType ? detail : members) === true) return undefined;
+  } catch {
+    // Comparing objects calls their valueOf and toString, and a client can give members those names.
+    return ' has a member whose name cannot be used';
+  }
   const [error] = validate.errors ?? [];
-  return error ? describe(error) : ' does not match its schema';
+  return error ? describe(schema, error) : ' does not match its schema';
 }

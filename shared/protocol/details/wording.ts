@@ -13,31 +13,52 @@ export function pathsIn(template: string): string[] {
 
 const isStructure = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
-/** Each value with its path. A list of plain values is one value. */
-function valuesIn(parent: object, prefix = ''): [string, string][] {
-  return Object.entries(parent).flatMap(([name, value]): [string, string][] => {
+/** The client's text at one path: one value, or each entry of a list of plain values. */
+export type Value = readonly string[];
+
+function valuesIn(parent: object, prefix = ''): [string, Value][] {
+  return Object.entries(parent).flatMap(([name, value]): [string, Value][] => {
     // Quoted, so that a member named a.b cannot pass for b inside a.
     const path = prefix + (/^[\w-]+$/.test(name) ? name : JSON.stringify(name));
-    if (!isStructure(value)) return [[path, String(value)]];
+    if (!isStructure(value)) return [[path, [String(value)]]];
     const members = Object.values(value);
-    if (members.length === 0) return [[path, JSON.stringify(value)]];
+    if (members.length === 0) return [[path, [JSON.stringify(value)]]];
     return Array.isArray(value) && !members.some(isStructure)
-      ? [[path, members.join(', ')]]
+      ? [[path, members.map(String)]]
       : valuesIn(value, `${path}.`);
   });
 }
 
-/** Nothing is approved unseen: what no field shows comes after the fields, under its own path. */
-export function describeDetail(tenant: TenantPolicy, { type, ...members }: AuthorizationDetail): DescribedDetail {
-  const { description, fields = {} } = declaredDetail(tenant, type) ?? {};
+interface Layout {
+  /** A string among the parts is the tenant's own text. */
+  readonly fields: readonly { readonly label: string; readonly parts: readonly (string | Value)[] }[];
+  readonly others: readonly (readonly [path: string, value: Value])[];
+}
+
+/** Nothing is approved unseen: what no field shows is among the others. */
+export function layoutOf(tenant: TenantPolicy, { type, ...members }: AuthorizationDetail): Layout {
+  const templates = declaredDetail(tenant, type)?.fields ?? {};
   const values = new Map(valuesIn(members));
-  const worded = Object.entries(fields)
+  const fields = Object.entries(templates)
     .filter(([, template]) => pathsIn(template).some((path) => values.has(path)))
     .map(([label, template]) => ({
       label,
-      value: template.replace(placeholder, (_, path: string) => values.get(path) ?? '').trim(),
+      // Splitting leaves the paths at the odd positions.
+      parts: template.split(placeholder).map((part, index) => (index % 2 === 1 ? (values.get(part) ?? []) : part)),
     }));
-  const shown = Object.values(fields).flatMap(pathsIn);
-  const others = [...values].filter(([path]) => !shown.includes(path)).map(([path, value]) => ({ path, value }));
-  return { type, description, fields: worded, others };
+  const shown = Object.values(templates).flatMap(pathsIn);
+  return { fields, others: [...values].filter(([path]) => !shown.includes(path)) };
+}
+
+/** The same as plain text, with a line for each entry of a list. */
+export function describeDetail(tenant: TenantPolicy, detail: AuthorizationDetail): DescribedDetail {
+  const { type } = detail;
+  const { fields, others } = layoutOf(tenant, detail);
+  const textOf = (part: string | Value): string => (typeof part === 'string' ? part : part.join('\n'));
+  return {
+    type,
+    description: declaredDetail(tenant, type)?.description,
+    fields: fields.map(({ label, parts }) => ({ label, value: parts.map(textOf).join('').trim() })),
+    others: others.map(([path, value]) => ({ path, value: textOf(value) })),
+  };
 }

@@ -4,7 +4,7 @@ import { calculateJwkThumbprint, type JWK } from 'jose';
 import type { Alert } from '../audit.ts';
 import { importKey, isPrivateKey } from '../clients/jwk.ts';
 import { verifiesWith } from '../clients/signature.ts';
-import { isStrongKey, strongKeys } from '../clients/strength.ts';
+import { isStrongKey } from '../clients/strength.ts';
 import { profileOf } from '../clients/traits.ts';
 import type { OAuthError } from '../errors.ts';
 import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../jwt.ts';
@@ -41,7 +41,7 @@ async function verifySigner(jwt: string, { jwk }: JsonObject, refuse: RefuseProo
   if (isPrivateKey(jwk)) throw refuse('has a private key in its jwk header; make a new key, and send its public half');
   const key = importKey(jwk);
   if (!key) throw refuse('has a jwk header that is not a valid public JWK');
-  if (!isStrongKey(key)) throw refuse(`has a key that is too weak; use ${strongKeys}`);
+  if (!isStrongKey(key)) throw refuse('has a key that is too weak; use EC on P-256, or RSA of 2048 bits or more');
   if (!(await verifiesWith(jwt, key))) throw refuse('has a signature that its jwk header does not verify');
   return calculateJwkThumbprint(jwk as JWK);
 }

@@ -1,4 +1,5 @@
 import { grantFacts } from '../audit.ts';
+import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { getsRefreshTokens, isPublic } from '../clients/traits.ts';
 import { allowedDetails } from '../details/types.ts';
@@ -6,7 +7,7 @@ import { checkCodeKey } from '../dpop/code-binding.ts';
 import { OAuthError } from '../errors.ts';
 import { required } from '../parameters.ts';
 import { checkCodeVerifier } from '../pkce.ts';
-import type { Binding, Grant } from '../records.ts';
+import type { Binding, Client, Grant } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
@@ -15,23 +16,38 @@ import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
 
-/** RFC 6749 4.1.3 and OpenID Connect Core 3.1.3.2 */
-export async function exchangeCode(server: Server, keys: SigningKeys, request: TokenRequest): Promise<TokenResponse> {
-  const { client, parameters } = request;
+/** The grant of the request's code, if that is this client's and this DPoP key's. It changes nothing. */
+export async function grantOfCode(
+  server: Server,
+  client: Client,
+  { parameters, note }: ClientRequest,
+  jkt: string | undefined,
+): Promise<Grant> {
   const code = required(parameters, 'code');
   const grantId = parseCredential(code)?.grantId;
   const grant = grantId === undefined ? undefined : await server.grants.find(grantId);
   if (!grant || !matchesHash(code, grant.code.hash) || !isSameClient(grant.client, client.ref)) {
     throw new OAuthError('invalid_grant', 'The code is not one that this server issued to this client');
   }
-  request.note(grantFacts(grant));
+  note(grantFacts(grant));
+  checkCodeKey(client, grant, jkt);
+  return grant;
+}
+
+/** RFC 6749 4.1.3 and OpenID Connect Core 3.1.3.2 */
+export async function exchangeCode(
+  server: Server,
+  keys: SigningKeys,
+  request: TokenRequest,
+  grant: Grant,
+): Promise<TokenResponse> {
+  const { client, parameters } = request;
   // The client may have been made public since, and then the verifier is all that it has.
   if (isPublic(client.metadata) && !grant.code.code_challenge) {
     throw new OAuthError('invalid_grant', 'A public client can redeem only a code that has a code_challenge');
   }
   // Before the test for a replay, so that nobody without the key and the verifier can have the grant revoked.
   await checkCertificateHolder(server, request);
-  checkCodeKey(client, grant, request.jkt);
   checkCodeVerifier(parameters.get('code_verifier'), grant.code.code_challenge);
   if (grant.redeemed) throw await revokeForReplay(server, grant);
   if (grant.code.expires_at <= server.now()) {

@@ -4,7 +4,7 @@ import { searchClientKeys } from '../clients/key-sets.ts';
 import { thumbprintsIn } from '../clients/thumbprint.ts';
 import { isPublic, profileOf } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import type { Binding } from '../records.ts';
+import type { Binding, Client } from '../records.ts';
 import type { Server } from '../server.ts';
 import type { TokenRequest } from './issuance.ts';
 
@@ -45,7 +45,7 @@ export function refreshBindingFor({ client: { metadata }, binding }: TokenReques
 }
 
 /** RFC 9449 5. The client may have been made public, or confidential, since the token was issued. */
-export function checkRefreshKey({ client, jkt }: TokenRequest, { cnf }: Binding): void {
+export function checkRefreshKey(client: Client, { cnf }: Binding, jkt: string | undefined): void {
   if (cnf?.jkt === undefined && isPublic(client.metadata)) {
     throw new OAuthError('invalid_grant', 'A public client can use only a refresh token that is bound to a DPoP key');
   }

@@ -1,5 +1,4 @@
 import type { AuthorizationDetail } from '../../admin-types.ts';
-import type { Note } from '../audit.ts';
 import type { AuthenticatedClient } from '../clients/admission.ts';
 import { allowedDetails } from '../details/types.ts';
 import type { Parameters } from '../parameters.ts';
@@ -16,9 +15,6 @@ export interface TokenRequest {
   readonly parameters: Parameters;
   /** For the access token. */
   readonly binding: Binding;
-  /** The key of the request's DPoP proof. */
-  readonly jkt: string | undefined;
-  readonly note: Note;
 }
 
 /** RFC 6749 5.1 */

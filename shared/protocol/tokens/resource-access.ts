@@ -21,6 +21,8 @@ export interface ResourceRules {
   readonly scopes: readonly string[];
   /** A type of authorization details that the customer must have approved. */
   readonly detailType?: string;
+  /** Whether the scopes or the type will do, where it names both. */
+  readonly acceptsEither?: boolean;
   readonly needsCustomer: boolean;
   readonly acceptsUnbound: boolean;
 }
@@ -75,19 +77,19 @@ async function checkProof(
   return proof;
 }
 
-function checkRights(scheme: Scheme, token: ActiveToken, { scopes, detailType, needsCustomer }: ResourceRules): void {
+function checkRights(scheme: Scheme, token: ActiveToken, rules: ResourceRules): void {
+  const { scopes, detailType, acceptsEither, needsCustomer } = rules;
+  const hasScopes = scopes.every((scope) => token.scopes.some((each) => coversScope(scope, each)));
+  const hasDetail = token.authorization_details?.some(({ type }) => type === detailType);
+  const wantedDetail = `authorization_details of the type ${detailType}`;
+  const isEither = acceptsEither && scopes.length > 0 && detailType !== undefined;
   // FAPI Baseline 6.2.1-5 and FAPI 2 5.3.4-4
-  if (!scopes.every((scope) => token.scopes.some((each) => coversScope(scope, each)))) {
-    throw refuseToken(scheme, 'insufficient_scope', `This resource needs the scope ${scopes.join(' and ')}`, {
-      scopes,
-    });
+  if (!hasScopes && !(isEither && hasDetail)) {
+    const wanted = `the scope ${scopes.join(' and ')}${isEither ? `, or ${wantedDetail}` : ''}`;
+    throw refuseToken(scheme, 'insufficient_scope', `This resource needs ${wanted}`, { scopes });
   }
-  if (detailType !== undefined && !token.authorization_details?.some(({ type }) => type === detailType)) {
-    throw refuseToken(
-      scheme,
-      'insufficient_scope',
-      `This resource needs authorization_details of the type ${detailType}`,
-    );
+  if (detailType !== undefined && !hasDetail && !isEither) {
+    throw refuseToken(scheme, 'insufficient_scope', `This resource needs ${wantedDetail}`);
   }
   // FAPI Baseline 6.2.1-6
   if (needsCustomer && !token.grant) {

@@ -1,16 +1,16 @@
 import { grantFacts } from '../audit.ts';
-import type { Admission } from '../clients/admission.ts';
+import type { Admission, AuthenticatedClient } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { getsRefreshTokens } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { required, spaceSeparated } from '../parameters.ts';
-import type { Client } from '../records.ts';
+import type { Client, Grant } from '../records.ts';
 import { checkSomeAccess, needsCustomer, requestedScopes } from '../scopes.ts';
 import type { Server, SigningKeys } from '../server.ts';
-import { findActiveToken } from './active-token.ts';
+import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { bindingFor } from './binding.ts';
-import { exchangeCode } from './code-grant.ts';
+import { exchangeCode, grantOfCode } from './code-grant.ts';
 import { newCredential } from './credential.ts';
 import { type GrantType, grantTypes } from './grant-types.ts';
 import { checkCertificateHolder, checkRefreshKey } from './holder.ts';
@@ -34,6 +34,33 @@ function requestedGrantType({ metadata }: Client, { parameters, note }: ClientRe
   return grantType;
 }
 
+/** Checks all that a DPoP proof bears on, and changes nothing. Returns the rest of the work. */
+async function inspect(
+  server: Server,
+  keys: SigningKeys,
+  client: Client,
+  sent: ClientRequest,
+  jkt: string | undefined,
+): Promise<(client: AuthenticatedClient) => Promise<TokenResponse>> {
+  const grantType = requestedGrantType(client, sent);
+  const request = {
+    parameters: sent.parameters,
+    binding: bindingFor(server, client, { certificate: sent.certificate, jkt }),
+  };
+  switch (grantType) {
+    case 'authorization_code': {
+      const grant = await grantOfCode(server, client, sent, jkt);
+      return (client) => exchangeCode(server, keys, { ...request, client }, grant);
+    }
+    case 'refresh_token': {
+      const token = await refreshTokenIn(server, client, sent, jkt);
+      return (client) => refresh(server, { ...request, client }, token);
+    }
+    case 'client_credentials':
+      return (client) => grantClientCredentials(server, { ...request, client });
+  }
+}
+
 /** RFC 6749 3.2 */
 export async function grantTokens(
   server: Server,
@@ -41,35 +68,33 @@ export async function grantTokens(
   admission: Admission,
   sent: ClientRequest,
 ): Promise<TokenResponse> {
-  const { parameters, certificate, note } = sent;
-  const [client, { grantType, ...held }] = await admission.admitAfter((claimant, jkt) => ({
-    grantType: requestedGrantType(claimant, sent),
-    binding: bindingFor(server, claimant, { certificate, jkt }),
-    jkt,
-  }));
-  const request = { client, parameters, note, ...held };
-  switch (grantType) {
-    case 'authorization_code':
-      return exchangeCode(server, keys, request);
-    case 'refresh_token':
-      return refresh(server, request);
-    case 'client_credentials':
-      return grantClientCredentials(server, request);
-  }
+  const [client, issue] = await admission.admitAfter((claimant, jkt) => inspect(server, keys, claimant, sent, jkt));
+  return issue(client);
 }
 
-/** RFC 6749 6. The refresh token does not rotate (FAPI 2 5.3.2.1-9), so a client whose response was lost can simply ask again. */
-async function refresh(server: Server, request: TokenRequest): Promise<TokenResponse> {
-  const token = await findActiveToken(server, required(request.parameters, 'refresh_token'), ['refresh']);
-  if (!token?.grant || !isSameClient(token.client, request.client.ref)) {
+type RefreshToken = ActiveToken & { readonly grant: Grant };
+
+async function refreshTokenIn(
+  server: Server,
+  client: Client,
+  { parameters, note }: ClientRequest,
+  jkt: string | undefined,
+): Promise<RefreshToken> {
+  const token = await findActiveToken(server, required(parameters, 'refresh_token'), ['refresh']);
+  if (!token?.grant || !isSameClient(token.client, client.ref)) {
     throw new OAuthError(
       'invalid_grant',
       'The refresh token is unknown, expired or revoked, or belongs to another client',
     );
   }
-  request.note(grantFacts(token.grant));
+  note(grantFacts(token.grant));
+  checkRefreshKey(client, token, jkt);
+  return { ...token, grant: token.grant };
+}
+
+/** RFC 6749 6. The token does not rotate (FAPI 2 5.3.2.1-9), so a client whose response was lost can ask again. */
+async function refresh(server: Server, request: TokenRequest, token: RefreshToken): Promise<TokenResponse> {
   await checkCertificateHolder(server, request, token);
-  checkRefreshKey(request, token);
   const requested = spaceSeparated(request.parameters.get('scope'));
   const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
   if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);
