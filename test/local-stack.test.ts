@@ -15,12 +15,14 @@ import { startSite } from './support/site.ts';
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
   const ca = new X509Certificate(bank.ca.cert);
+  // A demo customer's password has the real cost, so it is tried once.
+  const [customers, cheap] = [[bank.users[0]], await bank.newCustomer()];
   for (const keys of bank.clients) {
     expect(new X509Certificate(keys.cert).verify(ca.publicKey)).toBe(true);
     const client = new Client(bank, keys.metadata, keys);
     if (keys.metadata.dpop_bound_access_tokens) client.dpopKey = await newDpopKey();
     const redirect = { redirect_uri: keys.metadata.redirect_uris[0] };
-    const { body } = await client.redeem(await client.code(bank.users[0], redirect), redirect);
+    const { body } = await client.redeem(await client.code(customers.pop() ?? cheap, redirect), redirect);
     expect((await client.call(body.access_token)).status).toBe(200);
   }
 });
