@@ -16,7 +16,8 @@ export async function pushRequest(
   admission: Admission,
   sent: Parameters,
 ): Promise<{ request_uri: string; expires_in: number }> {
-  async function validate(client: Client, jkt: string | undefined): Promise<ValidatedRequest> {
+  const { jkt } = admission;
+  async function validate(client: Client): Promise<ValidatedRequest> {
     // RFC 9126 2.1
     if (sent.has('request_uri')) throw new OAuthError('invalid_request', 'A pushed request must not have request_uri');
     const parameters = await acceptedParameters(server, keys.encryption, client, sent.get('request'), sent);
@@ -26,12 +27,9 @@ export async function pushRequest(
 
   // Decrypting spends the KMS quota, so it waits until a replay and a client over its rate are ruled out.
   const mustWait = isEncrypted(sent.get('request') ?? '');
-  const [client, { jkt, validated }] = await admission.admitAfter(async (claimant, jkt) => ({
-    jkt,
-    validated: mustWait ? undefined : await validate(claimant, jkt),
-  }));
+  const [client, validated] = await admission.admitAfter((claimant) => (mustWait ? undefined : validate(claimant)));
   await checkRate(server, client);
-  const request = validated ?? (await validate(client, jkt));
+  const request = validated ?? (await validate(client));
   const { request_uri, expires_in } = await storeRequest(server, request);
   return { request_uri, expires_in };
 }

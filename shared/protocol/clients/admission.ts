@@ -12,11 +12,13 @@ declare const authenticated: unique symbol;
 /** A client that has done what its method asks. For a public client, that is only to name itself. */
 export type AuthenticatedClient = Client & { readonly [authenticated]: true };
 
-/** A check that changes nothing. `jkt` names the key of the request's DPoP proof, if it has one. */
-type Inspect<Found> = (client: Client, jkt: string | undefined) => Found | Promise<Found>;
+/** A check that changes nothing. */
+type Inspect<Found> = (client: Client) => Found | Promise<Found>;
 
 /** The only way from a request to its `AuthenticatedClient`. */
 export interface Admission {
+  /** The key of the request's DPoP proof, if it has one. */
+  readonly jkt: string | undefined;
   admit(): Promise<AuthenticatedClient>;
   admitAfter<Found>(inspect: Inspect<Found>): Promise<[AuthenticatedClient, Found]>;
 }
@@ -36,8 +38,9 @@ export async function authenticateClient(
   request: ClientRequest,
 ): Promise<Admission> {
   const { client, spendAssertion } = await verifyCredentials(server, secretsKey, request);
-  const sent = endpoints[request.endpoint].takesProofs && featuresOf(server.tenant).dpop ? request.proof : undefined;
-  const proof = sent && (await verifyProof(server, client, sent, refuseProof));
+  const { proof: sent, endpoint } = request;
+  const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
+  const proof = isHeeded ? await verifyProof(server, client, sent, refuseProof) : undefined;
 
   async function admit(): Promise<AuthenticatedClient> {
     // One after the other, since a replayed proof is a bad proof, and must not cost the assertion.
@@ -49,7 +52,7 @@ export async function authenticateClient(
   async function admitAfter<Found>(inspect: Inspect<Found>): Promise<[AuthenticatedClient, Found]> {
     let found: Found;
     try {
-      found = await inspect(client, proof?.jkt);
+      found = await inspect(client);
     } catch (error) {
       if (!(error instanceof OAuthError && isMendable(error))) await spendAssertion?.();
       throw error;
@@ -57,5 +60,5 @@ export async function authenticateClient(
     return [await admit(), found];
   }
 
-  return { admit, admitAfter };
+  return { jkt: proof?.jkt, admit, admitAfter };
 }

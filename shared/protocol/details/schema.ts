@@ -5,7 +5,13 @@ import formats from 'ajv-formats';
 import type { JsonObject } from '../parameters.ts';
 import { namesIn, partsOf } from './schema-parts.ts';
 
-const validators = new WeakMap<JsonObject, ValidateFunction>();
+interface Validator {
+  readonly validate: ValidateFunction;
+  /** Every detail has a type, which a closed schema need not list. */
+  readonly namesType: boolean;
+}
+
+const validators = new WeakMap<JsonObject, Validator>();
 
 /**
  * Throws for a schema that is wrong, and for a keyword or format that would have no effect, such as a misspelt one.
@@ -44,15 +50,17 @@ function describe(schema: JsonObject, { instancePath, message = '', params }: Er
   return `${path} ${message}${choices}`.replaceAll('"', "'");
 }
 
+function validatorFor(schema: JsonObject): Validator {
+  const { described, required } = namesIn(partsOf(schema, schema));
+  return { validate: compileSchema(schema, false), namesType: [...described, ...required].includes('type') };
+}
+
 /** What is wrong with the detail, if anything, led by its JSON Pointer. */
 export function mismatchOf(schema: JsonObject, detail: JsonObject): string | undefined {
-  const validate = validators.get(schema) ?? compileSchema(schema, false);
-  validators.set(schema, validate);
-  // Every detail has a type, which a closed schema need not list.
+  const validator = validators.get(schema) ?? validatorFor(schema);
+  validators.set(schema, validator);
+  const { validate, namesType } = validator;
   const { type: _, ...members } = detail;
-  const namesType = Object.values(namesIn(partsOf(schema, schema)))
-    .flat()
-    .includes('type');
   try {
     if (validate(namesType ? detail : members) === true) return undefined;
   } catch {

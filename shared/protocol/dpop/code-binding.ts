@@ -1,6 +1,6 @@
 // Binding a code to a DPoP key: RFC 9449 10, and FAPI 2 5.3.2.1-12.
 
-import { dpopAlgorithms } from '../../profiles.ts';
+import { featuresOf } from '../../features.ts';
 import type { TenantPolicy } from '../../tenant.ts';
 import { type RequestParameters, refuseMissing, textParameter } from '../authorization/request-parameters.ts';
 import { mustBindCodeToKey } from '../clients/traits.ts';
@@ -15,7 +15,7 @@ export function requestedKey(
   proven: string | undefined,
 ): string | undefined {
   // RFC 6749 3.1: where discovery offers no DPoP, this is one more unknown parameter.
-  if (dpopAlgorithms(tenant.profiles).length === 0) return undefined;
+  if (!featuresOf(tenant).dpop) return undefined;
   const jkt = textParameter(parameters, 'dpop_jkt') ?? proven;
   if (jkt === undefined) {
     if (!mustBindCodeToKey(metadata)) return undefined;

@@ -65,7 +65,9 @@ export async function grantTokens(
   admission: Admission,
   sent: ClientRequest,
 ): Promise<TokenResponse> {
-  const [client, issue] = await admission.admitAfter((claimant, jkt) => inspect(server, keys, claimant, sent, jkt));
+  const [client, issue] = await admission.admitAfter((claimant) =>
+    inspect(server, keys, claimant, sent, admission.jkt),
+  );
   return issue(client);
 }
 
