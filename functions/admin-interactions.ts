@@ -1,20 +1,30 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
-import { jsonBody } from '../shared/http/request.ts';
+import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';
-import { openInteraction } from '../shared/protocol/login/errand.ts';
-import { completeInteraction } from '../shared/protocol/login/external-decision.ts';
+import { type OpenInteraction, openInteraction } from '../shared/protocol/login/errand.ts';
+import { completeInteraction, readDecision } from '../shared/protocol/login/external-decision.ts';
 import { describeInteraction } from '../shared/protocol/login/external-view.ts';
 import { required } from '../shared/protocol/parameters.ts';
+import { together } from '../shared/protocol/together.ts';
 
 const server = connectServer();
 
 const unknown = (): OAuthError => new OAuthError('not_found', 'The interaction is unknown, expired or finished');
 
-export const handler = adminEndpoint('admin-interactions', async (request) => {
+async function interactionOf(request: HttpRequest): Promise<OpenInteraction> {
   const interaction = await openInteraction(server, required(queryWith(request, { id: /^/ }), 'id'), unknown);
   request.note({ client_id: interaction.request.client.id });
-  if (request.method === 'GET') return json(await describeInteraction(server, interaction));
-  return json(await completeInteraction(server, interaction, jsonBody(request), request.note));
+  return interaction;
+}
+
+async function decisionOf(request: HttpRequest): ReturnType<typeof readDecision> {
+  return readDecision(server, jsonBody(request));
+}
+
+export const handler = adminEndpoint('admin-interactions', async (request) => {
+  if (request.method === 'GET') return json(await describeInteraction(server, await interactionOf(request)));
+  const [interaction, sent] = await together([interactionOf(request), decisionOf(request)]);
+  return json(await completeInteraction(server, interaction, sent, request.note));
 });

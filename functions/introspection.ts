@@ -16,8 +16,7 @@ export const handler = clientEndpoint(
   kmsSecretsKey(),
   async ({ admit }, request, http) => {
     const signer = signerFor(http, keys);
-    const caller = await admit();
-    const answer = await introspect(server, caller, request);
+    const [caller, answer] = await admit((claimant) => introspect(server, claimant, request));
     return signer ? signedReply(await signIntrospection(server, signer, caller, answer)) : json(answer);
   },
   introspectionError,

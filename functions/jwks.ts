@@ -3,10 +3,11 @@ import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { environment } from '../shared/environment.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { publicJson } from '../shared/http/reply.ts';
+import { together } from '../shared/protocol/together.ts';
 
 const tenant = environment.tenant();
 const [signing, encryption] = [kmsSigningKeys(tenant), kmsEncryptionKeys(tenant)];
 
 export const handler = endpoint('jwks', async () =>
-  publicJson({ keys: (await Promise.all([signing.publicKeys(), encryption.publicKey()])).flat() }),
+  publicJson({ keys: (await together([signing.publicKeys(), encryption.publicKey()])).flat() }),
 );

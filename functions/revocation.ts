@@ -5,7 +5,7 @@ import { revoke } from '../shared/protocol/tokens/revocation.ts';
 
 const server = connectServer();
 
-export const handler = clientEndpoint('revocation', server, kmsSecretsKey(), async ({ admit }, request) => {
-  await revoke(server, await admit(), request);
+export const handler = clientEndpoint('revocation', server, kmsSecretsKey(), async (admission, request) => {
+  await revoke(server, admission, request);
   return { statusCode: 200 };
 });

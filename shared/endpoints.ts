@@ -78,7 +78,8 @@ const table = {
       items: {
         GetItem: ['client', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion', 'request', ...only(has.dpop, 'proof')],
-        UpdateItem: only(has.requestCounting, 'rate'),
+        UpdateItem: ['rate'],
+        DeleteItem: ['assertion', ...only(has.dpop, 'proof')],
       },
       signingKeys: ['GetPublicKey'],
       encryptionKeys: ['Decrypt'],
@@ -91,8 +92,8 @@ const table = {
     hosts: ['issuer', 'mtls'],
     metadata: 'request_object_endpoint',
     isEnabled: (has) => has.postedRequests,
-    permissions: (has) => ({
-      items: { GetItem: ['client'], PutItem: ['request', 'posted'], UpdateItem: only(has.requestCounting, 'rate') },
+    permissions: () => ({
+      items: { GetItem: ['client'], PutItem: ['request', 'posted'], UpdateItem: ['rate'] },
       signingKeys: ['GetPublicKey'],
     }),
   },
@@ -199,7 +200,8 @@ const table = {
       items: {
         GetItem: ['client', 'grant', 'refresh', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion', 'access', 'refresh', ...only(has.dpop, 'proof')],
-        UpdateItem: ['grant'],
+        UpdateItem: ['grant', 'rate'],
+        DeleteItem: ['assertion', ...only(has.dpop, 'proof')],
       },
       signingKeys: ['Sign'],
       secretsKey: only(has.clientSecrets, 'Decrypt'),
@@ -211,7 +213,7 @@ const table = {
     hosts: ['issuer', 'mtls'],
     metadata: 'introspection_endpoint',
     permissions: (has) => ({
-      items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'] },
+      items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'], UpdateItem: ['rate'] },
       signingKeys: only(has.signedIntrospection, 'Sign'),
       secretsKey: only(has.clientSecrets, 'Decrypt'),
     }),
@@ -226,8 +228,7 @@ const table = {
       items: {
         GetItem: ['client', 'access', 'refresh', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion'],
-        UpdateItem: ['grant'],
-        DeleteItem: ['access'],
+        UpdateItem: ['grant', 'access'],
       },
       secretsKey: only(has.clientSecrets, 'Decrypt'),
     }),
@@ -328,3 +329,6 @@ export function endpointUrl(origin: string, name: EndpointName): string {
 
 /** API Gateway gives up after 30 seconds. */
 export const functionTimeoutSeconds = 25;
+
+/** How long after its start a request still waits for AWS. Then it ends in our own 503, not in one of those timeouts. */
+export const deadlineSeconds = 12;

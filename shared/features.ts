@@ -11,11 +11,10 @@ export interface Features {
   readonly frontChannelTokens: boolean;
   readonly dpop: boolean;
   readonly signedIntrospection: boolean;
-  readonly requestCounting: boolean;
   readonly registration: boolean;
 }
 
-export function featuresOf({ login, profiles, limits, registration }: TenantPolicy): Features {
+export function featuresOf({ login, profiles, registration }: TenantPolicy): Features {
   const authMethods = offeredBy(profiles, (profile) => profile.authMethods);
   return {
     login,
@@ -27,7 +26,6 @@ export function featuresOf({ login, profiles, limits, registration }: TenantPoli
     ),
     dpop: dpopAlgorithms(profiles).length > 0,
     signedIntrospection: offeredBy(profiles, (profile) => [profile.signsIntrospection]).includes(true),
-    requestCounting: limits.pushedRequestsPerMinute !== undefined,
     registration: registration !== undefined,
   };
 }

@@ -111,7 +111,7 @@ export interface TenantPolicy {
   readonly acr: { readonly loa2: string; readonly loa3: string };
   readonly lifetimes: Lifetimes;
   readonly keys: { readonly published: readonly number[]; readonly signing: number };
-  readonly limits: { readonly pushedRequestsPerMinute?: number };
+  readonly limits: { readonly requestsPerMinute: number };
   readonly outbound: {
     /** Hosts that we may fetch from although their addresses are private. */
     readonly privateHosts: readonly string[];

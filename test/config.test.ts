@@ -48,7 +48,7 @@ test.each([
     `claims.${name}: is a claim that the server`,
   ]),
   [{ lifetimes: { fetchedKeys: 3601 } }, 'lifetimes.fetchedKeys: must be a whole number of seconds from 1 to 3600'],
-  [{ limits: { pushedRequestsPerMinute: 0 } }, 'limits.pushedRequestsPerMinute: must be a whole number from 1'],
+  [{ limits: { requestsPerMinute: 0 } }, 'limits.requestsPerMinute: must be a whole number from 1'],
   [{ outbound: { privateHosts: ['keys.internal:443'] } }, 'outbound.privateHosts.0: must be one lower-case host'],
   [{ outbound: { privateHosts: ['*.internal'] } }, 'outbound.privateHosts.0: must be one lower-case host'],
   [{ registration: {} }, 'registration.scopes: is required'],

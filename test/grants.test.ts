@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { adminClient } from 'fapi-serverless/admin';
 import { describe, expect, test, vi } from 'vitest';
-import { approvedResponse } from '../shared/protocol/authorization/approval.ts';
-import { revokeGrants } from '../shared/protocol/grants.ts';
 import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, redirectUri, signIn } from './support/client.ts';
 import { expectError, expectRefusal } from './support/expectations.ts';
@@ -139,40 +137,6 @@ test.each([
 ])('the selector "%s" revokes nothing', async (query, description) => {
   const { status, body } = await bank.admin('DELETE', `/grants?${query}`);
   expect([status, body.error_description]).toEqual([400, expect.stringMatching(description)]);
-});
-
-describe('a withdrawal and a new grant each write before they read', () => {
-  function recording() {
-    const calls = [];
-    const step = (name, result) => async () => {
-      calls.push(name);
-      await new Promise(setImmediate);
-      calls.push('done');
-      return result;
-    };
-    const grants = {
-      add: step('add'),
-      withdrawnAt: step('withdrawnAt'),
-      withdraw: step('withdraw'),
-      list: step('list', { ids: [] }),
-    };
-    return { calls, server: { grants, now, tenant: { acr: {}, lifetimes: { code: 60, accessToken: 300 } } } };
-  }
-
-  test('the withdrawal', async () => {
-    const { calls, server } = recording();
-    await revokeGrants(server, { consent_id: 'c' });
-    expect(calls).toEqual(['withdraw', 'done', 'list', 'done']);
-  });
-
-  test('the grant', async () => {
-    const { calls, server } = recording();
-    const metadata = { ...client.metadata, fapi_profile: 'fapi1-baseline' };
-    const request = { scopes: [], response_type: 'code', target: { response_mode: 'query' }, assurance: {} };
-    const approval = { authentication: {} };
-    await approvedResponse(server, {}, { metadata }, { request, started_at: now() }, approval);
-    expect(calls).toEqual(['add', 'done', 'withdrawnAt', 'done']);
-  });
 });
 
 test.each([

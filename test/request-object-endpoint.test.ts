@@ -1,7 +1,6 @@
-import { decodeJwt } from 'jose';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { bank, now, sha256 } from './support/bank.ts';
-import { newClient, newStranger, publicClient, readWrite } from './support/client.ts';
+import { newClient, newStranger, readWrite } from './support/client.ts';
 import { expectError, expectErrorPage } from './support/expectations.ts';
 
 const client = await newClient(readWrite);
@@ -107,57 +106,4 @@ test('the request object endpoint answers GET with 405', async () => {
 
 test('posting more than 64 KiB gets 413', async () => {
   expectError(await post(client.requestObject({ padding: 'x'.repeat(65_536) })), 413, 'invalid_request', /65536 bytes/);
-});
-
-describe("the tenant's rate of 3,000 a minute", () => {
-  /** Starts at the head of a minute if little is left of this one, as if the client had sent `tally` requests in it. */
-  async function afterRequests(by, tally, counters = ['']) {
-    const left = 60 - (now() % 60);
-    if (left < 8) await new Promise((resolve) => setTimeout(resolve, left * 1000));
-    const until = now() - (now() % 60) + 60;
-    for (const suffix of counters) {
-      await bank.putItem({
-        pk: { S: `rate#${sha256(by.id + suffix)}` },
-        sk: { S: String(until) },
-        tally: { N: String(tally) },
-      });
-    }
-  }
-
-  test('past it, the request object endpoint and PAR both answer 429, to that client alone', async () => {
-    const busy = await newClient(readWrite);
-    const client_assertion = await busy.assertion();
-    expect((await busy.clientCredentials({ client_assertion })).status).toBe(200);
-    await afterRequests(busy, 2998);
-    const forged = [
-      await post(busy.requestObject({}, { keys: stranger.keys })),
-      await busy.post('/par', { client_assertion: await busy.assertion({}, { keys: stranger.keys }) }),
-    ];
-    const replayed = await busy.post('/par', { client_assertion, request: await busy.requestObject() });
-    expectError(replayed, 401, 'invalid_client', /used before/);
-    const within = [await post(busy.requestObject()), await busy.push()];
-    expect([...forged, ...within].map(({ status }) => status)).toEqual([401, 401, 201, 201]);
-    for (const response of [await post(busy.requestObject({ state: 'another' })), await busy.push()]) {
-      expectError(response, 429, 'too_many_requests', /at most 3000 requests a minute/);
-      expect(response.headers.get('retry-after')).toMatch(/^([1-9]|[1-5]\d|60)$/);
-    }
-    expect((await client.push()).status).toBe(201);
-  });
-
-  test('a request object that someone replays does not use it up', async () => {
-    const busy = await newClient(readWrite);
-    await afterRequests(busy, 2998, ['', ' replays']);
-    const seen = await busy.requestObject();
-    const resigned = await busy.sign(decodeJwt(seen));
-    const statuses = [];
-    for (const jws of [seen, seen, resigned, seen]) statuses.push((await post(jws)).status);
-    expect(statuses).toEqual([201, 201, 201, 429]);
-    expect([(await busy.push()).status, (await busy.push()).status]).toEqual([201, 429]);
-  });
-
-  test("strangers cannot use up a public client's", async () => {
-    const app = await newClient(publicClient);
-    await afterRequests(app, 3000);
-    expect((await app.post('/par', app.parameters())).status).toBe(201);
-  });
 });

@@ -26,7 +26,6 @@ export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
     claims: { name: 'See your name', email: 'See your e-mail address' },
     // A developer who changes a client should see the change in the next request.
     lifetimes: { clientCache: 0 },
-    limits: { pushedRequestsPerMinute: 3000 },
     registration: {
       profiles: profileNames,
       scopes: ['accounts', 'payments'],

@@ -4,7 +4,12 @@ import { Worker } from 'node:worker_threads';
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
 import { functionTimeoutSeconds } from '../../shared/endpoints.ts';
 
-const mostInstances = 4;
+/** More would only compete for this machine's cores. */
+const mostWorking = 4;
+
+/** As on Lambda, requests that wait for another server must not hold up the rest, so they do not count as working. */
+const mostInstances = 32;
+const checkMilliseconds = 250;
 
 export interface FunctionDefinition {
   readonly name: string;
@@ -21,6 +26,7 @@ export class LocalFunction {
   readonly #definition: FunctionDefinition;
   readonly #instances = new Set<Worker>();
   readonly #idle: Worker[] = [];
+  readonly #stalled = new Set<Worker>();
   readonly #waiting: (() => void)[] = [];
   #isStopped = false;
 
@@ -34,6 +40,7 @@ export class LocalFunction {
 
   async invoke(event: APIGatewayProxyEventV2): Promise<APIGatewayProxyStructuredResultV2> {
     const instance = await this.#acquire();
+    const watch = this.#watchForStall(instance);
     try {
       instance.postMessage(JSON.stringify(event));
       const [result] = await once(instance, 'message', { signal: AbortSignal.timeout(functionTimeoutSeconds * 1000) });
@@ -44,6 +51,8 @@ export class LocalFunction {
       void instance.terminate();
       throw error;
     } finally {
+      clearInterval(watch);
+      this.#stalled.delete(instance);
       this.#waiting.shift()?.();
     }
   }
@@ -57,10 +66,22 @@ export class LocalFunction {
     while (!this.#isStopped) {
       const idle = this.#idle.pop();
       if (idle && this.#instances.has(idle)) return idle;
-      if (this.#instances.size < mostInstances) return this.#start();
+      if (this.#instances.size < Math.min(mostWorking + this.#stalled.size, mostInstances)) return this.#start();
       await new Promise<void>((resolve) => this.#waiting.push(resolve));
     }
     throw new Error('The stack is stopping');
+  }
+
+  /** An instance has stalled once it has done nothing between two checks. One that is starting has no idle time. */
+  #watchForStall(instance: Worker): NodeJS.Timeout {
+    let last = instance.performance.eventLoopUtilization();
+    return setInterval(() => {
+      const { idle, utilization } = instance.performance.eventLoopUtilization(last);
+      last = instance.performance.eventLoopUtilization();
+      if (idle === 0 || utilization > 0.01) return;
+      this.#stalled.add(instance);
+      this.#waiting.shift()?.();
+    }, checkMilliseconds);
   }
 
   #start(): Worker {

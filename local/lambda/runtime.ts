@@ -8,7 +8,10 @@ const { file, functionName } = workerData as { file: string; functionName: strin
 const { handler } = createRequire(file)(file) as { handler: (event: unknown, context: object) => Promise<unknown> };
 
 // Both ways as JSON, so that nothing gets through that the real runtime would drop.
-parentPort?.on('message', async (event: string) => {
-  const result = await handler(JSON.parse(event), { functionName, awsRequestId: randomUUID() });
+parentPort?.on('message', async (message: string) => {
+  const event: { headers?: Record<string, string> } = JSON.parse(message);
+  // As on Lambda, the SDK then passes the request's trace id on with each call.
+  process.env._X_AMZN_TRACE_ID = event.headers?.['x-amzn-trace-id'] ?? '';
+  const result = await handler(event, { functionName, awsRequestId: randomUUID() });
   parentPort?.postMessage(JSON.stringify(result ?? null));
 });

@@ -1,5 +1,4 @@
 import type { NewErrand, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/records.ts';
-import { hash, newId } from '../protocol/secrets.ts';
 import type { ErrandStore, InteractionStore, PushedRequestStore, Server } from '../protocol/server.ts';
 import type { Item, Key, Table } from './table.ts';
 
@@ -13,7 +12,6 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
       return item && { ...item.data, spent: item.marks.spent_by !== undefined };
     },
     spend: (uriHash, interactionHash) => table.mark(key(uriHash), { once: { spent_by: interactionHash } }),
-    count: (counter, until) => table.count({ kind: 'rate', id: hash(counter), sort: String(until) }, until),
   };
 }
 
@@ -39,7 +37,7 @@ function errandStore<New extends NewErrand, More>(
     async recordSignIn(id, signIn) {
       await table.mark({ kind, id }, { set: { sign_in: JSON.stringify(signIn) } });
     },
-    close: (id) => table.mark({ kind, id }, { once: { closed_by: newId() } }),
+    closing: (id) => table.spendingOfItem({ kind, id }, 'closed_by'),
   };
 }
 

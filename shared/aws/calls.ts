@@ -1,6 +1,7 @@
+import { millisecondsLeft } from '../deadline.ts';
 import { OAuthError } from '../protocol/errors.ts';
 
-/** Three short attempts, so that a hung call ends in our own 503 and not in the gateway's timeout. */
+/** Three short attempts, so that a call which hangs once can still succeed. */
 export const clientOptions = {
   maxAttempts: 3,
   requestHandler: { connectionTimeout: 1000, requestTimeout: 2000, throwOnRequestTimeout: true },
@@ -8,10 +9,19 @@ export const clientOptions = {
 
 const throttles = ['ThrottlingException', 'ProvisionedThroughputExceededException', 'RequestLimitExceeded'];
 
-/** Awaits an AWS call. A fault that may pass becomes a 503; one that AWS blames on us stays as it is. */
-export async function awsCall<Result>(call: Promise<Result>): Promise<Result> {
+export type Send<Result> = (options: { abortSignal: AbortSignal }) => Promise<Result>;
+
+/**
+ * Makes an AWS call, and ends it at the request's deadline: the SDK's own timeout does not cover a reply that stops
+ * halfway. A fault that may pass becomes a 503; one that AWS blames on us stays as it is.
+ */
+export async function awsCall<Result>(send: Send<Result>): Promise<Result> {
+  const left = millisecondsLeft();
+  const controller = new AbortController();
+  const timer = setTimeout(() => controller.abort(), Math.max(left, 0));
+  if (left <= 0) controller.abort();
   try {
-    return await call;
+    return await send({ abortSignal: controller.signal });
   } catch (error) {
     const { name, $fault } = error as Error & { $fault?: string };
     if ($fault === 'client' && !throttles.includes(name)) throw error;
@@ -19,5 +29,7 @@ export async function awsCall<Result>(call: Promise<Result>): Promise<Result> {
       headers: { 'retry-after': '1' },
       cause: error,
     });
+  } finally {
+    clearTimeout(timer);
   }
 }

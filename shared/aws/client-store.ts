@@ -11,6 +11,7 @@ const originKey = (origin: string): Key => ({ kind: 'origin', id: hash(origin) }
 export function clientStore(table: Table, cacheSeconds: number): ClientStore {
   // Misses are not kept: a new client works at once, and strangers cannot fill the cache.
   const cache = new Map<string, { client: Client; readAt: number }>();
+  const isFresh = (readAt: number, now: number): boolean => Math.abs(now - readAt) < cacheSeconds * 1000;
 
   async function read(id: string): Promise<Client | undefined> {
     const item = await table.get<ClientMetadata>(key(id));
@@ -32,10 +33,15 @@ export function clientStore(table: Table, cacheSeconds: number): ClientStore {
       // The wall clock, because it runs on while Lambda holds an instance frozen.
       const now = Date.now();
       const cached = cache.get(id);
-      if (cached && Math.abs(now - cached.readAt) < cacheSeconds * 1000) return cached.client;
+      if (cached && isFresh(cached.readAt, now)) return cached.client;
       const client = await read(id);
+      cache.delete(id);
+      // Oldest first, so an instance holds no more clients than have called it within the cache's time.
+      for (const [each, { readAt }] of cache) {
+        if (isFresh(readAt, now)) break;
+        cache.delete(each);
+      }
       if (client) cache.set(id, { client, readAt: now });
-      else cache.delete(id);
       return client;
     },
     async list(after) {

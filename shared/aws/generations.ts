@@ -1,4 +1,5 @@
 import type { TenantKey } from '../environment.ts';
+import { together } from '../protocol/together.ts';
 import type { Tenant } from '../tenant.ts';
 
 /**
@@ -18,5 +19,5 @@ export async function withEachUsable<Key extends TenantKey, Result>(
       return [];
     }
   });
-  return (await Promise.all(results)).flat();
+  return (await together(results)).flat();
 }

@@ -15,13 +15,13 @@ export function kmsSecretsKey(): SecretsKey {
   return {
     async encrypt(plaintext, owner) {
       const command = new EncryptCommand({ ...keyFor(owner), Plaintext: Buffer.from(plaintext) });
-      const { CiphertextBlob } = await awsCall(kms.send(command));
+      const { CiphertextBlob } = await awsCall((options) => kms.send(command, options));
       if (!CiphertextBlob) throw new Error('KMS returned no ciphertext');
       return Buffer.from(CiphertextBlob).toString('base64');
     },
     async decrypt(ciphertext, owner) {
       const command = new DecryptCommand({ ...keyFor(owner), CiphertextBlob: Buffer.from(ciphertext, 'base64') });
-      const { Plaintext } = await awsCall(kms.send(command));
+      const { Plaintext } = await awsCall((options) => kms.send(command, options));
       if (!Plaintext) throw new Error('KMS returned no plaintext');
       return Buffer.from(Plaintext).toString();
     },

@@ -1,6 +1,7 @@
 import { environment } from '../environment.ts';
 import { documentFetcher } from '../outbound/fetch-document.ts';
 import { keySets } from '../protocol/clients/key-sets.ts';
+import { type AddToRate, rates } from '../protocol/clients/rates.ts';
 import { hash } from '../protocol/secrets.ts';
 import type { Server } from '../protocol/server.ts';
 import { interactionStore, pushedRequestStore, sessionStore } from './authorization-stores.ts';
@@ -15,6 +16,8 @@ export function connectServer(): Server {
   const table = new Table(environment.tableName());
   const now = (): number => Math.floor(Date.now() / 1000);
   const fetchDocument = documentFetcher(tenant.outbound);
+  const addToRate: AddToRate = (counter, until, amount) =>
+    table.count({ kind: 'rate', id: hash(counter), sort: String(until) }, until, amount);
   return {
     tenant,
     now,
@@ -28,7 +31,8 @@ export function connectServer(): Server {
     sessions: sessionStore(table),
     grants: grantStore(table),
     tokens: tokenStore(table),
-    oneTime: { spend: (kind, value, until) => table.claim({ kind, id: hash(JSON.stringify(value)) }, until) },
+    oneTime: (kind, value, until) => table.spendingOfKey({ kind, id: hash(JSON.stringify(value)) }, until),
+    rates: rates(addToRate, tenant.limits.requestsPerMinute, now),
     users: userStore(table),
   };
 }

@@ -9,9 +9,11 @@ import {
   UpdateItemCommand,
   type UpdateItemCommandInput,
 } from '@aws-sdk/client-dynamodb';
+import { within } from '../deadline.ts';
 import { newId } from '../protocol/secrets.ts';
+import type { Spending } from '../protocol/spending.ts';
 import { type ItemKind, keyPrefix, tableSchema } from '../table-schema.ts';
-import { awsCall, clientOptions } from './calls.ts';
+import { awsCall, clientOptions, type Send } from './calls.ts';
 
 const formatVersion = 1;
 
@@ -19,6 +21,9 @@ const formatVersion = 1;
 const ttlMargin = 86_400;
 
 const pageSize = 100;
+
+/** An undo has time of its own, since it may follow a call that used all of the request's. */
+const undoSeconds = 3;
 
 export interface Key {
   readonly kind: ItemKind;
@@ -99,7 +104,7 @@ function isUnchanged({ revision }: Revised): string {
   return revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
 }
 
-async function conditionHolds(write: Promise<unknown>): Promise<boolean> {
+async function conditionHolds(write: Send<unknown>): Promise<boolean> {
   try {
     await awsCall(write);
     return true;
@@ -107,6 +112,10 @@ async function conditionHolds(write: Promise<unknown>): Promise<boolean> {
     if (error instanceof ConditionalCheckFailedException) return false;
     throw error;
   }
+}
+
+async function undo(write: Send<unknown>): Promise<void> {
+  await within(undoSeconds, () => conditionHolds(write));
 }
 
 /** A tenant's table. Every change is one write on one item, and every read by key is strongly consistent. */
@@ -123,14 +132,15 @@ export class Table {
   }
 
   async get<Data>(key: Key): Promise<Item<Data> | undefined> {
-    const { Item } = await awsCall(this.#client.send(new GetItemCommand({ ...this.#at(key), ConsistentRead: true })));
+    const command = new GetItemCommand({ ...this.#at(key), ConsistentRead: true });
+    const { Item } = await awsCall((options) => this.#client.send(command, options));
     return Item && parseItem(Item);
   }
 
   /** Writes an item that never expires, over any earlier one. */
   async put(key: Key, data: object): Promise<void> {
     const Item = { ...keyAttributes(key), ...contents(data) };
-    await awsCall(this.#client.send(new PutItemCommand({ TableName: this.#name, Item })));
+    await awsCall((options) => this.#client.send(new PutItemCommand({ TableName: this.#name, Item }), options));
   }
 
   /** Adds an item under a random key. The condition keeps a late duplicate of this write from erasing marks. */
@@ -140,19 +150,38 @@ export class Table {
       Item: { ...keyAttributes(key), ...contents(data), [tableSchema.timeToLive]: ttl(usedUntil) },
       ConditionExpression: 'attribute_not_exists(pk)',
     });
-    await conditionHolds(this.#client.send(command));
+    await conditionHolds((options) => this.#client.send(command, options));
   }
 
-  /** Takes a key that anyone could name. True for one caller only, however often the SDK repeats its write. */
-  claim(key: Key, usedUntil: number): Promise<boolean> {
+  /** Spends a key that anyone could name, by making its item. */
+  spendingOfKey(key: Key, usedUntil: number): Spending {
     const claimed_by = { S: newId() };
-    const command = new PutItemCommand({
+    const isOwn = { ConditionExpression: 'claimed_by = :own', ExpressionAttributeValues: { ':own': claimed_by } };
+    const claim = {
+      ...isOwn,
       TableName: this.#name,
       Item: { ...keyAttributes(key), ...contents({}), claimed_by, [tableSchema.timeToLive]: ttl(usedUntil) },
-      ConditionExpression: 'attribute_not_exists(pk) OR claimed_by = :claimed_by',
-      ExpressionAttributeValues: { ':claimed_by': claimed_by },
-    });
-    return conditionHolds(this.#client.send(command));
+      ConditionExpression: `attribute_not_exists(pk) OR ${isOwn.ConditionExpression}`,
+    };
+    return {
+      spend: () => conditionHolds((options) => this.#client.send(new PutItemCommand(claim), options)),
+      undo: () => undo((options) => this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...isOwn }), options)),
+    };
+  }
+
+  /** Spends an item by setting the named mark. */
+  spendingOfItem(key: Key, name: string, change: Omit<Change, 'once'> = {}): Spending {
+    const own = newId();
+    const removal = {
+      ...this.#at(key),
+      UpdateExpression: `REMOVE ${name}`,
+      ConditionExpression: `${name} = :own`,
+      ExpressionAttributeValues: strings({ ':own': own }),
+    };
+    return {
+      spend: () => this.mark(key, { ...change, once: { [name]: own } }),
+      undo: () => undo((options) => this.#client.send(new UpdateItemCommand(removal), options)),
+    };
   }
 
   /** False, with nothing changed, when the item is gone or a mark is in the way. */
@@ -168,7 +197,7 @@ export class Table {
       ...assignment({ ...strings({ ...once, ...set }), ...expiry }),
       ConditionExpression: conditions.join(' AND '),
     });
-    return conditionHolds(this.#client.send(command));
+    return conditionHolds((options) => this.#client.send(command, options));
   }
 
   /**
@@ -183,7 +212,7 @@ export class Table {
       ConditionExpression: `revision = :own OR ${read ? isUnchanged(read) : 'attribute_not_exists(pk)'}`,
       ExpressionAttributeValues: strings({ ':own': revision, ...(read?.revision && { ':read': read.revision }) }),
     });
-    return conditionHolds(this.#client.send(command));
+    return conditionHolds((options) => this.#client.send(command, options));
   }
 
   /** Sets the attributes and applies a clause with one `:operand`, making the item if need be. Returns the result. */
@@ -196,13 +225,13 @@ export class Table {
       ExpressionAttributeValues: { ...expression.ExpressionAttributeValues, ':operand': operand },
       ReturnValues: 'ALL_NEW',
     });
-    return (await awsCall(this.#client.send(command))).Attributes ?? {};
+    return (await awsCall((options) => this.#client.send(command, options))).Attributes ?? {};
   }
 
-  /** Adds one to a counter and returns its total. A retry may count twice, which errs towards refusing. */
-  async count(key: Key, usedUntil: number): Promise<number> {
+  /** Adds to a counter and returns its total. A retry may count twice, which errs towards refusing. */
+  async count(key: Key, usedUntil: number, amount = 1): Promise<number> {
     const expiry = { [tableSchema.timeToLive]: ttl(usedUntil) };
-    const { tally } = await this.#adjust(key, expiry, 'ADD tally :operand', { N: '1' });
+    const { tally } = await this.#adjust(key, expiry, 'ADD tally :operand', { N: String(amount) });
     return Number(tally?.N ?? Infinity);
   }
 
@@ -217,7 +246,8 @@ export class Table {
       ConditionExpression: `attribute_not_exists(pk) OR ${isUnchanged(read)}`,
       ExpressionAttributeValues: read.revision === undefined ? undefined : strings({ ':read': read.revision }),
     };
-    return conditionHolds(this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...condition })));
+    const command = new DeleteItemCommand({ ...this.#at(key), ...condition });
+    return conditionHolds((options) => this.#client.send(command, options));
   }
 
   /** One page of the sort keys under a partition key. */
@@ -230,7 +260,7 @@ export class Table {
       ConsistentRead: true,
       Limit: pageSize,
     });
-    const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
+    const { Items = [], LastEvaluatedKey } = await awsCall((options) => this.#client.send(command, options));
     return { sortKeys: Items.flatMap(({ sk }) => sk?.S ?? []), next: LastEvaluatedKey?.sk?.S };
   }
 
@@ -244,7 +274,7 @@ export class Table {
       ExpressionAttributeValues: strings({ ':kind': 'client', ':after': keyPrefix('client') + (after ?? '') }),
       Limit: pageSize,
     });
-    const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
+    const { Items = [], LastEvaluatedKey } = await awsCall((options) => this.#client.send(command, options));
     return { items: Items.map(parseItem<Data>), hasMore: LastEvaluatedKey !== undefined };
   }
 }

@@ -1,6 +1,7 @@
 import type { NewGrant, Token } from '../protocol/records.ts';
-import { hash, newId } from '../protocol/secrets.ts';
+import { hash } from '../protocol/secrets.ts';
 import type { GrantList, GrantStore, TokenStore } from '../protocol/server.ts';
+import { together } from '../protocol/together.ts';
 import type { Key, Table } from './table.ts';
 
 /** In the base table, because finding every grant to revoke must not rely on an index that lags. */
@@ -21,7 +22,7 @@ export function grantStore(table: Table): GrantStore {
     async add(grant) {
       const { subject, consent_id } = grant;
       const lists: GrantList[] = [{ subject }, ...(consent_id === undefined ? [] : [{ consent_id }])];
-      await Promise.all([
+      await together([
         // A grant whose code is never redeemed goes with the code. The TTL margin outlasts a front-channel token.
         table.add(key(grant.id), grant, grant.code.expires_at),
         ...lists.map((under) => table.add({ ...listKey(under), sort: grant.id }, {}, grant.expires_at)),
@@ -33,8 +34,8 @@ export function grantStore(table: Table): GrantStore {
       const { redeemed_by, revoked_at } = item.marks;
       return { ...item.data, redeemed: redeemed_by !== undefined, revoked: revoked_at !== undefined };
     },
-    redeem: ({ id, expires_at }) =>
-      table.mark(key(id), { once: { redeemed_by: newId() }, unless: 'revoked_at', usedUntil: expires_at }),
+    redemption: ({ id, expires_at }) =>
+      table.spendingOfItem(key(id), 'redeemed_by', { unless: 'revoked_at', usedUntil: expires_at }),
     async revoke(id, now) {
       await table.mark(key(id), { once: { revoked_at: String(now) } });
     },
@@ -50,9 +51,13 @@ export function grantStore(table: Table): GrantStore {
 export function tokenStore(table: Table): TokenStore {
   return {
     add: (kind, id, token) => table.add({ kind, id }, token, token.expires_at),
-    find: async (kind, id) => (await table.get<Token>({ kind, id }))?.data,
-    async deleteAccessToken(id) {
-      await table.delete({ kind: 'access', id });
+    async find(kind, id) {
+      const item = await table.get<Token>({ kind, id });
+      return item?.marks.revoked_at === undefined ? item?.data : undefined;
+    },
+    // Marked and not deleted, or a late duplicate of the write that added it would bring it back.
+    async revokeAccessToken(id, now) {
+      await table.mark({ kind: 'access', id }, { once: { revoked_at: String(now) } });
     },
   };
 }

@@ -174,10 +174,10 @@ export interface TenantSettings {
    */
   readonly keys?: { readonly published: readonly number[]; readonly signing: number };
   /**
-   * For each confidential client.
-   * @default no limit
+   * For each confidential client, at each back-channel endpoint.
+   * @default { requestsPerMinute: 12000 }
    */
-  readonly limits?: { readonly pushedRequestsPerMinute?: number };
+  readonly limits?: { readonly requestsPerMinute?: number };
   /**
    * For fetching from clients: hosts that may have private addresses, and a file with CAs beside the public ones.
    * @default public hosts and CAs only

@@ -1,4 +1,6 @@
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
+import { within } from '../deadline.ts';
+import { deadlineSeconds } from '../endpoints.ts';
 import { OAuthError } from '../protocol/errors.ts';
 import { writeAuditEvent } from './audit-log.ts';
 import { checkEdge } from './edge.ts';
@@ -20,7 +22,7 @@ const defaultHeaders = {
 async function replyTo(request: HttpRequest, respond: Respond, renderError: RenderError): Promise<Reply> {
   try {
     checkEdge(request);
-    return await respond(request);
+    return await within(deadlineSeconds, () => respond(request));
   } catch (cause) {
     const error =
       cause instanceof OAuthError

@@ -7,6 +7,7 @@ import { OAuthError } from './errors.ts';
 import type { Client, Grant } from './records.ts';
 import { describeScope } from './scopes.ts';
 import type { Server } from './server.ts';
+import { together } from './together.ts';
 
 interface Page<Each> {
   readonly grants: readonly Each[];
@@ -25,7 +26,7 @@ async function pageOf(server: Server, selector: GrantSelector, after: string | u
     return { grants: [grant] };
   }
   const { ids, next } = await server.grants.list(selector, after);
-  const grants = await Promise.all(ids.map((id) => server.grants.find(id)));
+  const grants = await together(ids.map((id) => server.grants.find(id)));
   return { grants: grants.flatMap((grant) => grant ?? []), next };
 }
 
@@ -50,7 +51,7 @@ function statusOf({ now, tenant }: Server, grant: Grant, client: Client | undefi
 async function describe(server: Server, grants: readonly Grant[]): Promise<GrantView[]> {
   const { tenant } = server;
   const ids = [...new Set(grants.map(({ client }) => client.id))];
-  const clients = new Map(await Promise.all(ids.map(async (id) => [id, await server.clients.read(id)] as const)));
+  const clients = new Map(await together(ids.map(async (id) => [id, await server.clients.read(id)] as const)));
   return grants.map((grant) => ({
     grant_id: grant.id,
     status: statusOf(server, grant, clients.get(grant.client.id)),
@@ -94,7 +95,7 @@ export async function revokeGrants(server: Server, selector: GrantSelector): Pro
   if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.now());
   const ids: string[] = [];
   for await (const grants of pagesOf(server, selector)) {
-    await Promise.all(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));
+    await together(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));
     ids.push(...grants.map(({ id }) => id));
   }
   return ids;

@@ -22,6 +22,7 @@ import type {
   TokenKind,
   User,
 } from './records.ts';
+import type { Spending } from './spending.ts';
 
 export interface ClientStore {
   /** May answer from a cache, for as long as the tenant allows. */
@@ -65,16 +66,13 @@ export interface PushedRequestStore {
   find(uriHash: string): Promise<(PushedRequest & { readonly spent: boolean }) | undefined>;
   /** False when another interaction has spent it. */
   spend(uriHash: string, interactionHash: string): Promise<boolean>;
-  /** Adds one to the named count for the period that ends at `until`, and returns the total. */
-  count(counter: string, until: number): Promise<number>;
 }
 
 export interface ErrandStore<New, Stored> {
   add(idHash: string, errand: New): Promise<void>;
   find(idHash: string): Promise<Stored | undefined>;
   recordSignIn(idHash: string, signIn: SignIn): Promise<void>;
-  /** True for one caller only. */
-  close(idHash: string): Promise<boolean>;
+  closing(idHash: string): Spending;
 }
 
 export interface InteractionStore extends ErrandStore<NewInteraction, Interaction> {
@@ -88,8 +86,8 @@ export type GrantList = { readonly subject: string } | { readonly consent_id: st
 export interface GrantStore {
   add(grant: NewGrant): Promise<void>;
   find(id: string): Promise<Grant | undefined>;
-  /** Spends the code. True for one caller only, and for none once the grant is revoked. */
-  redeem(grant: Grant): Promise<boolean>;
+  /** Of the code. Nobody can spend it once the grant is revoked. */
+  redemption(grant: Grant): Spending;
   revoke(id: string, now: number): Promise<void>;
   /** One page of ids. No grant whose code was released is missing. */
   list(under: GrantList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
@@ -100,14 +98,27 @@ export interface GrantStore {
 
 export interface TokenStore {
   add(kind: TokenKind, tokenHash: string, token: Token): Promise<void>;
+  /** Nothing, once it is revoked. */
   find(kind: TokenKind, tokenHash: string): Promise<Token | undefined>;
-  deleteAccessToken(tokenHash: string): Promise<void>;
+  revokeAccessToken(tokenHash: string, now: number): Promise<void>;
 }
 
-export interface OneTimeStore {
-  /** True the first time only. The value is remembered at least until `until`. */
-  spend(kind: 'assertion' | 'otp' | 'posted' | 'proof', value: readonly string[], until: number): Promise<boolean>;
+/** Once spent, the value is remembered at least until `until`. */
+export type OneTimeStore = (
+  kind: 'assertion' | 'otp' | 'posted' | 'proof',
+  value: readonly string[],
+  until: number,
+) => Spending;
+
+/** One request's place in a rate. */
+export interface Rate {
+  /** Shares this instance's count where that is due, and throws the 429 if all instances together are at the limit. */
+  confirm(): Promise<void>;
+  count(): void;
 }
+
+/** Throws the 429 where this instance already knows that the named counter is at the limit. */
+export type Rates = (counter: string) => Rate;
 
 /** Names the guesses at one factor of one account in the period that ends at `until`. */
 export interface AttemptCounter {
@@ -143,6 +154,7 @@ export interface Server {
   readonly grants: GrantStore;
   readonly tokens: TokenStore;
   readonly oneTime: OneTimeStore;
+  readonly rates: Rates;
   readonly users: UserStore;
 }
 

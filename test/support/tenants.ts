@@ -4,11 +4,16 @@ import { bank, connectBank } from './bank.ts';
 import { exampleTenant, scratchFile, scratchPath } from './files.ts';
 import { launchStack } from './processes.ts';
 
-/** A stack for the example tenant with changes, which starts with those parts of another stack's data. */
-export async function startFrom({ from = bank, parts = ['state'], id = 'demo' }, changes, ...args) {
+/** The example tenant with changes, and a data directory that has those parts of another stack's. */
+export function prepareTenant({ from = bank, parts = ['state'], id = 'demo' }, changes) {
   const directory = scratchPath();
   for (const part of parts) cpSync(join(from.directory, part), join(directory, part), { recursive: true });
   const config = scratchFile({ tenants: { [id]: exampleTenant({ lifetimes: { clientCache: 0 }, ...changes }) } });
+  return { directory, config };
+}
+
+export async function startFrom(source, changes, ...args) {
+  const { directory, config } = prepareTenant(source, changes);
   const { stop, output } = await launchStack(directory, '--config', config, ...args);
   return { ...(await connectBank(directory)), stop, output };
 }

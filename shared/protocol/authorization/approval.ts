@@ -4,6 +4,7 @@ import type { Approval, Client, NewGrant, ValidatedRequest } from '../records.ts
 import { allowedScopes } from '../scopes.ts';
 import { hash, newId } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
+import { together } from '../together.ts';
 import { frontChannelBinding } from '../tokens/binding.ts';
 import { newCredential } from '../tokens/credential.ts';
 import { issueIdToken } from '../tokens/id-token.ts';
@@ -11,7 +12,6 @@ import { storeAccessToken } from '../tokens/issuance.ts';
 import { reportedAcr } from './authentication-request.ts';
 import { selectClaims } from './claims.ts';
 import { type Answer, type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
-import { checkStillAllowed } from './validation.ts';
 
 function newGrant(
   { tenant, now: clock }: Server,
@@ -68,7 +68,7 @@ async function answerTo(
   const scopes = allowedScopes(server.tenant, client, grant.scopes);
   // FAPI Advanced 5.2.2.1-4 and -5
   const covered = { c_hash: code, s_hash: request.target.state, at_hash: accessToken };
-  const [id_token, token] = await Promise.all([
+  const [id_token, token] = await together([
     issueIdToken(server, keys, client, grant, 'front-channel', covered),
     binding && accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
   ]);
@@ -76,40 +76,49 @@ async function answerTo(
   return { code, id_token, ...plain };
 }
 
-/**
- * Lists the grant, and only then looks for a withdrawal. Withdrawing does the two in the other order, so however they
- * overlap, one of them sees the other.
- */
-async function admit(server: Server, { started_at }: OpenInteraction, grant: NewGrant): Promise<boolean> {
-  const { grants } = server;
-  const { subject, consent_id } = grant;
-  if (grant.expires_at <= server.now()) return false;
-  await grants.add(grant);
-  const [ofCustomer = 0, ofConsent] = await Promise.all([
-    grants.withdrawnAt({ subject }),
-    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
-  ]);
-  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
-  if (ofConsent === undefined && ofCustomer <= started_at) return true;
-  await grants.revoke(grant.id, server.now());
-  return false;
+/** A response that is ready to be released, and the stored grant whose code it carries. */
+export interface Draft {
+  readonly response: AuthorizationResponse;
+  readonly grant?: NewGrant;
 }
 
-/** Makes the grant, and the response that carries its code. */
-export async function approvedResponse(
+export function consentEnded(): OAuthError {
+  return new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back');
+}
+
+/** Makes and lists the grant, and signs the response that carries its code. */
+export async function draftApproval(
   server: Server,
   keys: SigningKeys,
   client: Client,
   interaction: OpenInteraction,
   approval: Approval,
-): Promise<AuthorizationResponse> {
+): Promise<Draft> {
   const { request } = interaction;
-  checkStillAllowed(client, request);
   const issued = newGrant(server, interaction, approval);
+  const { grant } = issued;
+  if (grant.expires_at <= server.now()) {
+    return { response: await errorResponse(server, keys, client, request.target, consentEnded()) };
+  }
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const [response, isAdmitted] = await Promise.all([respond(), admit(server, interaction, issued.grant)]);
-  if (isAdmitted) return { ...response, grantId: issued.grant.id };
-  const refusal = new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back');
-  return errorResponse(server, keys, client, request.target, refusal);
+  const [response] = await together([respond(), server.grants.add(grant)]);
+  return { response, grant };
+}
+
+/**
+ * Call it only once the grant is listed. Withdrawing first leaves its mark and then reads the list, so however the two
+ * overlap, one of them sees the other.
+ */
+export async function isWithdrawn(
+  { grants }: Server,
+  { started_at }: OpenInteraction,
+  { subject, consent_id }: NewGrant,
+): Promise<boolean> {
+  const [ofCustomer = 0, ofConsent] = await together([
+    grants.withdrawnAt({ subject }),
+    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
+  ]);
+  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
+  return ofConsent !== undefined || ofCustomer > started_at;
 }

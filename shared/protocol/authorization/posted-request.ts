@@ -1,12 +1,13 @@
 import type { Note } from '../audit.ts';
 import { findEnabledClient } from '../clients/lookup.ts';
+import { rateOf } from '../clients/rates.ts';
 import { OAuthError } from '../errors.ts';
 import { decodeUnverified } from '../jwt.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { verifyRequestObject } from './request-object.ts';
 import { refuseRequestObject } from './request-parameters.ts';
 import { responseTarget } from './response-target.ts';
-import { checkRate, storeRequest } from './stored-request.ts';
+import { storeRequest } from './stored-request.ts';
 import { validateRequest } from './validation.ts';
 
 /** FAPI Read and Write 7.4.1 */
@@ -31,7 +32,11 @@ export async function postRequestObject(
   // Without the signature, which has more than one valid form.
   const signed = jws.split('.').slice(0, 2);
   const expiry = Math.ceil(Number(parameters.values.exp));
-  await checkRate(server, client, async () => !(await server.oneTime.spend('posted', signed, expiry)));
+  const isNew = await server.oneTime('posted', signed, expiry).spend();
+  // Replays have a count of their own, since whoever has seen a request object can send it again.
+  const rate = rateOf(server, client, 'request-object', isNew ? 'own' : 'replayed');
+  await rate?.confirm();
+  rate?.count();
   const target = responseTarget(client, parameters);
   const request = await validateRequest(server, keys, { client, parameters, target, delivery: 'posted' });
   const { request_uri, expires_at } = await storeRequest(server, request);

@@ -16,8 +16,6 @@ export interface AuthorizationResponse {
   readonly transport: Transport;
   readonly parameters: URLSearchParams;
   readonly ui_locales?: readonly string[];
-  /** The grant whose code it carries. */
-  readonly grantId?: string;
   /** Set when the answer is a refusal, for the log. */
   readonly error?: OAuthError;
 }

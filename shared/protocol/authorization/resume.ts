@@ -1,13 +1,23 @@
 import type { Note } from '../audit.ts';
 import { findOwner } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
-import { errandEnded, isOwnBrowser, type OpenInteraction, openInteraction, wrongBrowser } from '../login/errand.ts';
+import {
+  closeErrand,
+  errandEnded,
+  isOwnBrowser,
+  type OpenInteraction,
+  openInteraction,
+  wrongBrowser,
+} from '../login/errand.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
-import { approvedResponse } from './approval.ts';
+import { undoneOnFault } from '../spending.ts';
+import { together } from '../together.ts';
+import { consentEnded, type Draft, draftApproval, isWithdrawn } from './approval.ts';
 import { decisionFacts } from './decision.ts';
 import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { checkRedirectUri } from './response-target.ts';
+import { checkStillAllowed } from './validation.ts';
 
 export interface ResumeRequest {
   readonly id: string;
@@ -31,42 +41,42 @@ export async function resume(
   note(decisionFacts(decision));
   if (!isOwnBrowser(interaction, cookie)) {
     // The secret has reached a second browser, so it must not go on to work in the first.
-    await server.interactions.close(hash(id));
+    await closeErrand(server, interaction);
     throw wrongBrowser();
   }
   const client = await findOwner(server, request.client);
   if (!client) throw new OAuthError('invalid_client', 'The client was removed or disabled', { status: 400 });
   checkRedirectUri(client, request.target.redirect_uri);
+  if (decision.approved) checkStillAllowed(client, request);
+  const refuse = (error: OAuthError): Promise<AuthorizationResponse> =>
+    errorResponse(server, keys, client, request.target, error);
 
-  // Sign and store first, spend last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
-  const response = decision.approved
-    ? await approvedResponse(server, keys, client, interaction, decision)
-    : await errorResponse(
-        server,
-        keys,
-        client,
-        request.target,
-        new OAuthError(decision.error ?? 'access_denied', decision.reason),
-      );
-  const refusal = await spend(server, interaction);
-  note({ grant_id: response.grantId });
-  if (!refusal) return response;
-  // Its code is never released, so the customer should not see it among their apps.
-  if (response.grantId) await server.grants.revoke(response.grantId, server.now());
-  throw refusal;
+  // Sign and store first, close last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
+  const drafting: Promise<Draft> = decision.approved
+    ? draftApproval(server, keys, client, interaction, decision)
+    : refuse(new OAuthError(decision.error ?? 'access_denied', decision.reason)).then((response) => ({ response }));
+  const [{ response, grant }, hasRequestUri] = await together([drafting, spendRequestUri(server, interaction)]);
+
+  const closing = server.interactions.closing(hash(id));
+  return undoneOnFault(closing, async () => {
+    const [isFirst, hasEnded] = await together([closing.spend(), grant && isWithdrawn(server, interaction, grant)]);
+    if (!hasEnded) note({ grant_id: grant?.id });
+    if (hasRequestUri && isFirst && !hasEnded) return response;
+    // Its code is never released, so the customer should not see it among their apps.
+    if (grant) await server.grants.revoke(grant.id, server.now());
+    if (!hasRequestUri)
+      throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+    if (!isFirst) throw errandEnded();
+    return refuse(consentEnded());
+  });
 }
 
-/** Returns why not, where another request has come first. */
-async function spend(
+/** RFC 9126 4. False where another interaction has spent it. This one can repeat it after a fault. */
+async function spendRequestUri(
   server: Server,
   { id, request_uri_hash, decision, sign_in }: OpenInteraction,
-): Promise<OAuthError | undefined> {
+): Promise<boolean> {
   // Anyone who has seen the URL can press Cancel, and that must not end the customer's own sign-in.
   const isAnonymous = !decision?.approved && !sign_in;
-  // RFC 9126 4. First, because this interaction can repeat it after a fault, and cannot repeat closing.
-  if (request_uri_hash && !isAnonymous && !(await server.pushedRequests.spend(request_uri_hash, hash(id)))) {
-    await server.interactions.close(hash(id));
-    return new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
-  }
-  return (await server.interactions.close(hash(id))) ? undefined : errandEnded();
+  return !request_uri_hash || isAnonymous || server.pushedRequests.spend(request_uri_hash, hash(id));
 }

@@ -1,7 +1,6 @@
 // A request that a client hands over ahead of the browser, through PAR or the request object endpoint.
 
 import { isSameClient } from '../clients/lookup.ts';
-import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import type { Client, ValidatedRequest } from '../records.ts';
 import { hash, newSecret } from '../secrets.ts';
@@ -15,22 +14,6 @@ const longestLifetime = 599;
 
 export function isOwnUri(requestUri: string): boolean {
   return requestUri.startsWith(uriPrefix);
-}
-
-/** FAPI Read and Write 7.4.5 and RFC 9126 2.3. Call it once the client is known to be the sender. */
-export async function checkRate(server: Server, client: Client, isReplay?: () => Promise<boolean>): Promise<void> {
-  const limit = server.tenant.limits.pushedRequestsPerMinute;
-  // Anyone can speak for a public client, and could use up its rate.
-  if (limit === undefined || isPublic(client.metadata)) return;
-  const now = server.now();
-  const until = (Math.floor(now / 60) + 1) * 60;
-  // Replays have a count of their own, since whoever has seen a request object can send it again.
-  const counter = (await isReplay?.()) ? `${client.ref.id} replays` : client.ref.id;
-  if ((await server.pushedRequests.count(counter, until)) > limit) {
-    throw new OAuthError('too_many_requests', `A client may hand over at most ${limit} requests a minute`, {
-      headers: { 'retry-after': String(until - now) },
-    });
-  }
 }
 
 export async function storeRequest(

@@ -6,25 +6,29 @@ import { type RefuseProof, verifyProof } from '../dpop/proof.ts';
 import { OAuthError } from '../errors.ts';
 import type { Client } from '../records.ts';
 import type { SecretsKey, Server } from '../server.ts';
+import { together } from '../together.ts';
 import { type ClientRequest, verifyCredentials } from './authentication.ts';
+import { rateOf } from './rates.ts';
 
 declare const authenticated: unique symbol;
 /** A client that has done what its method asks. For a public client, that is only to name itself. */
 export type AuthenticatedClient = Client & { readonly [authenticated]: true };
 
-/** A check that changes nothing. */
-type Inspect<Found> = (client: Client) => Found | Promise<Found>;
+/** Work that is safe to do for a replay: it spends no KMS quota, and whatever it stores opens nothing until released. */
+type Prepare<Found> = (client: Client) => Promise<Found>;
 
 /** The only way from a request to its `AuthenticatedClient`. */
 export interface Admission {
   /** The key of the request's DPoP proof, if it has one. */
   readonly jkt: string | undefined;
-  admit(): Promise<AuthenticatedClient>;
-  admitAfter<Found>(inspect: Inspect<Found>): Promise<[AuthenticatedClient, Found]>;
+  /** Spends the assertion and the proof in the same round trip as `prepare`, whose result waits for both. */
+  admit<Found>(prepare: Prepare<Found>): Promise<[AuthenticatedClient, Found]>;
 }
 
 /** After these refusals, the client can mend the request and send it again. After any other, its assertion is spent. */
-function isMendable({ code, alert }: OAuthError): boolean {
+function isMendable(error: unknown): boolean {
+  if (!(error instanceof OAuthError)) return false;
+  const { code, alert } = error;
   return code === 'invalid_dpop_proof' || alert === 'key_mismatch' || code === 'invalid_authorization_details';
 }
 
@@ -37,28 +41,28 @@ export async function authenticateClient(
   secretsKey: SecretsKey,
   request: ClientRequest,
 ): Promise<Admission> {
-  const { client, spendAssertion } = await verifyCredentials(server, secretsKey, request);
+  const { client, assertion } = await verifyCredentials(server, secretsKey, request);
   const { proof: sent, endpoint } = request;
+  const rate = rateOf(server, client, endpoint);
   const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
   const proof = isHeeded ? await verifyProof(server, client, sent, refuseProof) : undefined;
 
-  async function admit(): Promise<AuthenticatedClient> {
-    // One after the other, since a replayed proof is a bad proof, and must not cost the assertion.
-    await proof?.spend();
-    await spendAssertion?.();
-    return client as AuthenticatedClient;
-  }
-
-  async function admitAfter<Found>(inspect: Inspect<Found>): Promise<[AuthenticatedClient, Found]> {
-    let found: Found;
+  async function admit<Found>(prepare: Prepare<Found>): Promise<[AuthenticatedClient, Found]> {
+    const authenticating = assertion?.spend();
+    let isCounted = true;
     try {
-      found = await inspect(client);
+      const [, , , found] = await together([proof?.spend(), authenticating, rate?.confirm(), prepare(client)]);
+      return [client as AuthenticatedClient, found];
     } catch (error) {
-      if (!(error instanceof OAuthError && isMendable(error))) await spendAssertion?.();
+      const [authentication] = await Promise.allSettled([authenticating]);
+      // Whoever has seen a request can send it again, so it counts only if that is now ruled out.
+      isCounted = authentication.status === 'fulfilled' && !isMendable(error);
+      if (isMendable(error)) await together([proof?.undo(), assertion?.undo()]);
       throw error;
+    } finally {
+      if (isCounted) rate?.count();
     }
-    return [await admit(), found];
   }
 
-  return { jkt: proof?.jkt, admit, admitAfter };
+  return { jkt: proof?.jkt, admit };
 }

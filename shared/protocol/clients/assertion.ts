@@ -5,6 +5,7 @@ import { clockTolerance, decodeUnverified } from '../jwt.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
+import { type SingleUse, singleUse } from '../spending.ts';
 import { verifyClientJwt } from './client-jwt.ts';
 import { profileOf } from './traits.ts';
 
@@ -36,14 +37,14 @@ export function assertionIn(parameters: Parameters): Assertion | undefined {
   return { jwt, clientId: sub };
 }
 
-/** OpenID Connect Core 9 and RFC 7523 3. Returns the last check, which spends the `jti`. */
+/** OpenID Connect Core 9 and RFC 7523 3. The last check is left to the caller: to spend the `jti`. */
 export async function verifyAssertion(
   server: Server,
   client: Client,
   { jwt }: Assertion,
   endpoint: EndpointName,
   secret: (() => Promise<string>) | undefined,
-): Promise<() => Promise<void>> {
+): Promise<SingleUse> {
   const { issuer, mtlsOrigin } = server.tenant;
   const claims = await verifyClientJwt(server, client, jwt, {
     type: 'client-authentication+jwt',
@@ -65,8 +66,7 @@ export async function verifyAssertion(
   if (claims.exp > server.now() + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
   const { jti, exp } = claims;
   if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
-  return async () => {
-    if (await server.oneTime.spend('assertion', [client.ref.id, jti], Math.ceil(exp))) return;
-    throw refuse('has a jti that was used before; make a new assertion for each request', 'assertion_replay');
-  };
+  return singleUse(server.oneTime('assertion', [client.ref.id, jti], Math.ceil(exp)), () =>
+    refuse('has a jti that was used before; make a new assertion for each request', 'assertion_replay'),
+  );
 }

@@ -6,6 +6,7 @@ import { OAuthError } from '../errors.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { SecretsKey, Server } from '../server.ts';
+import type { SingleUse } from '../spending.ts';
 import { assertionIn, verifyAssertion } from './assertion.ts';
 import { secretOf } from './client-secret.ts';
 import { findEnabledClient } from './lookup.ts';
@@ -24,7 +25,7 @@ export interface ClientRequest {
 /** A client that has done what its method asks, though its assertion may yet turn out a replay. */
 export interface Claimant {
   readonly client: Client;
-  readonly spendAssertion?: () => Promise<void>;
+  readonly assertion?: SingleUse;
 }
 
 function refuse(description: string): OAuthError {
@@ -63,7 +64,7 @@ export async function verifyCredentials(
     case 'client_secret_jwt': {
       if (!assertion) throw refuse(`The client uses ${method}; send a client_assertion`);
       const secret = method === 'client_secret_jwt' ? () => secretOf(secretsKey, client) : undefined;
-      return { client, spendAssertion: await verifyAssertion(server, client, assertion, request.endpoint, secret) };
+      return { client, assertion: await verifyAssertion(server, client, assertion, request.endpoint, secret) };
     }
     case 'tls_client_auth':
     case 'self_signed_tls_client_auth':

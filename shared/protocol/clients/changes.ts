@@ -3,13 +3,14 @@
 import { OAuthError } from '../errors.ts';
 import type { Client, ClientRecord } from '../records.ts';
 import type { Server } from '../server.ts';
+import { together } from '../together.ts';
 import { webOriginsOf } from './traits.ts';
 
 const mostAttempts = 5;
 
 async function forgetOrigins(server: Server, { metadata }: Client, kept: readonly string[]): Promise<void> {
   const dropped = webOriginsOf(metadata).filter((origin) => !kept.includes(origin));
-  await Promise.all(dropped.map((origin) => server.origins.remove(origin, metadata.client_id)));
+  await together(dropped.map((origin) => server.origins.remove(origin, metadata.client_id)));
 }
 
 /** Repeats an attempt on the client as it is now until one lands, so that no change undoes one that it has not seen. */
@@ -35,7 +36,7 @@ export function changeClient<Changed extends ClientRecord>(
     const record = await change(current);
     const origins = webOriginsOf(record.metadata);
     // First, since a lead to a client that is not there opens nothing.
-    await Promise.all(origins.map((origin) => server.origins.add(origin, id)));
+    await together(origins.map((origin) => server.origins.add(origin, id)));
     if (!(await server.clients.save(record, current))) return undefined;
     if (current) await forgetOrigins(server, current, origins);
     return record;

@@ -12,6 +12,7 @@ import { isJsonObject, type JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
+import { type SingleUse, singleUse } from '../spending.ts';
 import { namesTarget, type Target } from './target.ts';
 
 /** RFC 9449 11.1, in seconds. */
@@ -26,11 +27,9 @@ export interface SentProof {
 }
 
 /** A proof that has met every check but the one for a replay. */
-export interface Proof {
+export interface Proof extends SingleUse {
   /** RFC 9449 6.1 */
   readonly jkt: string;
-  /** RFC 9449 11.1. It throws for all callers but the first, on any instance. */
-  spend(): Promise<void>;
 }
 
 export type RefuseProof = (description: string, alert?: Alert) => OAuthError;
@@ -85,12 +84,9 @@ export async function verifyProof(
   if (accessToken !== undefined && claims.ath !== hash(accessToken)) {
     throw refuse("must have the access token's SHA-256 hash, in base64url, as its ath");
   }
-  return {
-    jkt,
-    async spend() {
-      // By key too, so that nobody can use up another's jti.
-      if (await server.oneTime.spend('proof', [jkt, jti], Math.ceil(iat) + longestAge)) return;
-      throw refuse('has a jti that was used before; make a new proof for each request', 'proof_replay');
-    },
-  };
+  // RFC 9449 11.1. By key too, so that nobody can use up another's jti.
+  const use = singleUse(server.oneTime('proof', [jkt, jti], Math.ceil(iat) + longestAge), () =>
+    refuse('has a jti that was used before; make a new proof for each request', 'proof_replay'),
+  );
+  return { jkt, ...use };
 }

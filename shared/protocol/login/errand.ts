@@ -89,7 +89,7 @@ export function recordSignIn(server: Server, errand: Errand, signIn: SignIn): Pr
 
 /** True for one caller only. */
 export function closeErrand(server: Server, errand: Errand): Promise<boolean> {
-  return storeOf(server, errand).close(hash(errand.id));
+  return storeOf(server, errand).closing(hash(errand.id)).spend();
 }
 
 export function isOwnBrowser(errand: Errand, cookie: string | undefined): cookie is string {

@@ -65,8 +65,9 @@ const refusal = v.strictObject({
 
 const schema = v.variant('approved', [approval, refusal], 'must be true or false');
 
-async function approvalFrom(server: Server, { request }: OpenInteraction, sent: Approval): Promise<Decision> {
-  const { tenant } = server;
+type SentDecision = v.InferOutput<typeof schema>;
+
+function approvalFrom({ tenant }: Server, { request }: OpenInteraction, sent: Approval): Decision {
   const { subject, acr, amr = [], auth_time, claims = {}, expires_at } = sent;
   const { authorization_details, id_token_claims, introspection, consent_id } = sent;
   const [loa] = levelsOf(tenant, [acr]);
@@ -80,10 +81,6 @@ async function approvalFrom(server: Server, { request }: OpenInteraction, sent: 
     throw refuseInput([
       `id_token_claims: ${personal} is personal, and would cross the browser unencrypted; put it in claims`,
     ]);
-  // To tell the bank at once. What holds against a race is the check that follows the grant's writing.
-  if (consent_id !== undefined && (await server.grants.withdrawnAt({ consent_id })) !== undefined) {
-    throw new OAuthError('conflict', 'consent_id: was revoked, and admits no new grant');
-  }
   return {
     approved: true,
     authentication: { subject, loa, amr, auth_time, claims: selectClaims(claims, claimNamesIn(request)) },
@@ -101,13 +98,23 @@ function refusalFrom({
   return { approved: false, error, reason: error_description };
 }
 
+/** It needs nothing of the interaction, so the two can be read in one round trip. */
+export async function readDecision(server: Server, input: unknown): Promise<SentDecision> {
+  const sent = parseOrRefuse(schema, input, refuseInput);
+  const consent_id = sent.approved ? sent.consent_id : undefined;
+  // To tell the bank at once. What holds against a race is the check that follows the grant's writing.
+  if (consent_id !== undefined && (await server.grants.withdrawnAt({ consent_id })) !== undefined) {
+    throw new OAuthError('conflict', 'consent_id: was revoked, and admits no new grant');
+  }
+  return sent;
+}
+
 export async function completeInteraction(
   server: Server,
   interaction: OpenInteraction,
-  input: unknown,
+  sent: SentDecision,
   note: Note,
 ): Promise<{ resume_url: string }> {
-  const sent = parseOrRefuse(schema, input, refuseInput);
-  const decision = sent.approved ? await approvalFrom(server, interaction, sent) : refusalFrom(sent);
+  const decision = sent.approved ? approvalFrom(server, interaction, sent) : refusalFrom(sent);
   return { resume_url: await decide(server, interaction, decision, note) };
 }

@@ -77,7 +77,7 @@ function checkOtp(
     if (drift === null) return undefined;
     // RFC 6238 5.2
     const step = Math.floor(now / totp.period) + drift;
-    if (!(await server.oneTime.spend('otp', [username, String(step)], (step + 2) * totp.period))) return undefined;
+    if (!(await server.oneTime('otp', [username, String(step)], (step + 2) * totp.period).spend())) return undefined;
     return { username, authentication: { subject, loa: 3, amr: ['pwd', 'otp', 'mfa'], auth_time: now, claims } };
   });
 }

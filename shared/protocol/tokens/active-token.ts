@@ -5,6 +5,7 @@ import { allowedDetails } from '../details/types.ts';
 import type { Client, Grant, Token, TokenKind } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import type { Server } from '../server.ts';
+import { together } from '../together.ts';
 import { parseCredential } from './credential.ts';
 
 export interface ActiveToken extends Token {
@@ -33,7 +34,7 @@ export async function findActiveToken(
   const credential = parseCredential(value);
   const kind = kinds.find((each) => each === credential?.kind);
   if (!credential || !kind) return undefined;
-  const [token, grant] = await Promise.all([
+  const [token, grant] = await together([
     server.tokens.find(kind, credential.hash),
     credential.grantId === undefined ? undefined : server.grants.find(credential.grantId),
   ]);

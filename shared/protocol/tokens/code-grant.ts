@@ -11,6 +11,8 @@ import type { Binding, Client, Grant } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
+import { undoneOnFault } from '../spending.ts';
+import { together } from '../together.ts';
 import { newCredential, parseCredential } from './credential.ts';
 import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
@@ -63,8 +65,10 @@ export async function exchangeCode(
 
   // Sign and store first, spend last: a fault on the way leaves the code usable, and unreleased tokens open nothing.
   const response = await issueTokens(server, keys, request, grant);
-  if (!(await server.grants.redeem(grant))) throw await revokeForReplay(server, grant);
-  return response;
+  const redemption = server.grants.redemption(grant);
+  if (await undoneOnFault(redemption, redemption.spend)) return response;
+  // Read again, to tell a second exchange from a revocation that has overtaken this one.
+  throw await revokeForReplay(server, (await server.grants.find(grant.id)) ?? grant);
 }
 
 /** FAPI Baseline 5.2.2-13, FAPI 2 5.3.2.2-9 and RFC 6749 4.1.2 */
@@ -91,7 +95,7 @@ async function issueTokens(
     throw new OAuthError('invalid_grant', 'The client may no longer have any granted scope or authorization detail');
   }
   const accessToken = newCredential('access', grant.id);
-  const [response, refresh_token, id_token] = await Promise.all([
+  const [response, refresh_token, id_token] = await together([
     storeAccessToken(server, request, accessToken, scopes, grant),
     refreshBinding && issueRefreshToken(server, refreshBinding, grant),
     scopes.includes('openid')

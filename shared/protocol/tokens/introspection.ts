@@ -5,6 +5,7 @@ import { isSameClient } from '../clients/lookup.ts';
 import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
 import { type JsonObject, required, spaceSeparated } from '../parameters.ts';
+import type { Client } from '../records.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
@@ -19,7 +20,7 @@ export const reservedMembers = spaceSeparated(
 /** RFC 7662 2. A token says what kind it is, so `token_type_hint` is not needed. */
 export async function introspect(
   server: Server,
-  caller: AuthenticatedClient,
+  caller: Client,
   { parameters, note }: ClientRequest,
 ): Promise<JsonObject> {
   // RFC 7662 2.1

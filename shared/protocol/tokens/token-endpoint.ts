@@ -65,9 +65,7 @@ export async function grantTokens(
   admission: Admission,
   sent: ClientRequest,
 ): Promise<TokenResponse> {
-  const [client, issue] = await admission.admitAfter((claimant) =>
-    inspect(server, keys, claimant, sent, admission.jkt),
-  );
+  const [client, issue] = await admission.admit((claimant) => inspect(server, keys, claimant, sent, admission.jkt));
   return issue(client);
 }
 

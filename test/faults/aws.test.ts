@@ -1,0 +1,220 @@
+// Each AWS call of each request fails in turn, in each way. The calls are found by running the request, not listed.
+
+import { describe, expect, test } from 'vitest';
+import { messageSigning, newClient, withDpop } from '../support/client.ts';
+import { eachCall, Flow, flowTenant, steps, toTokens } from '../support/flow.ts';
+import { startProxied } from '../support/proxied.ts';
+
+// The client is not cached here, so reading it is among the calls.
+const bank = await startProxied(flowTenant);
+const client = await newClient({ scope: 'openid accounts' }, { bank });
+const dpopClient = await newClient({ ...messageSigning, ...withDpop, scope: 'openid accounts' }, { bank });
+
+const failure = (status, __type) => ({ status, text: JSON.stringify({ __type }) });
+
+const faults = {
+  throttling: async ({ reply }) => reply(failure(400, 'ThrottlingException')),
+  'a 500': async ({ reply }) => reply(failure(500, 'InternalServerError')),
+  'a hang': async () => undefined,
+  'a lost reply': ({ apply, response }) => apply().then(() => response.destroy()),
+};
+
+/** Each step, as the given client takes it, with each of its calls. */
+async function casesOf(by, names) {
+  const cases = [];
+  for (const name of names) {
+    const flow = await new Flow(bank, by).reach(name);
+    const labels = await flow.callsOf(() => flow.take(name));
+    cases.push(...eachCall(labels).map(([label, only]) => ({ by, name, label, only })));
+  }
+  return cases;
+}
+
+const cases = [
+  ...(await casesOf(client, Object.keys(steps))),
+  ...(await casesOf(dpopClient, ['push', 'exchange', 'call'])).filter(({ label }) => label === 'PutItem proof'),
+];
+
+/** Sends the step with the fault at the first `times` attempts of the case's call. */
+async function sendWith(flow, { name, only }, fault, times = Infinity) {
+  let attempts = 0;
+  const faulty = (call) => (attempts++ < times ? fault(call) : call.pass());
+  const answer = await flow.bank.intercepting(only(faulty), () => flow.send(name));
+  expect(attempts, 'the fault was injected').toBeGreaterThan(0);
+  return answer;
+}
+
+function expectUnavailable({ status, headers }) {
+  expect([status, headers.get('retry-after')]).toEqual([503, '1']);
+}
+
+/** The step has had its effect: the flow goes on to a working token, or the token is revoked. */
+async function expectEffect(flow, name) {
+  if (toTokens.includes(name)) await flow.take(...toTokens.slice(toTokens.indexOf(name) + 1));
+  expect((await flow.send('call')).status).toBe(name.startsWith('revoke') ? 401 : 200);
+}
+
+test('the requests make at least 50 calls between them', () => {
+  expect(cases.length).toBeGreaterThanOrEqual(50);
+});
+
+// These come first, since an SDK that has met many lasting faults stops trying again.
+describe.each(Object.entries(faults))('%s, once, goes unnoticed:', (_fault, fault) => {
+  test.concurrent.each(cases)('$name at $label', async (each) => {
+    const flow = await new Flow(bank, each.by).reach(each.name);
+    expect((await sendWith(flow, each, fault, 1)).status).toBe(steps[each.name][0]);
+    await expectEffect(flow, each.name);
+  });
+});
+
+describe.each(Object.entries(faults))(
+  '%s, at every attempt, gives a 503, and the request can be repeated:',
+  (_fault, fault) => {
+    test.concurrent.each(cases)('$name at $label', async (each) => {
+      const flow = await new Flow(bank, each.by).reach(each.name);
+      expectUnavailable(await sendWith(flow, each, fault));
+      await flow.take(each.name);
+      await expectEffect(flow, each.name);
+    });
+  },
+);
+
+test('none of this was taken for a replay', () => {
+  for (const name of ['par', 'resume', 'token', 'introspection', 'revocation', 'accounts']) {
+    expect(bank.log(name)).toContain('"outcome":"failed"');
+    expect(bank.log(name)).not.toContain('"alert"');
+  }
+});
+
+describe('what must be refused is not let through by a fault at any call:', () => {
+  async function withReplayed(flow, header) {
+    const { client: caller } = flow;
+    if (header === 'assertion') {
+      const assertion = await caller.assertion();
+      caller.assertion = () => assertion;
+    } else {
+      const proofs = new Map();
+      const { proof } = caller.dpopKey;
+      caller.dpopKey = {
+        proof: (claims) => proofs.get(claims.htu) ?? proofs.set(claims.htu, proof(claims)).get(claims.htu),
+      };
+    }
+  }
+  const isRefused = ({ status, body }, flow) => status >= 400 || body?.active === false || flow.error !== undefined;
+
+  test.each(
+    [
+      ['a used assertion', client, 'push', (flow) => withReplayed(flow, 'assertion').then(() => flow.take('push'))],
+      [
+        'a used assertion',
+        client,
+        'refresh',
+        (flow) => withReplayed(flow, 'assertion').then(() => flow.take('refresh')),
+      ],
+      ['a used proof', dpopClient, 'call', (flow) => withReplayed(flow, 'proof').then(() => flow.take('call'))],
+      [
+        'a used resume link',
+        client,
+        'resume',
+        (flow) => flow.bank.send(flow.resume_url, { headers: flow.cookieHeader() }),
+      ],
+      ['a revoked consent', client, 'decide', (flow) => flow.take('revokeConsent')],
+      ['a revoked consent', client, 'resume', (flow) => flow.take('revokeConsent')],
+      ['a revoked consent', client, 'exchange', (flow) => flow.take('revokeConsent')],
+      ['a used code', client, 'exchange', (flow) => flow.take('exchange')],
+      ['a revoked grant', client, 'refresh', (flow) => flow.take('revokeGrant')],
+      ['a revoked grant', client, 'call', (flow) => flow.take('revokeGrant')],
+      ['a revoked token', client, 'introspect', (flow) => flow.take('revokeToken')],
+    ].map(([what, by, name, spoil]) => ({ what, by, name, spoil })),
+  )('$what, in the $name', async ({ by, name, spoil }) => {
+    async function spoilt() {
+      const flow = await new Flow(bank, by).reach(name);
+      await spoil(flow);
+      return flow;
+    }
+    const undisturbed = await spoilt();
+    const labels = await undisturbed.callsOf(async () => {
+      expect(isRefused(await undisturbed.send(name), undisturbed)).toBe(true);
+    });
+    for (const [label, only] of eachCall(labels)) {
+      const flow = await spoilt();
+      expect(isRefused(await sendWith(flow, { name, only }, faults['a lost reply']), flow), label).toBe(true);
+      expect(isRefused(await flow.send(name), flow), `after ${label}`).toBe(true);
+    }
+  });
+});
+
+describe.concurrent('the answer is our own 503, and not a timeout of the function or the gateway,', () => {
+  async function survives(name, fault) {
+    const flow = await new Flow(bank, client).reach(name);
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send(name)));
+    await flow.take(name);
+    await expectEffect(flow, name);
+  }
+
+  test.each(['resume', 'exchange'])('when each call of the %s is answered only at the last moment', (name) => {
+    const attempts = new Map();
+    return survives(name, async (call) => {
+      attempts.set(call.id, (attempts.get(call.id) ?? 0) + 1);
+      if (attempts.get(call.id) === 3) setTimeout(call.pass, 1000);
+    });
+  });
+
+  test('when a reply stops halfway', () =>
+    survives('exchange', async (call) => {
+      if (call.label !== 'UpdateItem grant' || call.input.UpdateExpression.startsWith('REMOVE')) return call.pass();
+      await call.apply();
+      call.response.writeHead(200).write('{');
+    }));
+});
+
+describe('a code whose spending has landed unseen', () => {
+  const isRedemption = ({ label, input }) => label === 'UpdateItem grant' && input.UpdateExpression.startsWith('SET');
+
+  test('stays spent if it cannot be given back', async () => {
+    const flow = await new Flow(bank, client).reach('exchange');
+    const fault = (call) =>
+      call.label === 'UpdateItem grant' ? faults[isRedemption(call) ? 'a lost reply' : 'a 500'](call) : call.pass();
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send('exchange')));
+    expect((await flow.send('exchange')).body).toMatchObject({ error: 'invalid_grant' });
+  });
+
+  test("is not given back by another request's fault", async () => {
+    const flow = await new Flow(bank, client).reach('exchange');
+    const rival = Object.assign(new Flow(bank, client), { code: flow.code });
+    let won = null;
+    async function fault(call) {
+      if (!isRedemption(call)) return call.pass();
+      won ??= rival.take('exchange');
+      await won;
+      return faults['a 500'](call);
+    }
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send('exchange')));
+    expect((await flow.send('exchange')).body).toMatchObject({ error: 'invalid_grant' });
+  });
+});
+
+test('a KMS outage burns neither the resume link nor the code', async () => {
+  const flow = await new Flow(bank, client).reach('resume');
+  const outage = (call) => (call.label === 'Sign' ? faults['a 500'](call) : call.pass());
+  for (const name of ['resume', 'exchange']) {
+    for (const _ of [1, 2, 3]) expectUnavailable(await flow.bank.intercepting(outage, () => flow.send(name)));
+    await flow.take(name);
+  }
+  await flow.take('call');
+});
+
+test("a client's count that cannot be shared refuses the request, and is not lost", async () => {
+  const flow = new Flow(bank, await newClient({ scope: 'openid accounts' }, { bank }));
+  const amounts = [];
+  async function fault(call) {
+    if (call.label !== 'UpdateItem rate') return call.pass();
+    amounts.push(Number(call.input.ExpressionAttributeValues[':operand'].N));
+    return faults.throttling(call);
+  }
+  const answers = [];
+  while (new Set(amounts).size < 2 && answers.length < 40)
+    answers.push(await flow.bank.intercepting(fault, () => flow.send('push')));
+  expectUnavailable(answers.at(-1));
+  expect([...new Set(amounts)]).toEqual([10, 11]);
+});

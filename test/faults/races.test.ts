@@ -1,0 +1,194 @@
+// The proxy holds the calls that decide each race until four have come. An instance serves one request at a time, so
+// those are four separate instances, and none has seen another's write.
+
+import { describe, expect, test } from 'vitest';
+import { currentOtp } from '../../local/demo/identities.ts';
+import { sha256 } from '../support/bank.ts';
+import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
+import { eachCall, Flow, flowTenant } from '../support/flow.ts';
+import { startProxied } from '../support/proxied.ts';
+
+const bank = await startProxied(flowTenant);
+const sandbox = await startProxied();
+const client = await newClient({ scope: 'openid accounts' }, { bank });
+const fifty = (make) => Promise.all(Array.from({ length: 50 }, make));
+
+async function onFourInstances(traced, label, requests) {
+  const held = new Set();
+  let release = null;
+  const hasFour = new Promise((resolve) => {
+    release = resolve;
+  });
+  const answers = await traced.intercepting(async (call) => {
+    if (call.label === label) {
+      if (held.add(call.id).size === 4) release();
+      await hasFour;
+    }
+    return call.pass();
+  }, requests);
+  expect(held.size).toBeGreaterThanOrEqual(4);
+  return answers;
+}
+
+function tally(answers) {
+  const statuses = {};
+  for (const { status } of answers) statuses[status] = (statuses[status] ?? 0) + 1;
+  return statuses;
+}
+
+describe('of 50 uses at once, one succeeds:', () => {
+  test('a code, and the replays then revoke what it gave', async () => {
+    const flow = await new Flow(bank, client).reach('exchange');
+    const answers = await onFourInstances(flow.bank, 'UpdateItem grant', () => fifty(() => flow.send('exchange')));
+    // The first write of all is a redemption, since a replay revokes only after one.
+    expect(tally(answers)).toEqual({ 200: 1, 400: 49 });
+    expect((await flow.send('call')).status).toBe(401);
+  });
+
+  test('a resume secret, and one grant is left', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    const headers = flow.cookieHeader();
+    const resumes = () => fifty(() => flow.bank.send(flow.resume_url, { headers }));
+    expect(tally(await onFourInstances(flow.bank, 'UpdateItem interaction', resumes))).toEqual({ 303: 1, 400: 49 });
+    const grants = await bank.adminClient.listGrants({ subject: flow.decision.subject });
+    expect(grants.filter(({ status }) => status === 'active')).toHaveLength(1);
+  });
+
+  test('a request URI, in 50 sign-ins', async () => {
+    const first = await new Flow(bank, client).take('push');
+    const flows = [];
+    while (flows.length < 50) {
+      const flow = Object.assign(new Flow(bank, client), { ...first, browser: first.bank.newBrowser() });
+      flows.push(await flow.take('authorize', 'decide'));
+    }
+    const resumes = () => Promise.all(flows.map((flow) => flow.send('resume')));
+    expect(tally(await onFourInstances(first.bank, 'UpdateItem request', resumes))).toEqual({ 303: 1, 400: 49 });
+    await flows.find(({ code }) => code).take('exchange', 'call');
+  });
+
+  test('an assertion', async () => {
+    const { bank: traced, client: caller } = new Flow(bank, client);
+    const client_assertion = await caller.assertion();
+    const uses = () => fifty(() => caller.clientCredentials({ client_assertion }));
+    expect(tally(await onFourInstances(traced, 'PutItem assertion', uses))).toEqual({ 200: 1, 401: 49 });
+  });
+
+  test('a DPoP proof, at the token endpoint and at a resource', async () => {
+    const holder = await newClient({ ...messageSigning, ...withDpop, scope: 'openid accounts' }, { bank });
+    const flow = await new Flow(bank, holder).reach('call');
+    const [caller, { dpopKey }] = [flow.client, holder];
+
+    const headers = { dpop: dpopKey.proof({ htu: `${bank.mtlsOrigin}/token` }) };
+    const refreshes = () => fifty(() => caller.refresh(flow.refresh_token, {}, { headers }));
+    expect(tally(await onFourInstances(flow.bank, 'PutItem proof', refreshes))).toEqual({ 200: 1, 400: 49 });
+
+    const dpop = dpopKey.proof({ htm: 'GET', htu: bank.accountsUrl, ath: sha256(flow.access_token) });
+    const calls = () => fifty(() => caller.call(flow.access_token, { headers: { dpop } }));
+    expect(tally(await onFourInstances(flow.bank, 'PutItem proof', calls))).toEqual({ 200: 1, 401: 49 });
+  });
+
+  test('a one-time code, in 50 sign-ins', async () => {
+    const traced = sandbox.traced();
+    const { metadata, keys } = await newClient({}, { bank: sandbox });
+    const customer = await sandbox.newCustomer();
+    const url = await new Client(sandbox, metadata, keys).byValueUrl({ scope: 'openid payments' });
+    const visits = [];
+    while (visits.length < 50) {
+      const browser = traced.newBrowser();
+      visits.push([browser, await browser.press(await browser.open(url), 'sign-in', customer)]);
+    }
+    const otp = currentOtp(customer);
+    const entries = () => Promise.all(visits.map(([browser, page]) => browser.press(page, 'sign-in', { otp })));
+    const pages = await onFourInstances(traced, 'PutItem otp', entries);
+    expect(pages.filter(({ html }) => html.includes('id="approve"'))).toHaveLength(1);
+    // The rest are wrong, or past the account's attempts.
+    expect(pages.filter(({ status }) => status === 400 || status === 429)).toHaveLength(49);
+  });
+});
+
+describe('a revocation that has returned', () => {
+  test.each(['revokeToken', 'revokeGrant', 'revokeConsent', 'revokeCustomer'])(
+    'holds on four instances that have just accepted the token: %s',
+    async (revocation) => {
+      const flow = await new Flow(bank, client).reach('call');
+      const four = (name) =>
+        onFourInstances(flow.bank, 'GetItem access', () => Promise.all([1, 2, 3, 4].map(() => flow.send(name))));
+      const uses = async () => [tally(await four('call')), (await four('introspect')).map(({ body }) => body.active)];
+      expect(await uses()).toEqual([{ 200: 4 }, [true, true, true, true]]);
+      await flow.take(revocation);
+      expect(await uses()).toEqual([{ 401: 4 }, [false, false, false, false]]);
+    },
+  );
+
+  /** The rest of the flow, as far as it gets. True if it ends with access. */
+  async function getsAccess(flow, rest) {
+    for (const name of rest) if ((await flow.send(name)).status !== 200) return false;
+    return true;
+  }
+
+  test.each([
+    ['refresh', 'revokeGrant', ['call']],
+    ['refresh', 'revokeConsent', ['call']],
+    ['exchange', 'revokeConsent', ['call']],
+    ['exchange', 'revokeCustomer', ['refresh']],
+    ['resume', 'revokeConsent', ['exchange', 'call']],
+  ])('holds against the %s in flight, at whichever of its calls it comes: %s', async (name, revocation, rest) => {
+    const undisturbed = await new Flow(bank, client).reach(name);
+    const labels = await undisturbed.callsOf(() => undisturbed.take(name));
+    expect(await getsAccess(undisturbed, rest)).toBe(true);
+    // The bank's revocation comes before the call is applied, or between that and its answer.
+    for (const isApplied of [false, true]) {
+      for (const [label, only] of eachCall(labels)) {
+        const flow = await new Flow(bank, client).reach(name);
+        const revoker = Object.assign(new Flow(bank, client), {
+          decision: flow.decision,
+          refresh_token: flow.refresh_token,
+        });
+        let revoked = null;
+        const overtake = async (call) => {
+          const answer = isApplied && (await call.apply());
+          revoked ??= revoker.take(revocation);
+          await revoked;
+          call.reply(answer || (await call.apply()));
+        };
+        const { status } = await flow.bank.intercepting(only(overtake), () => flow.send(name));
+        const outcome = {
+          revoked: Boolean(await revoked),
+          failed: status >= 500,
+          access: await getsAccess(flow, rest),
+        };
+        expect(outcome, `${label}, applied: ${isApplied}`).toEqual({ revoked: true, failed: false, access: false });
+      }
+    }
+  });
+
+  test('is not reported as a replay of the code that it overtakes', async () => {
+    const flow = await new Flow(bank, client).reach('exchange');
+    const revoker = Object.assign(new Flow(bank, client), { decision: flow.decision });
+    const overtake = (call) => (call.label === 'Sign' ? revoker.take('revokeConsent').then(call.pass) : call.pass());
+    const { status, headers } = await flow.bank.intercepting(overtake, () => flow.send('exchange'));
+    const interaction_id = headers.get('x-fapi-interaction-id');
+    await bank.expectLogged('token', { interaction_id, error: 'invalid_grant' });
+    const line = bank
+      .log('token')
+      .split('\n')
+      .find((each) => each.includes(interaction_id));
+    expect([status, JSON.parse(line).alert]).toEqual([400, undefined]);
+  });
+
+  test.each([
+    ['exchange', 'revokeToken'],
+    ['exchange', 'revokeGrant'],
+    ['resume', 'revokeGrant'],
+  ])('is not undone when the writes of the %s arrive once more: %s', async (name, revocation) => {
+    const flow = await new Flow(bank, client).reach(name);
+    const calls = [];
+    await flow.bank.intercepting(
+      (call) => calls.push(call) && call.pass(),
+      () => flow.take(name),
+    );
+    await flow.take(...(name === 'resume' ? ['exchange'] : []), 'call', revocation);
+    for (const call of calls) await call.apply();
+    expect((await flow.send('call')).status).toBe(401);
+  });
+});
