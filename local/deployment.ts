@@ -11,10 +11,12 @@ import { bundleAll } from './bundles.ts';
 import type { DataDirectory } from './data-directory.ts';
 import { bankEndpoints, ledgerAccess } from './demo/bank/endpoints.ts';
 import type { HttpApi } from './gateway/http-api.ts';
-import { LocalFunction } from './lambda/local-function.ts';
+import { type FunctionDefinition, type HostedFunction, LocalFunction } from './lambda/local-function.ts';
 import type { OnStop } from './listener.ts';
 
 const apiIds = { issuer: 'local-issuer', mtls: 'local-mtls', admin: 'local-admin' };
+
+export type HostFunction = (definition: FunctionDefinition) => HostedFunction;
 
 /** The functions and routes that `cdk deploy` would make for the tenant, plus the demo bank. */
 export async function deploy(
@@ -22,6 +24,7 @@ export async function deploy(
   tenant: Tenant,
   aws: AwsServices,
   onStop: OnStop,
+  hostFunction: HostFunction = (definition) => new LocalFunction(definition),
 ): Promise<(host: Host) => HttpApi> {
   const [bundles] = await Promise.all([
     bundleAll(),
@@ -29,7 +32,7 @@ export async function deploy(
     mkdir(data.path('logs'), { recursive: true }),
   ]);
   const deployment: Deployment = { ...aws.resources, settingsFile: data.path('settings.json'), apiIds };
-  const routes: Record<Host, Map<string, LocalFunction>> = { issuer: new Map(), mtls: new Map(), admin: new Map() };
+  const routes: Record<Host, Map<string, HostedFunction>> = { issuer: new Map(), mtls: new Map(), admin: new Map() };
   const functions: Record<string, { file: string; environment: Record<string, string> }> = {};
 
   function addFunction(
@@ -42,7 +45,7 @@ export async function deploy(
     const file = join(directory, bundleFile);
     const environment = { ...functionEnvironment(deployment, permissions), ...own.environment };
     const role = aws.assumeRole(name, [...policyStatements(permissions, deployment), ...own.statements]);
-    const target = new LocalFunction({
+    const target = hostFunction({
       name,
       file,
       runtimeFile: join(bundles.local.runtime, bundleFile),

@@ -13,7 +13,7 @@ import { newKeySets } from './demo/identities.ts';
 import { type Demo, seedDemo } from './demo/seed.ts';
 import { demoDirectoryIssuer, demoPolicy } from './demo/tenant.ts';
 import { serveDemoClient } from './demo/web/app.ts';
-import { deploy } from './deployment.ts';
+import { deploy, type HostFunction } from './deployment.ts';
 import { localEdge } from './edge.ts';
 import { serveApi } from './gateway/http-api.ts';
 import { openTlsHost, type TlsHost } from './gateway/tls-host.ts';
@@ -31,6 +31,8 @@ export interface StackOptions {
   readonly edge?: EdgeType;
   /** @default dynalite and our own KMS */
   readonly startAws?: typeof startLocalAws;
+  /** @default worker threads */
+  readonly hostFunction?: HostFunction;
   /** What Secrets Manager holds for the upstream provider. */
   readonly readLoginSecret?: () => string;
 }
@@ -100,7 +102,7 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   };
   const { readLoginSecret } = options;
   const aws = await startAws({ data, id: config?.id ?? 'demo', tenant, onStop, readLoginSecret });
-  const api = await deploy(data, tenant, aws, onStop);
+  const api = await deploy(data, tenant, aws, onStop, options.hostFunction);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));

@@ -5,6 +5,7 @@ import {
   createHash,
   createPrivateKey,
   createPublicKey,
+  type KeyObject,
   privateDecrypt,
   randomBytes,
 } from 'node:crypto';
@@ -42,6 +43,15 @@ function getPublicKey(key: KmsKey): JsonObject {
   return { KeySpec: key.spec, KeyUsage: key.usage ?? 'SIGN_VERIFY', ...algorithms, PublicKey: der.toString('base64') };
 }
 
+const imported = new WeakMap<KmsKey, KeyObject>();
+
+/** Importing a key takes longer than signing with it. */
+function privateKeyOf(key: KmsKey): KeyObject {
+  const object = imported.get(key) ?? createPrivateKey(key.material);
+  imported.set(key, object);
+  return object;
+}
+
 function sign(key: KmsKey, input: JsonObject): JsonObject {
   const { SigningAlgorithm, MessageType = 'RAW' } = input;
   if (key.spec === 'SYMMETRIC_DEFAULT' || key.usage || SigningAlgorithm !== signers[key.spec].algorithm)
@@ -51,7 +61,7 @@ function sign(key: KmsKey, input: JsonObject): JsonObject {
     throw new AwsError('ValidationException', 'Message must be RAW, or a DIGEST of 32 bytes');
   }
   const digest = MessageType === 'RAW' ? createHash('sha256').update(message).digest() : message;
-  const signature = signers[key.spec].sign(createPrivateKey(key.material), digest);
+  const signature = signers[key.spec].sign(privateKeyOf(key), digest);
   return { SigningAlgorithm, Signature: signature.toString('base64') };
 }
 

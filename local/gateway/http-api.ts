@@ -4,14 +4,14 @@ import type { TLSSocket } from 'node:tls';
 import type { APIGatewayEventClientCertificate, APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { AwsCredentials } from '../../shared/aws/admin-call.ts';
 import { accountId } from '../aws/account.ts';
-import type { LocalFunction } from '../lambda/local-function.ts';
+import type { HostedFunction } from '../lambda/local-function.ts';
 import { hasValidSignature } from './signature-v4.ts';
 import { gatewayMessage, type Serve } from './tls-host.ts';
 
 export interface HttpApi {
   readonly apiId: string;
   /** By path, for every method. */
-  readonly routes: ReadonlyMap<string, LocalFunction>;
+  readonly routes: ReadonlyMap<string, HostedFunction>;
   /** Where set, the API admits only requests signed with these. */
   readonly iamCredentials?: AwsCredentials;
   /** What stands between a caller and this API. */

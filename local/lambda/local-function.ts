@@ -21,6 +21,8 @@ export interface FunctionDefinition {
   readonly logFile: string;
 }
 
+export type HostedFunction = Pick<LocalFunction, 'name' | 'invoke' | 'stop'>;
+
 /** A Lambda function. Each instance is a worker thread with its own modules, started when a request finds none idle. */
 export class LocalFunction {
   readonly #definition: FunctionDefinition;

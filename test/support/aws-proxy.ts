@@ -21,8 +21,10 @@ export async function startAwsProxy(upstream, intercept) {
     if (!body) return;
     const input = JSON.parse(body);
     const reply = ({ status, text }) => response.writeHead(status, headers).end(text);
-    async function apply() {
-      const answer = await pool.request({ method: 'POST', path: '/', headers: request.headers, body });
+    async function apply(changes) {
+      const sent = changes ? JSON.stringify({ ...input, ...changes }) : body;
+      const own = { ...request.headers, 'content-length': undefined };
+      const answer = await pool.request({ method: 'POST', path: '/', headers: own, body: sent });
       return { status: answer.statusCode, text: await answer.body.text() };
     }
     const call = {

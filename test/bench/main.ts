@@ -1,0 +1,24 @@
+// `npm run bench -- [PART...]`. docs/performance.md says what each part measures.
+
+import { cpus } from 'node:os';
+
+const parts = {
+  flow: async () => (await import('./flow-time.ts')).compareFlows(),
+  load: async () => (await import('./load-time.ts')).compareLoadTimes(),
+  growth: async () => (await import('./growth.ts')).compareTableSizes(),
+  memory: async () => (await import('./memory.ts')).measureMemory(),
+};
+
+const named = process.argv.slice(2);
+const unknown = named.find((name) => !Object.hasOwn(parts, name));
+if (unknown) {
+  console.error(`The benchmark has no part '${unknown}'; it has ${Object.keys(parts).join(', ')}`);
+  process.exit(2);
+}
+
+process.env.AWS_EC2_METADATA_DISABLED = 'true';
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+console.log(`Node ${process.versions.node} on ${cpus().length} cores of ${cpus()[0]?.model}`);
+for (const name of named.length > 0 ? named : ['flow', 'load', 'growth']) await parts[name]();
+if (named.length === 0)
+  console.log('\nMemory takes about half an hour, and runs only when named: npm run bench -- memory');
