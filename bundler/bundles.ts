@@ -15,6 +15,10 @@ const options = {
   // CommonJS built from the SDK's ES modules, which tree-shake, is the form that loads fastest.
   format: 'cjs',
   mainFields: ['module', 'main'],
+  // Half of the load time is parsing. Names are kept, and lines stay short, so that a stack trace can be followed.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   outExtension: { '.js': '.cjs' },
   logLevel: 'error',
 } satisfies BuildOptions;

@@ -1,14 +1,21 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { setMaxListeners } from 'node:events';
 
-const deadlines = new AsyncLocalStorage<number>();
+const deadlines = new AsyncLocalStorage<AbortSignal>();
 
 /** Gives all the AWS calls that `work` makes this long together, in place of any time that was left. */
-export function within<Result>(seconds: number, work: () => Result): Result {
-  return deadlines.run(performance.now() + seconds * 1000, work);
+export async function within<Result>(seconds: number, work: () => Result | Promise<Result>): Promise<Result> {
+  const controller = new AbortController();
+  // Each call on its way listens, and a page of grants is read all at once.
+  setMaxListeners(0, controller.signal);
+  const timer = setTimeout(() => controller.abort(), seconds * 1000);
+  try {
+    return await deadlines.run(controller.signal, work);
+  } finally {
+    clearTimeout(timer);
+  }
 }
 
-export function millisecondsLeft(): number {
-  const deadline = deadlines.getStore();
-  if (deadline === undefined) throw new Error('An AWS call was made outside a request');
-  return deadline - performance.now();
+export function currentDeadline(): AbortSignal | undefined {
+  return deadlines.getStore();
 }

@@ -1,14 +1,13 @@
 // The built bundles under conditions that the local stack never makes: miswired routes, exact races, and AWS at fault.
 
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
 import { request } from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { listen, readBody } from '../local/listener.ts';
 import { endpointNames } from '../shared/endpoints.ts';
 import { bank } from './support/bank.ts';
 import { assertionType, newClient, redirectUri, verifier } from './support/client.ts';
+import { readJson } from './support/files.ts';
 import { bundles, invoke } from './support/invoke.ts';
 import { invited } from './support/registrant.ts';
 
@@ -159,12 +158,13 @@ describe('when AWS is at fault', () => {
   });
 });
 
-test.each(endpointNames)('the %s bundle holds no local or demo code', (name) => {
-  const sources = readFileSync(join(bundles.functions[name], 'index.cjs'), 'utf8').match(
-    /^\/\/ [\w-]+(?=\/\S+\.[cm]?[jt]s$)/gm,
-  );
-  expect([...new Set(sources)].filter((line) => line !== '// node_modules').sort()).toEqual([
-    '// functions',
-    '// shared',
+test('no bundle holds local or demo code', () => {
+  const { files } = readJson(bundles.functions.token, '../stamp.json');
+  const sources = Object.keys(files);
+  expect(sources).toEqual(expect.arrayContaining(endpointNames.map((name) => `functions/${name}.ts`)));
+  expect([...new Set(sources.map((file) => file.split('/')[0]))].sort()).toEqual([
+    'functions',
+    'node_modules',
+    'shared',
   ]);
 });

@@ -26,9 +26,14 @@ export interface Caller {
   readonly port: number;
 }
 
+const certificates = new WeakMap<object, X509Certificate | undefined>();
+
 function callerOf({ socket, headersDistinct: headers }: IncomingMessage): Caller {
-  const der: Buffer | undefined = (socket as TLSSocket).getPeerCertificate()?.raw;
-  const certificate = der && new X509Certificate(der);
+  if (!certificates.has(socket)) {
+    const der: Buffer | undefined = (socket as TLSSocket).getPeerCertificate()?.raw;
+    certificates.set(socket, der && new X509Certificate(der));
+  }
+  const certificate = certificates.get(socket);
   return { headers, certificate, address: socket.remoteAddress ?? '', port: socket.remotePort ?? 0 };
 }
 

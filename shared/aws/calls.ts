@@ -1,27 +1,27 @@
-import { millisecondsLeft } from '../deadline.ts';
+import { NodeHttpHandler } from '@smithy/node-http-handler';
+import { currentDeadline } from '../deadline.ts';
 import { OAuthError } from '../protocol/errors.ts';
+
+/** Ends a call at the request's deadline. An attempt's own timeout does not cover a reply that stops halfway. */
+class DeadlineHandler extends NodeHttpHandler {
+  override handle(...[request, options]: Parameters<NodeHttpHandler['handle']>): ReturnType<NodeHttpHandler['handle']> {
+    return super.handle(request, { ...options, abortSignal: currentDeadline() });
+  }
+}
 
 /** Three short attempts, so that a call which hangs once can still succeed. */
 export const clientOptions = {
   maxAttempts: 3,
-  requestHandler: { connectionTimeout: 1000, requestTimeout: 2000, throwOnRequestTimeout: true },
+  requestHandler: new DeadlineHandler({ connectionTimeout: 1000, requestTimeout: 2000, throwOnRequestTimeout: true }),
+  cacheMiddleware: true,
 } as const;
 
 const throttles = ['ThrottlingException', 'ProvisionedThroughputExceededException', 'RequestLimitExceeded'];
 
-export type Send<Result> = (options: { abortSignal: AbortSignal }) => Promise<Result>;
-
-/**
- * Makes an AWS call, and ends it at the request's deadline: the SDK's own timeout does not cover a reply that stops
- * halfway. A fault that may pass becomes a 503; one that AWS blames on us stays as it is.
- */
-export async function awsCall<Result>(send: Send<Result>): Promise<Result> {
-  const left = millisecondsLeft();
-  const controller = new AbortController();
-  const timer = setTimeout(() => controller.abort(), Math.max(left, 0));
-  if (left <= 0) controller.abort();
+/** Awaits an AWS call. A fault that may pass becomes a 503; one that AWS blames on us stays as it is. */
+export async function awsCall<Result>(call: Promise<Result>): Promise<Result> {
   try {
-    return await send({ abortSignal: controller.signal });
+    return await call;
   } catch (error) {
     const { name, $fault } = error as Error & { $fault?: string };
     if ($fault === 'client' && !throttles.includes(name)) throw error;
@@ -29,7 +29,5 @@ export async function awsCall<Result>(send: Send<Result>): Promise<Result> {
       headers: { 'retry-after': '1' },
       cause: error,
     });
-  } finally {
-    clearTimeout(timer);
   }
 }

@@ -27,7 +27,7 @@ export function kmsEncryptionKeys(tenant: Tenant): EncryptionKeys {
       CiphertextBlob,
     });
     try {
-      return (await awsCall((options) => kms.send(command, options))).Plaintext;
+      return (await awsCall(kms.send(command))).Plaintext;
     } catch (error) {
       if (error instanceof InvalidCiphertextException) return undefined;
       throw error;

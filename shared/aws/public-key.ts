@@ -11,7 +11,7 @@ export function kidOf({ arn }: TenantKey): string {
 }
 
 export async function publicJwk(kms: KMSClient, key: TenantKey, purpose: { use: string; alg: string }): Promise<JWK> {
-  const { PublicKey } = await awsCall((options) => kms.send(new GetPublicKeyCommand({ KeyId: key.arn }), options));
+  const { PublicKey } = await awsCall(kms.send(new GetPublicKeyCommand({ KeyId: key.arn })));
   if (!PublicKey) throw new Error('KMS returned no public key');
   const jwk = createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' }).export({ format: 'jwk' });
   return { ...jwk, kid: kidOf(key), ...purpose };

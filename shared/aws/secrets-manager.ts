@@ -5,9 +5,7 @@ import { awsCall, clientOptions } from './calls.ts';
 export function secretReader(arn: string): () => Promise<string> {
   const client = new SecretsManagerClient({ ...clientOptions, region: arn.split(':')[3] });
   return async () => {
-    const { SecretString } = await awsCall((options) =>
-      client.send(new GetSecretValueCommand({ SecretId: arn }), options),
-    );
+    const { SecretString } = await awsCall(client.send(new GetSecretValueCommand({ SecretId: arn })));
     // A secret put there from a file ends in a line break.
     const secret = SecretString?.trim();
     if (!secret) throw new Error(`The secret ${arn} holds no text`);

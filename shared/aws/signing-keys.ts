@@ -29,7 +29,7 @@ export function kmsSigningKeys(tenant: Tenant): SigningKeys {
         MessageType: 'DIGEST',
         Message: createHash('sha256').update(input).digest(),
       });
-      const { Signature } = await awsCall((options) => kms.send(command, options));
+      const { Signature } = await awsCall(kms.send(command));
       if (!Signature) throw new Error('KMS returned no signature');
       const signature = Buffer.from(Signature);
       // RFC 7518 3.4: KMS gives DER, and JWS wants R and S side by side.

@@ -13,7 +13,7 @@ import { within } from '../deadline.ts';
 import { newId } from '../protocol/secrets.ts';
 import type { Spending } from '../protocol/spending.ts';
 import { type ItemKind, keyPrefix, tableSchema } from '../table-schema.ts';
-import { awsCall, clientOptions, type Send } from './calls.ts';
+import { awsCall, clientOptions } from './calls.ts';
 
 const formatVersion = 1;
 
@@ -104,7 +104,7 @@ function isUnchanged({ revision }: Revised): string {
   return revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
 }
 
-async function conditionHolds(write: Send<unknown>): Promise<boolean> {
+async function conditionHolds(write: Promise<unknown>): Promise<boolean> {
   try {
     await awsCall(write);
     return true;
@@ -114,8 +114,8 @@ async function conditionHolds(write: Send<unknown>): Promise<boolean> {
   }
 }
 
-async function undo(write: Send<unknown>): Promise<void> {
-  await within(undoSeconds, () => conditionHolds(write));
+async function undo(write: () => Promise<unknown>): Promise<void> {
+  await within(undoSeconds, () => conditionHolds(write()));
 }
 
 /** A tenant's table. Every change is one write on one item, and every read by key is strongly consistent. */
@@ -133,14 +133,14 @@ export class Table {
 
   async get<Data>(key: Key): Promise<Item<Data> | undefined> {
     const command = new GetItemCommand({ ...this.#at(key), ConsistentRead: true });
-    const { Item } = await awsCall((options) => this.#client.send(command, options));
+    const { Item } = await awsCall(this.#client.send(command));
     return Item && parseItem(Item);
   }
 
   /** Writes an item that never expires, over any earlier one. */
   async put(key: Key, data: object): Promise<void> {
     const Item = { ...keyAttributes(key), ...contents(data) };
-    await awsCall((options) => this.#client.send(new PutItemCommand({ TableName: this.#name, Item }), options));
+    await awsCall(this.#client.send(new PutItemCommand({ TableName: this.#name, Item })));
   }
 
   /** Adds an item under a random key. The condition keeps a late duplicate of this write from erasing marks. */
@@ -150,7 +150,7 @@ export class Table {
       Item: { ...keyAttributes(key), ...contents(data), [tableSchema.timeToLive]: ttl(usedUntil) },
       ConditionExpression: 'attribute_not_exists(pk)',
     });
-    await conditionHolds((options) => this.#client.send(command, options));
+    await conditionHolds(this.#client.send(command));
   }
 
   /** Spends a key that anyone could name, by making its item. */
@@ -164,8 +164,8 @@ export class Table {
       ConditionExpression: `attribute_not_exists(pk) OR ${isOwn.ConditionExpression}`,
     };
     return {
-      spend: () => conditionHolds((options) => this.#client.send(new PutItemCommand(claim), options)),
-      undo: () => undo((options) => this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...isOwn }), options)),
+      spend: () => conditionHolds(this.#client.send(new PutItemCommand(claim))),
+      undo: () => undo(() => this.#client.send(new DeleteItemCommand({ ...this.#at(key), ...isOwn }))),
     };
   }
 
@@ -180,7 +180,7 @@ export class Table {
     };
     return {
       spend: () => this.mark(key, { ...change, once: { [name]: own } }),
-      undo: () => undo((options) => this.#client.send(new UpdateItemCommand(removal), options)),
+      undo: () => undo(() => this.#client.send(new UpdateItemCommand(removal))),
     };
   }
 
@@ -197,7 +197,7 @@ export class Table {
       ...assignment({ ...strings({ ...once, ...set }), ...expiry }),
       ConditionExpression: conditions.join(' AND '),
     });
-    return conditionHolds((options) => this.#client.send(command, options));
+    return conditionHolds(this.#client.send(command));
   }
 
   /**
@@ -212,7 +212,7 @@ export class Table {
       ConditionExpression: `revision = :own OR ${read ? isUnchanged(read) : 'attribute_not_exists(pk)'}`,
       ExpressionAttributeValues: strings({ ':own': revision, ...(read?.revision && { ':read': read.revision }) }),
     });
-    return conditionHolds((options) => this.#client.send(command, options));
+    return conditionHolds(this.#client.send(command));
   }
 
   /** Sets the attributes and applies a clause with one `:operand`, making the item if need be. Returns the result. */
@@ -225,7 +225,7 @@ export class Table {
       ExpressionAttributeValues: { ...expression.ExpressionAttributeValues, ':operand': operand },
       ReturnValues: 'ALL_NEW',
     });
-    return (await awsCall((options) => this.#client.send(command, options))).Attributes ?? {};
+    return (await awsCall(this.#client.send(command))).Attributes ?? {};
   }
 
   /** Adds to a counter and returns its total. A retry may count twice, which errs towards refusing. */
@@ -247,7 +247,7 @@ export class Table {
       ExpressionAttributeValues: read.revision === undefined ? undefined : strings({ ':read': read.revision }),
     };
     const command = new DeleteItemCommand({ ...this.#at(key), ...condition });
-    return conditionHolds((options) => this.#client.send(command, options));
+    return conditionHolds(this.#client.send(command));
   }
 
   /** One page of the sort keys under a partition key. */
@@ -260,7 +260,7 @@ export class Table {
       ConsistentRead: true,
       Limit: pageSize,
     });
-    const { Items = [], LastEvaluatedKey } = await awsCall((options) => this.#client.send(command, options));
+    const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
     return { sortKeys: Items.flatMap(({ sk }) => sk?.S ?? []), next: LastEvaluatedKey?.sk?.S };
   }
 
@@ -274,7 +274,7 @@ export class Table {
       ExpressionAttributeValues: strings({ ':kind': 'client', ':after': keyPrefix('client') + (after ?? '') }),
       Limit: pageSize,
     });
-    const { Items = [], LastEvaluatedKey } = await awsCall((options) => this.#client.send(command, options));
+    const { Items = [], LastEvaluatedKey } = await awsCall(this.#client.send(command));
     return { items: Items.map(parseItem<Data>), hasMore: LastEvaluatedKey !== undefined };
   }
 }

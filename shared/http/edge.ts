@@ -40,9 +40,20 @@ export function checkEdge(request: HttpRequest): void {
   });
 }
 
+const mostKept = 200;
+const kept = new Map<string, X509Certificate>();
+
+/** A client sends the same certificate each time, and reading it is slow. No decision about it is kept. */
+function certificateFrom(text: string, encoded: () => string | Buffer): X509Certificate {
+  const certificate = kept.get(text) ?? new X509Certificate(encoded());
+  if (kept.size >= mostKept) kept.clear();
+  kept.set(text, certificate);
+  return certificate;
+}
+
 function handshakeCertificate(request: HttpRequest): X509Certificate | undefined {
   const pem = handshakePem(request);
-  return pem ? new X509Certificate(pem) : undefined;
+  return pem ? certificateFrom(pem, () => pem) : undefined;
 }
 
 /** RFC 9440 2.2. Of two headers, which arrive joined by a comma, neither is believed. */
@@ -52,7 +63,7 @@ function forwardedCertificate(request: HttpRequest): X509Certificate | undefined
   // A second witness, in case CloudFront ever lets a caller without a certificate keep a header of its own.
   if (addedHeader(request, 'hasCertificate') !== '1') return undefined;
   try {
-    return new X509Certificate(Buffer.from(/^:([A-Za-z0-9+/]+=*):$/.exec(header)?.[1] ?? '', 'base64'));
+    return certificateFrom(header, () => Buffer.from(/^:([A-Za-z0-9+/]+=*):$/.exec(header)?.[1] ?? '', 'base64'));
   } catch {
     throw new OAuthError('invalid_request', 'The client certificate cannot be read; present one X.509 certificate');
   }

@@ -8,6 +8,7 @@ import { exchange, type RenderError, type Respond } from './exchange.ts';
 import { checkInstitution } from './institution.ts';
 import { jsonError } from './reply.ts';
 import type { HttpRequest } from './request.ts';
+import { holdYoungGeneration } from './young-generation.ts';
 
 export type Handler = (event: APIGatewayProxyEventV2) => Promise<APIGatewayProxyStructuredResultV2>;
 
@@ -25,7 +26,8 @@ function eventAt(name: EndpointName, { host, method }: HttpRequest): AuditEvent 
 }
 
 function routed(name: EndpointName, respond: Respond): Respond {
-  return (request) => {
+  return async (request) => {
+    await holdYoungGeneration();
     request.note({ event: eventAt(name, request) });
     checkInstitution(request);
     return respond(request);

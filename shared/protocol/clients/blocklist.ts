@@ -29,9 +29,13 @@ function twinThumbprints(certificate: X509Certificate): string[] {
   });
 }
 
+const known = new WeakMap<X509Certificate, Thumbprints>();
+
 /** The certificate's thumbprint, then any others under which it could be blocked. */
 export function thumbprintsOf(certificate: X509Certificate): Thumbprints {
-  return [thumbprint(certificate), ...twinThumbprints(certificate)];
+  const thumbprints = known.get(certificate) ?? [thumbprint(certificate), ...twinThumbprints(certificate)];
+  known.set(certificate, thumbprints);
+  return thumbprints;
 }
 
 export function isBlocked(metadata: ClientMetadata, certificate: X509Certificate | undefined): boolean {

@@ -1,4 +1,4 @@
-// oidc-provider's storage on DynamoDB: one call for each of its own, with our settings for the SDK.
+// oidc-provider's storage on DynamoDB: one call for each of its own.
 
 import {
   DeleteItemCommand,
