@@ -7,27 +7,30 @@ export const tableSchema = {
   clientsIndex: { name: 'clients', partitionKey: 'listing', sortKey: 'pk' },
 } as const;
 
+export const itemKinds = [
+  'access',
+  'assertion',
+  'attempts',
+  'client',
+  'consent',
+  'customer',
+  'grant',
+  'initial',
+  'interaction',
+  'origin',
+  'otp',
+  'posted',
+  'proof',
+  'rate',
+  'refresh',
+  'request',
+  'session',
+  'user',
+  'withdrawn',
+] as const;
+
 /** A kind of stored item. Its partition keys start with `<kind>#`, which is what IAM limits a function to. */
-export type ItemKind =
-  | 'access'
-  | 'assertion'
-  | 'attempts'
-  | 'client'
-  | 'consent'
-  | 'customer'
-  | 'grant'
-  | 'initial'
-  | 'interaction'
-  | 'origin'
-  | 'otp'
-  | 'posted'
-  | 'proof'
-  | 'rate'
-  | 'refresh'
-  | 'request'
-  | 'session'
-  | 'user'
-  | 'withdrawn';
+export type ItemKind = (typeof itemKinds)[number];
 
 export function keyPrefix(kind: ItemKind): string {
   return `${kind}#`;

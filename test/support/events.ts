@@ -28,10 +28,22 @@ export function environmentFor(permissions, surroundings = {}) {
 }
 
 /** An event that the local gateway would never send. */
-export function event({ apiId, method = 'GET', headers = {}, cert, form, body, query = '', path, ...context }) {
+export function event({
+  apiId,
+  method = 'GET',
+  headers = {},
+  cert,
+  form,
+  body,
+  query = '',
+  path,
+  cookies,
+  ...context
+}) {
   return {
     rawPath: path,
     rawQueryString: query,
+    cookies,
     headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
     body: form ? new URLSearchParams(form).toString() : body,
     requestContext: {

@@ -20,7 +20,7 @@ export function functionAlone(name, surroundings) {
     const { statusCode, headers, body } = await target.invoke(event(sent));
     return { status: statusCode, retryAfter: headers['retry-after'], ...JSON.parse(body) };
   }
-  return { call, stop: () => target.stop() };
+  return { call, raw: (sent) => target.invoke(event(sent)), stop: () => target.stop() };
 }
 
 export function invoke(name, sent, surroundings) {

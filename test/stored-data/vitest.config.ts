@@ -1,0 +1,6 @@
+import { defineConfig } from 'vitest/config';
+import { eachProject } from '../../vitest.config.ts';
+
+export default defineConfig({
+  test: { ...eachProject, include: ['test/stored-data/record.ts'], globalSetup: 'test/support/global-setup.ts' },
+});
