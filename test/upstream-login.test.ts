@@ -221,6 +221,12 @@ describe('the ID token', () => {
     ],
     ['no signature', (jwt) => new UnsecuredJWT(decodeJwt(jwt)).encode(), /'alg'/],
     ['an old sign-in', (jwt) => sign(jwt, { auth_time: now() - 300 }), /signed in afresh/],
+    ['too many bytes', (jwt) => sign(jwt, { name: 'f'.repeat(61_440) }), /ID token that must be at most 61440 bytes/],
+    [
+      'too many levels',
+      (jwt) => sign(jwt, { name: JSON.parse('['.repeat(32) + ']'.repeat(32)) }),
+      /ID token that has JSON nested more than 32 deep/,
+    ],
     ['no auth_time', (jwt) => sign(jwt, { auth_time: undefined }), /signed in afresh/],
     ['no subject claim', (jwt) => sign(jwt, { customer_id: undefined }), /no customer_id claim/],
     ['a subject that is not ASCII', (jwt) => sign(jwt, { customer_id: 'zoë' }), /no customer_id claim/],

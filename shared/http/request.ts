@@ -4,7 +4,7 @@ import { type Host, hosts } from '../endpoints.ts';
 import { environment } from '../environment.ts';
 import type { AuditFacts, Note } from '../protocol/audit.ts';
 import { OAuthError } from '../protocol/errors.ts';
-import { type Parameters, parseParameters } from '../protocol/parameters.ts';
+import { checkDepth, type Parameters, parseParameters } from '../protocol/parameters.ts';
 
 const largestBody = 65_536;
 
@@ -67,11 +67,16 @@ export function formParameters(request: HttpRequest): Parameters {
   return parseParameters(bodyText(request, 'application/x-www-form-urlencoded'));
 }
 
-export function jsonBody(request: HttpRequest): unknown {
-  const text = bodyText(request, 'application/json');
+function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
     throw new OAuthError('invalid_request', 'The body is not valid JSON');
   }
+}
+
+export function jsonBody(request: HttpRequest): unknown {
+  const body = parseJson(bodyText(request, 'application/json'));
+  checkDepth(body, (reason) => new OAuthError('invalid_request', `The body ${reason}`));
+  return body;
 }

@@ -2,17 +2,37 @@
 
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import type { Refuse } from './errors.ts';
-import type { JsonObject } from './parameters.ts';
+import { checkDepth, type JsonObject } from './parameters.ts';
 
 /** By how many seconds a signer's clock may run ahead of ours. */
 export const clockTolerance = 30;
 
-export function decodeUnverified(jwt: string, refuse: Refuse): { header: JsonObject; claims: JsonObject } {
+/** Admits a request object with the largest `claims` and `authorization_details`, even once it is encrypted. */
+const largestJwt = 61_440;
+
+interface Decoded {
+  readonly header: JsonObject;
+  readonly claims: JsonObject;
+}
+
+export function checkJwtSize(jwt: string, refuse: Refuse): void {
+  if (Buffer.byteLength(jwt) > largestJwt) throw refuse(`must be at most ${largestJwt} bytes`);
+}
+
+function decode(jwt: string, refuse: Refuse): Decoded {
   try {
     return { header: { ...decodeProtectedHeader(jwt) }, claims: decodeJwt(jwt) };
   } catch {
     throw refuse('is not a signed JWT in compact form');
   }
+}
+
+export function decodeUnverified(jwt: string, refuse: Refuse): Decoded {
+  checkJwtSize(jwt, refuse);
+  const decoded = decode(jwt, refuse);
+  checkDepth(decoded.header, refuse);
+  checkDepth(decoded.claims, refuse);
+  return decoded;
 }
 
 export function checkHeader(header: JsonObject, algorithms: readonly string[], refuse: Refuse): void {

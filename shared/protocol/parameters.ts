@@ -1,4 +1,4 @@
-import { OAuthError } from './errors.ts';
+import { OAuthError, type Refuse } from './errors.ts';
 
 /** The parameters of a query or a form: each at most once, and none empty. */
 export type Parameters = ReadonlyMap<string, string>;
@@ -41,6 +41,8 @@ export function canonicalResponseType(type: string): string {
 
 const mostJsonBytes = 16_384;
 const mostJsonDepth = 16;
+/** Leaves room for a value of the greatest depth inside a JWT or a body. */
+const mostDocumentDepth = 32;
 
 function isWithinDepth(value: unknown, depth: number): boolean {
   if (typeof value !== 'object' || value === null) return true;
@@ -51,6 +53,11 @@ function isWithinDepth(value: unknown, depth: number): boolean {
 export function excessOf(value: unknown): string | undefined {
   const fits = isWithinDepth(value, mostJsonDepth) && Buffer.byteLength(JSON.stringify(value)) <= mostJsonBytes;
   return fits ? undefined : `must be at most ${mostJsonBytes} bytes of JSON, nested at most ${mostJsonDepth} deep`;
+}
+
+/** `JSON.parse` takes any depth, but whatever then recurses over the result would run out of stack. */
+export function checkDepth(document: unknown, refuse: Refuse): void {
+  if (!isWithinDepth(document, mostDocumentDepth)) throw refuse(`has JSON nested more than ${mostDocumentDepth} deep`);
 }
 
 /** OpenID Connect Core 3.1.2.1: it is only a wish, so what is no language tag is ignored. */

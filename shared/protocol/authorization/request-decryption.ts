@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { compactDecrypt, decodeProtectedHeader, type GenerateKeyPairResult, generateKeyPair } from 'jose';
 import { contentEncryptionAlgorithms, requestEncryptionAlgorithm } from '../../profiles.ts';
-import type { JsonObject } from '../parameters.ts';
+import { checkJwtSize } from '../jwt.ts';
+import { checkDepth, type JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { EncryptionKeys } from '../server.ts';
 import { refuseRequestObject as refuse } from './request-parameters.ts';
@@ -43,8 +44,10 @@ export function isEncrypted(jwt: string): boolean {
 /** RFC 9101 6.1: the signed JWT inside an encrypted request object. Any other comes back as it is. */
 export async function decryptRequestObject(keys: EncryptionKeys, client: Client, jwt: string): Promise<string> {
   if (!isEncrypted(jwt)) return jwt;
+  checkJwtSize(jwt, refuse);
   const parts = jwt.split('.');
   const header = headerOf(jwt);
+  checkDepth(header, refuse);
   checkHeader(keys, client, header);
 
   // jose takes no content key from outside, so the one that KMS unwraps is wrapped again, for a key that lives only

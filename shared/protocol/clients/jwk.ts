@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import type { ClientAlgorithm, KeyEncryptionAlgorithm } from '../../profiles.ts';
 import { oneOf, refuseIf } from '../../validation.ts';
 import type { Refuse } from '../errors.ts';
+import { checkDepth, isJsonObject } from '../parameters.ts';
 import { isStrongKey, strongKeys } from './strength.ts';
 
 const mostKeys = 20;
@@ -67,12 +68,13 @@ const publicKey = v.pipe(
 );
 
 export const keySetSchema: v.GenericSchema<unknown, JSONWebKeySet> = v.object({
-  keys: v.pipe(v.array(publicKey), v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`)),
+  // Counted first, since importing a key is the costly part.
+  keys: v.pipe(v.array(v.unknown()), v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`), v.array(publicKey)),
 });
 
-function keysIn(text: string): unknown {
+function documentIn(text: string): unknown {
   try {
-    return JSON.parse(text).keys;
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
@@ -80,7 +82,9 @@ function keysIn(text: string): unknown {
 
 /** RFC 7517 5: a key that we would refuse is left out, and the others still work. */
 export function parseFetchedKeySet(text: string, refuse: Refuse): JSONWebKeySet {
-  const keys = keysIn(text);
+  const document = documentIn(text);
+  checkDepth(document, refuse);
+  const keys = isJsonObject(document) && document.keys;
   if (!Array.isArray(keys)) throw refuse('did not answer with a JWK Set');
   if (keys.length > mostKeys) throw refuse(`holds more than ${mostKeys} keys`);
   const parsed = keys.map((key) => v.safeParse(publicKey, key, { abortPipeEarly: true }));

@@ -50,7 +50,9 @@ function listOf<Item>(item: v.GenericSchema<string, Item>, most: number): v.Gene
 }
 
 function textLike(pattern: RegExp, message: string): v.OptionalSchema<v.GenericSchema<string>, undefined> {
-  return v.optional(v.pipe(v.string(), v.maxLength(1000, message), v.regex(pattern, message)));
+  return v.optional(
+    v.pipe(v.string(), v.maxLength(1000, 'must be at most 1000 characters'), v.regex(pattern, message)),
+  );
 }
 
 const algorithm = oneOf(signingAlgorithms);

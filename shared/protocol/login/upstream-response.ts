@@ -7,6 +7,7 @@ import { displayText, wordPattern } from '../../validation.ts';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
 import { isFreshSignIn } from '../authorization/decision.ts';
 import { OAuthError } from '../errors.ts';
+import { decodeUnverified } from '../jwt.ts';
 import type { Parameters } from '../parameters.ts';
 import type { SignIn } from '../records.ts';
 import { hash, matchesHash } from '../secrets.ts';
@@ -75,6 +76,8 @@ async function idTokenFor(
       options,
     );
     const tokens = await oauth.processAuthorizationCodeResponse(metadata, client, response, { expectedNonce: nonce });
+    // The library sets no limit on size or depth, and some of the claims will be stored.
+    decodeUnverified(tokens.id_token ?? '', (reason) => providerAtFault(`sent an ID token that ${reason}`));
     // OpenID Connect Core 3.1.3.7 would let TLS stand in for the signature.
     await oauth.validateApplicationLevelSignature(metadata, response, options);
     return oauth.getValidatedIdTokenClaims(tokens);
