@@ -135,6 +135,11 @@ describe('with a software statement', () => {
     });
   });
 
+  test('a stated response type that is no string is dropped too', async () => {
+    const { body } = await stated({ response_types: [{ toString: 0 }, ['code id_token'], 'code'] });
+    expect(body.response_types).toEqual(['code']);
+  });
+
   test.each([
     ['an unknown directory', { iss: 'https://other.example' }, {}, 'unapproved', /not a directory/],
     ["a client's signature", {}, { keys: own, kid: undefined }, 'invalid', /do not verify/],

@@ -44,7 +44,7 @@ function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonOb
   const { scope, grant_types, response_types, authorization_details_types: types } = stated;
   const isOffered = (each: string): boolean => isOpen(tenant, each) && !scopeProblem(tenant, name, each);
   const isResponseType = (type: unknown): boolean =>
-    Object.hasOwn(profiles[name].responses, canonicalResponseType(String(type)));
+    typeof type === 'string' && Object.hasOwn(profiles[name].responses, canonicalResponseType(type));
   return {
     ...stated,
     ...(typeof scope === 'string' && { scope: spaceSeparated(scope).filter(isOffered).join(' ') }),
