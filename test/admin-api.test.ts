@@ -111,6 +111,7 @@ test.each([
   [{ ...tls, tls_client_auth_subject_dn: 'O=Acme, Ltd' }, 'put a backslash'],
   [{ ...tls, tls_client_auth_subject_dn: 'XY=1' }, "unknown attribute 'XY'"],
   [{ ...tls, tls_client_auth_subject_dn: 'CN=#0c05' }, 'not one DER value'],
+  [{ ...tls, tls_client_auth_subject_dn: 'CN=#1800' }, "has '#1800', which is not one DER value"],
   [{ ...tls, tls_client_auth_san_dns: 'a.example' }, 'exactly one of'],
   [{ tls_client_auth_san_dns: '.example' }, 'must be one host name'],
   [{ tls_client_auth_san_ip: '192.0.2' }, 'must be an IPv4 or IPv6 address'],

@@ -5,6 +5,16 @@ export function children(block: BaseBlock | undefined): BaseBlock[] {
   return block instanceof Constructed ? block.valueBlock.value : [];
 }
 
+/** The one value that the bytes encode, if they do. The library throws on some values, such as a malformed time. */
+export function soleValueIn(der: Uint8Array): BaseBlock | undefined {
+  try {
+    const { offset, result } = fromBER(Uint8Array.from(der));
+    return offset === der.length ? result : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The members of an encoded sequence. Anything that cannot be read has none. */
 export function membersOf(der: Uint8Array): BaseBlock[] {
   try {

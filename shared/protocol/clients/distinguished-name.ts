@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
-import { type BaseBlock, BaseStringBlock, fromBER, ObjectIdentifier } from 'asn1js';
-import { children, partsOf } from './der.ts';
+import { type BaseBlock, BaseStringBlock, ObjectIdentifier } from 'asn1js';
+import { children, partsOf, soleValueIn } from './der.ts';
 
 /** The RDNs in the order of RFC 4514, each as its sorted `oid=value` pairs. */
 export type DistinguishedName = readonly (readonly string[])[];
@@ -97,10 +97,10 @@ function parseValue(padded: string): string {
 }
 
 function parseHexValue(hex: string): string {
-  const der = Uint8Array.from(Buffer.from(hex, 'hex'));
-  const { offset, result } = fromBER(der);
-  if (offset * 2 !== hex.length) throw new SyntaxError(`has '#${hex}', which is not one DER value in hex`);
-  return decodedValue(result);
+  const der = Buffer.from(hex, 'hex');
+  const value = der.length * 2 === hex.length ? soleValueIn(der) : undefined;
+  if (!value) throw new SyntaxError(`has '#${hex}', which is not one DER value in hex`);
+  return decodedValue(value);
 }
 
 /** Text is quoted and anything else is hex, so that neither can pose as the other. */
