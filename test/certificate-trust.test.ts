@@ -56,6 +56,17 @@ test('a listed certificate is judged for strength too', async () => {
   );
 });
 
+test('a certificate with a key of an unknown kind cannot register a client', async () => {
+  const der = Buffer.from(new X509Certificate(bank.clients[0].cert).raw);
+  const rsaEncryption = Buffer.from('2a864886f70d010101', 'hex');
+  der[der.indexOf(rsaEncryption) + rsaEncryption.length - 1] = 0x7f;
+  const sent = { method: 'POST', headers: { 'content-type': 'application/json' }, body: '{}' };
+  const cert = new X509Certificate(der).toString();
+  expect(await invoke('registration', { apiId: 'mtls', cert, ...sent })).toMatchObject(
+    refused('has a key that cannot be read'),
+  );
+});
+
 test('an RSA signature that starts like a broken DER value binds a token like any other', async () => {
   const signer = await newClient();
   const der = Buffer.from(new X509Certificate(signer.keys.cert).raw);

@@ -30,9 +30,20 @@ export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: Ke
   return asymmetricKeyType === 'ed25519' || modulusLength >= 2048;
 }
 
+/** OpenSSL reads a certificate without its key, and throws only when that is asked for. */
+function keyOf(certificate: X509Certificate): KeyObject | undefined {
+  try {
+    return certificate.publicKey;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Why the certificate could be broken or forged, if so. */
 export function weaknessOf(certificate: X509Certificate): string | undefined {
-  if (!isStrongKey(certificate.publicKey)) return `has a weak key; use ${strongKeys}`;
+  const key = keyOf(certificate);
+  if (!key) return `has a key that cannot be read; use ${strongKeys}`;
+  if (!isStrongKey(key)) return `has a weak key; use ${strongKeys}`;
   const [algorithm, hash] = oidsIn(partsOf(certificate)[1]);
   const isStrong = strongSignatures.includes((algorithm === rsaPss ? hash : algorithm) ?? '');
   return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
