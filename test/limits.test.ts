@@ -308,6 +308,28 @@ test('a hosted request object has the limit of a JWT, though a larger document c
   expectErrorPage(page, 'invalid_request_object', /must be at most 61440 bytes$/);
 });
 
+test('an RSA key may have a modulus of 16,384 bits and an exponent of 64, and can then be encrypted to', async () => {
+  const ones = (bits) =>
+    Buffer.from((2n ** BigInt(bits) - 1n).toString(16).padStart(Math.ceil(bits / 8) * 2, '0'), 'hex').toString(
+      'base64url',
+    );
+  const encrypting = (n, e) => ({
+    authorization_encrypted_response_alg: 'RSA-OAEP',
+    jwks: { keys: [ecKey, { kty: 'RSA', n: ones(n), e: ones(e) }] },
+  });
+  const largest = await newClient(encrypting(16_384, 64));
+  const { location } = await bank.newBrowser().open(await largest.byValueUrl({ response_mode: 'jwt', prompt: 'none' }));
+  expect(new URL(location).hash.split('.')).toHaveLength(5);
+  for (const tooLarge of [encrypting(16_385, 64), encrypting(16_384, 65)]) {
+    expectError(
+      await invited(tooLarge),
+      400,
+      'invalid_client_metadata',
+      /at most 16384 bits, and an exponent of at most 64$/,
+    );
+  }
+});
+
 test('keys are counted before any is read', async () => {
   const response = await invited({ jwks: { keys: Array(21).fill({ kty: 'EC' }) } });
   expectError(response, 400, 'invalid_client_metadata', /^jwks.keys: must hold at most 20 keys$/);

@@ -8,6 +8,9 @@ import { checkDepth, isJsonObject } from '../parameters.ts';
 import { isStrongKey, strongKeys } from './strength.ts';
 
 const mostKeys = 20;
+/** OpenSSL imports larger RSA keys, and then refuses to use them. */
+const mostModulusBits = 16_384;
+const mostExponentBits = 64;
 const privateMembers = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
 
 export function isPrivateKey(jwk: object): boolean {
@@ -32,9 +35,22 @@ function isCertificateOf(key: KeyObject, base64: string): boolean {
   }
 }
 
+/** RFC 8017 3.1. Importing checks none of it, and with an exponent of 1 anyone could sign or decrypt. */
+function rsaProblem({ n = '', e = '' }: JsonWebKey): string | undefined {
+  const numberIn = (text: string): bigint => BigInt(`0x0${Buffer.from(text, 'base64url').toString('hex')}`);
+  const [modulus, exponent] = [numberIn(n), numberIn(e)];
+  if (modulus >> BigInt(mostModulusBits) || exponent >> BigInt(mostExponentBits)) {
+    return `must have a modulus of at most ${mostModulusBits} bits, and an exponent of at most ${mostExponentBits}`;
+  }
+  const isValid = modulus % 2n === 1n && exponent % 2n === 1n && exponent >= 3n;
+  return isValid ? undefined : 'must have an odd modulus, and an odd exponent of 3 or more';
+}
+
 function keyProblem(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
   const key = importKey(jwk);
   if (!key) return 'is not a valid public JWK';
+  const problem = jwk.kty === 'RSA' && rsaProblem(jwk);
+  if (problem) return problem;
   if (!isStrongKey(key)) return `is too weak; use ${strongKeys}`;
   // RFC 7517 4.7
   if (jwk.x5c && !isCertificateOf(key, jwk.x5c[0] ?? '')) {
