@@ -288,4 +288,9 @@ describe('the signature', () => {
     const response = await bank.send(access.url + path, { method: 'PUT', body, headers: signed(), ...changes() });
     expect(response.status).toBe(status);
   });
+
+  test('a request whose query is too malformed to be signed gets 403', async () => {
+    const response = await bank.send(`${access.url}/clients?a=%ff[`, { method: 'PUT', body, headers: signed() });
+    expect(response.status).toBe(403);
+  });
 });

@@ -12,8 +12,7 @@ function isRecent(amzDate: string): boolean {
   return Math.abs(Date.now() - time) <= mostSkew;
 }
 
-/** Checks AWS Signature Version 4 by signing the request again. */
-export function hasValidSignature(request: IncomingMessage, body: Buffer, credentials: AwsCredentials): boolean {
+function matchesOwnSignature(request: IncomingMessage, body: Buffer, credentials: AwsCredentials): boolean {
   const { authorization = '', 'x-amz-date': date, 'x-amz-content-sha256': statedHash } = request.headers;
   const names = /SignedHeaders=([^,]+)/.exec(authorization)?.[1]?.split(';') ?? [];
   if (typeof date !== 'string' || !isRecent(date) || !names.includes('host')) return false;
@@ -35,4 +34,15 @@ export function hasValidSignature(request: IncomingMessage, body: Buffer, creden
   signer.datetime = date;
   const withoutSpaces = (header: string): string => header.replaceAll(', ', ',');
   return matchesHash(withoutSpaces(authorization), hash(withoutSpaces(signer.authHeader())));
+}
+
+/** Checks AWS Signature Version 4 by signing the request again. */
+export function hasValidSignature(request: IncomingMessage, body: Buffer, credentials: AwsCredentials): boolean {
+  try {
+    return matchesOwnSignature(request, body, credentials);
+  } catch (error) {
+    // aws4 cannot sign some malformed queries.
+    if (error instanceof URIError) return false;
+    throw error;
+  }
 }
