@@ -103,7 +103,9 @@ export function completed(original) {
 }
 
 function signedForAdmin({ region, credentials, url }, { method, path, body }) {
-  const request = { service: 'execute-api', region, host: new URL(url).host, method, path, body };
+  // aws4 throws on a bad escape beside a character that lacks one.
+  const signable = path.replace(/[^\w%&=?/+.*-]/g, encodeURIComponent);
+  const request = { service: 'execute-api', region, host: new URL(url).host, method, path: signable, body };
   const signer = new aws4.RequestSigner({ ...request, doNotModifyHeaders: true }, credentials);
   return { authorization: signer.authHeader(), 'x-amz-date': signer.getDateTime() };
 }
