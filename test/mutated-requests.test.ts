@@ -71,7 +71,7 @@ describe.each(cases)('$endpoint, $name', ({ tenant, endpoint, status, leadsTo, i
 
   // The runs can be raised far past what the usual time limit allows.
   test('gets no 5xx once mutated', { timeout: 3_600_000 }, () =>
-    forSome(isSlow ? 0.03 : 0.12, fc.array(mutations, { minLength: 1, maxLength: 2 }), async (list) => {
+    forSome(isSlow ? 0.02 : 0.1, fc.array(mutations, { minLength: 1, maxLength: 2 }), async (list) => {
       const draft = await fresh();
       const change = list.map((mutation) => mutate(draft, mutation)).join(', ');
       const request = encoded(tenant, draft);

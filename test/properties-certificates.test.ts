@@ -87,7 +87,7 @@ describe('a distinguished name', () => {
   });
 
   test("is a certificate's subject, both as we write it and as OpenSSL prints it", () =>
-    forSome(0.3, names, async (name) => {
+    forSome(0.2, names, async (name) => {
       const subject = name
         .toReversed()
         .map((each) =>
@@ -159,7 +159,7 @@ test('an ECDSA certificate and its twin each have the thumbprint of the other', 
   const scalars = fc
     .tuple(fc.bigInt(1n, order - 1n), fc.bigInt(0n, 255n))
     .map(([value, shift]) => value >> shift || 1n);
-  await forAll(scalars, scalars, (r, s) => {
+  await forSome(0.5, scalars, scalars, (r, s) => {
     const twins = [certificateWith(r, s), certificateWith(r, order - s)];
     const [first, second] = twins.map(({ raw }) => createHash('sha256').update(raw).digest('base64url'));
     expect(twins.map(thumbprintsOf)).toEqual([

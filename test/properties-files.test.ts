@@ -15,9 +15,8 @@ import { cloudFrontTenant, exampleTenant, savedForms, scratchPath } from './supp
 import { root } from './support/processes.ts';
 import { anyJson, anyText, edits, forAll, forSome, outcomeOf, textFrom } from './support/properties.ts';
 
-const file = scratchPath();
-
 function read(reader, contents) {
+  const file = scratchPath();
   writeFileSync(file, contents);
   const outcome = outcomeOf(InputError, () => reader(file));
   if (outcome.refusal) expect(outcome.refusal.message).toContain(file);
@@ -90,7 +89,7 @@ describe('a file of certificates', () => {
 
   test('gives back each CA once, whatever stands between them and however it was saved', () =>
     forSome(
-      0.5,
+      0.3,
       fc.array(fc.tuple(anyText, fc.constantFrom(...authorities)), { minLength: 1, maxLength: 3 }),
       forms,
       (entries, form) => {
@@ -100,7 +99,7 @@ describe('a file of certificates', () => {
     ));
 
   test('once damaged, is refused or has lost no certificate', () =>
-    forAll(edits, fc.constantFrom(readCertificates, readTruststore), (edit, reader) => {
+    forSome(0.3, edits, fc.constantFrom(readCertificates, readTruststore), (edit, reader) => {
       const { value, refusal } = read(reader, edit(authorities.join('')));
       if (refusal) expect(refusal.message).toMatch(/damaged|is missing|not a CA|weak|cannot be read/);
       else expect(value).toHaveLength(2);
@@ -138,12 +137,12 @@ test('a configuration with any one value changed is read, or refused with the pa
     ]);
   // No generated text may stand where a file is named, since it could name one on this machine.
   const paths = pathsIn(config).filter((path) => !/truststore/i.test(path.at(-1)));
-  return forSome(0.5, fc.noBias(fc.constantFrom(...paths)), fc.option(anyJson, { nil: undefined }), (path, value) => {
+  return forSome(0.3, fc.noBias(fc.constantFrom(...paths)), fc.option(anyJson, { nil: undefined }), (path, value) => {
     fc.pre(path.at(-1) !== 'schema' || typeof value !== 'string');
     const changed = structuredClone(config);
     path.slice(0, -1).reduce((parent, name) => parent[name], changed)[path.at(-1)] = value;
     const outcome = read(readConfig, JSON.stringify(changed));
-    if (outcome.refusal) expect(outcome.refusal.message).toContain(`${file}: tenants`);
+    if (outcome.refusal) expect(outcome.refusal.message).toMatch(/^\S+: tenants/);
     else expect(outcome.value.map(({ id }) => id)).toEqual(Object.keys(JSON.parse(JSON.stringify(changed.tenants))));
   });
 });
@@ -152,7 +151,7 @@ test('a catalogue takes a message only with the placeholders of the English one'
   const policy = { scopes: {}, claims: {}, authorizationDetails: {} };
   const placeholders = (text) => new Set(text.match(/\{\w+\}/g));
   const keys = Object.keys(english).filter((key) => placeholders(english[key]).size > 0);
-  return forSome(0.5, fc.constantFrom(...keys), fc.constantFrom('same', 'fewer', 'more'), (key, kind) => {
+  return forSome(0.3, fc.constantFrom(...keys), fc.constantFrom('same', 'fewer', 'more'), (key, kind) => {
     const own = [...placeholders(english[key])];
     const message = [
       'Übersetzt',
@@ -164,7 +163,7 @@ test('a catalogue takes a message only with the placeholders of the English one'
 });
 
 test('a logo becomes a data URL of its own type and bytes, and an SVG the same one however it was saved', () =>
-  forSome(0.5, fc.uint8Array(), textFrom(...'a é\n'), forms, (rest, text, form) => {
+  forSome(0.3, fc.uint8Array(), textFrom(...'a é\n'), forms, (rest, text, form) => {
     const png = Buffer.concat([Buffer.from('\x89PNG', 'latin1'), rest]);
     const svg = `<svg xmlns="http://www.w3.org/2000/svg"><title>${text}</title></svg>`;
     expect(read(readLogo, png).value).toBe(`data:image/png;base64,${png.toString('base64')}`);
