@@ -17,8 +17,8 @@ const options = {
   mainFields: ['module', 'main'],
   // Half of the load time is parsing. Names are kept, and lines stay short, so that a stack trace can be followed.
   minifyWhitespace: true,
-  minifySyntax: true,
   lineLimit: 200,
+  alias: { '@aws-sdk/credential-provider-node': './shared/aws/lambda-credentials.ts' },
   outExtension: { '.js': '.cjs' },
   logLevel: 'error',
 } satisfies BuildOptions;
@@ -52,16 +52,24 @@ export function bundleDirectory(group: string, name: string): string {
 export async function bundle<Name extends string>(
   group: string,
   sources: Readonly<Record<Name, string>>,
+  changes: BuildOptions = {},
 ): Promise<Record<Name, string>> {
   const names = Object.keys(sources) as Name[];
   const outdir = join('dist', group);
   const stampFile = packagePath(outdir, 'stamp.json');
-  const recipe = JSON.stringify([options, sources]);
+  const recipe = JSON.stringify([options, changes, sources]);
   const outputs = names.map((name) => join(outdir, name, bundleFile));
   if (hasSources() && !isCurrent(stampFile, recipe, outputs)) {
     const { build } = await import('esbuild');
     const entryPoints = Object.fromEntries(names.map((name) => [`${name}/index`, sources[name]]));
-    const { outputFiles, metafile } = await build({ ...options, entryPoints, outdir, metafile: true, write: false });
+    const { outputFiles, metafile } = await build({
+      ...options,
+      ...changes,
+      entryPoints,
+      outdir,
+      metafile: true,
+      write: false,
+    });
     await Promise.all(outputFiles.map(({ path, contents }) => writeAtomically(path, contents)));
     const files = Object.fromEntries(Object.keys(metafile.inputs).map((file) => [file, versionOf(file)]));
     await writeAtomically(stampFile, JSON.stringify({ recipe, files } satisfies Stamp));

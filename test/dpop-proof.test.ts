@@ -56,6 +56,7 @@ describe.each([
     ['a private jwk', () => proof({}, { jwk: key.privateJwk }), /has a private key/],
     ['a jwk that is no key', () => proof({}, { jwk: { ...key.jwk, x: 7 } }), /not a valid public JWK/],
     ['a weak key', () => proof({}, {}, weak), /too weak/],
+    ['an RSA exponent of 1', () => proof({}, { jwk: { ...rsa.jwk, e: 'AQ' } }, rsa), /too weak/],
     ["another key's signature", () => proof({}, { jwk: key.jwk }, other), /does not verify/],
     ['no jti', () => proof({ jti: undefined }), /must have a jti/],
     ['an empty jti', () => proof({ jti: '' }), /must have a jti/],

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { signEcdsa, signRsaPss } from '../local/aws/digest-signatures.ts';
 import { encryptAsRegistered } from '../shared/protocol/clients/encryption.ts';
-import { parseFetchedKeySet } from '../shared/protocol/clients/jwk.ts';
+import { parseFetchedKeySet } from '../shared/protocol/clients/key-set-schema.ts';
 import { parseClientMetadata } from '../shared/protocol/clients/metadata.ts';
 import { ownMembers } from '../shared/protocol/clients/metadata-schema.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';

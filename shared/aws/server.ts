@@ -1,9 +1,8 @@
 import { environment } from '../environment.ts';
-import { documentFetcher } from '../outbound/fetch-document.ts';
 import { keySets } from '../protocol/clients/key-sets.ts';
 import { type AddToRate, rates } from '../protocol/clients/rates.ts';
 import { hash } from '../protocol/secrets.ts';
-import type { Server } from '../protocol/server.ts';
+import type { FetchDocument, Server } from '../protocol/server.ts';
 import { interactionStore, pushedRequestStore, sessionStore } from './authorization-stores.ts';
 import { clientStore, initialTokenStore, originStore } from './client-store.ts';
 import { Table } from './table.ts';
@@ -15,7 +14,12 @@ export function connectServer(): Server {
   const tenant = environment.tenant();
   const table = new Table(environment.tableName());
   const now = (): number => Math.floor(Date.now() / 1000);
-  const fetchDocument = documentFetcher(tenant.outbound);
+  // Loaded at its first use, since most instances never fetch, and it would slow every start.
+  let fetcher: Promise<FetchDocument> | undefined;
+  const fetchDocument: FetchDocument = async (...call) => {
+    fetcher ??= import('../outbound/fetch-document.ts').then(({ documentFetcher }) => documentFetcher(tenant.outbound));
+    return (await fetcher)(...call);
+  };
   const addToRate: AddToRate = (counter, until, amount) =>
     table.count({ kind: 'rate', id: hash(counter), sort: String(until) }, until, amount);
   return {

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { defaultProfile, profileNames } from '../profiles.ts';
 import { protocolClaims } from '../protocol/authorization/claims.ts';
 import { attributeProblem } from '../protocol/clients/distinguished-name.ts';
-import { keySetSchema } from '../protocol/clients/jwk.ts';
+import { keySetSchema } from '../protocol/clients/key-set-schema.ts';
 import { ownMembers } from '../protocol/clients/metadata-schema.ts';
 import { builtInScopes, coversScope, isScopePattern } from '../protocol/scopes.ts';
 import { loas, type TenantPolicy } from '../tenant.ts';

@@ -2,7 +2,9 @@
 
 import { execFile } from 'node:child_process';
 import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { bundle, bundleFile } from '../../bundler/bundles.ts';
 import { benchBundles, preparePeer } from './peer/host.ts';
 import { against, median, printTable } from './report.ts';
 import { startTenant } from './tenant.ts';
@@ -25,11 +27,13 @@ export async function compareLoadTimes() {
   try {
     const sdk = tenant.aws.environmentOf('load');
     const { peer, floor } = await benchBundles();
+    const whole = await bundle('bench-whole-sdk', { floor: 'test/bench/floor.ts' }, { alias: {} });
     const { token } = tenant.deployment.functions;
     const bundles = [
       { name: 'the token function', file: token.file, environment: { ...sdk, ...token.environment } },
       { name: 'oidc-provider', file: peer, environment: (await preparePeer(tenant)).environment, most: 0.6 },
-      { name: 'the SDK clients and jose', file: floor, environment: sdk, most: 1.2 },
+      { name: 'the SDK clients and jose', file: join(whole.floor, bundleFile), environment: sdk, most: 1.2 },
+      { name: 'the same, with only our credential provider', file: floor, environment: sdk },
     ].map((each) => ({ ...each, times: [] }));
     for (let round = 0; round < rounds; round++) {
       for (const each of bundles) each.times.push(await loadOnce(each));
@@ -37,12 +41,15 @@ export async function compareLoadTimes() {
     printTable(
       `Load time: median of ${rounds} new processes`,
       ['', 'ms', 'kB', 'the token function takes, of this'],
-      bundles.map(({ name, file, times, most }) => [
-        name,
-        median(times).toFixed(1),
-        Math.round(statSync(file).size / 1000),
-        most && against(median(bundles[0].times) / median(times), most),
-      ]),
+      bundles.map(({ name, file, times, most }) => {
+        const ratio = median(bundles[0].times) / median(times);
+        return [
+          name,
+          median(times).toFixed(1),
+          Math.round(statSync(file).size / 1000),
+          most ? against(ratio, most) : ratio.toFixed(2),
+        ];
+      }),
     );
   } finally {
     await tenant.stop();

@@ -2,7 +2,6 @@ import type { JSONWebKeySet } from 'jose';
 import { OAuthError, type Refuse } from '../errors.ts';
 import type { ClientRecord } from '../records.ts';
 import type { FetchDocument, KeySets, PickKey, Server } from '../server.ts';
-import { parseFetchedKeySet } from './jwk.ts';
 
 /** A stranger can name any kid, so fetches ahead of time, or after a failure, are rationed: a few, then one at a time. */
 const spareFetches = 3;
@@ -40,6 +39,8 @@ export function keySets(fetchDocument: FetchDocument, lifetime: number, now: () 
     const expiresAt = now() + lifetime;
     try {
       const text = await fetchDocument(url, 'application/jwk-set+json, application/json', refuse);
+      // Only now, so that an instance which fetches no keys starts without it.
+      const { parseFetchedKeySet } = await import('./key-set-schema.ts');
       entry.latest = { keySet: parseFetchedKeySet(text, refuse), expiresAt };
       entry.failure = undefined;
       return entry.latest.keySet;

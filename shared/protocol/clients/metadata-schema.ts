@@ -19,7 +19,7 @@ import { displayText, httpsUrl, oneOf, printableWord, refuseIf } from '../../val
 import { canonicalResponseType, type JsonObject } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
 import { nameProblem } from './distinguished-name.ts';
-import { keySetSchema } from './jwk.ts';
+import { keySetSchema } from './key-set-schema.ts';
 import { clientIdPattern } from './lookup.ts';
 
 const responseParameters = ['code', 'state', 'iss', 'response', 'id_token', 'error', 'error_description'];

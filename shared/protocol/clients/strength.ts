@@ -25,9 +25,10 @@ export const strongKeys = 'RSA of 2048 bits or more, or EC on P-256, P-384 or P-
 
 /** FAPI Baseline 5.2.2-5 and -6; FAPI 2 5.4.1-2 and -3 */
 export function isStrongKey({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): boolean {
-  const { modulusLength = 0, namedCurve = '' } = asymmetricKeyDetails;
+  const { modulusLength = 0, publicExponent = 0n, namedCurve = '' } = asymmetricKeyDetails;
   if (asymmetricKeyType === 'ec') return curveOrders.has(namedCurve);
-  return asymmetricKeyType === 'ed25519' || modulusLength >= 2048;
+  // With an exponent of 1, anyone can sign.
+  return asymmetricKeyType === 'ed25519' || (modulusLength >= 2048 && publicExponent >= 3n);
 }
 
 /** OpenSSL reads a certificate without its key, and throws only when that is asked for. */
