@@ -198,10 +198,10 @@ describe('the functions', () => {
   });
 });
 
-test('a tenant without Baseline, a rate limit or a login app gives no function what only those need', () => {
+test('a tenant without Baseline, DPoP or a login app gives no function what only those need', () => {
   const policies = JSON.stringify(all('IAM::Policy').filter(({ id }) => !/^Server(admin|signin)/.test(id)));
   expect(policies).toContain('client#*');
-  expect(policies).not.toMatch(/SecretsKey|origin#|rate#|consent#|proof#/);
+  expect(policies).not.toMatch(/SecretsKey|origin#|consent#|proof#/);
 });
 
 test('only a tenant with access tokens in the authorization response lets resume store one', () => {

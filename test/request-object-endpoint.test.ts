@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import { expect, test } from 'vitest';
 import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, newStranger, readWrite } from './support/client.ts';

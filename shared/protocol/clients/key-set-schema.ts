@@ -74,7 +74,11 @@ const publicKey = v.pipe(
 
 export const keySetSchema: v.GenericSchema<unknown, JSONWebKeySet> = v.object({
   // Counted first, since importing a key is the costly part.
-  keys: v.pipe(v.array(v.unknown()), v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`), v.array(publicKey)),
+  keys: v.pipe(
+    v.array(v.looseObject({})),
+    v.maxLength(mostKeys, `must hold at most ${mostKeys} keys`),
+    v.array(publicKey),
+  ),
 });
 
 function documentIn(text: string): unknown {

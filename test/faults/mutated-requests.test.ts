@@ -1,15 +1,15 @@
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
-import { bankEndpoints } from '../local/demo/bank/endpoints.ts';
-import { Browser } from '../local/demo/browser.ts';
-import { endpoints } from '../shared/endpoints.ts';
-import { bank } from './support/bank.ts';
-import { completed, encoded, keepSecretsOf, transmit } from './support/draft.ts';
-import { mutate, mutations } from './support/mutation.ts';
-import { forSome } from './support/properties.ts';
-import { startWithProvider } from './support/provider.ts';
-import { startTenant } from './support/tenants.ts';
-import { demoRequests, externalLoginRequests, upstreamLoginRequests } from './support/valid-requests.ts';
+import { bankEndpoints } from '../../local/demo/bank/endpoints.ts';
+import { Browser } from '../../local/demo/browser.ts';
+import { endpoints } from '../../shared/endpoints.ts';
+import { bank } from '../support/bank.ts';
+import { completed, encoded, keepSecretsOf, transmit } from '../support/draft.ts';
+import { mutate, mutations } from '../support/mutation.ts';
+import { forSome } from '../support/properties.ts';
+import { startWithProvider } from '../support/provider.ts';
+import { startTenant } from '../support/tenants.ts';
+import { demoRequests, externalLoginRequests, upstreamLoginRequests } from '../support/valid-requests.ts';
 
 const [external, upstream] = await Promise.all([
   startTenant({
