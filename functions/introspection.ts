@@ -16,7 +16,11 @@ export const handler = clientEndpoint(
   kmsSecretsKey(),
   async ({ admit }, request, http) => {
     const signer = signerFor(http, keys);
-    const [caller, answer] = await admit((claimant) => introspect(server, claimant, request));
+    const [caller, answer] = await admit(
+      (claimant) => introspect(server, claimant, request),
+      // A resource server asks on behalf of all the clients that call it. But it must not drain the KMS quota either.
+      ({ metadata }) => metadata.resource_server === true && !signer,
+    );
     return signer ? signedReply(await signIntrospection(server, signer, caller, answer)) : json(answer);
   },
   introspectionError,

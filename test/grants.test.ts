@@ -51,9 +51,6 @@ test("revoking by customer ends their tokens and unredeemed codes, and nobody el
 test('revoking by customer also stops a sign-in that was held open, and not a new one', async () => {
   const [customer, browser] = [await bank.newCustomer(), bank.newBrowser()];
   const consent = await signIn(browser, await browser.open(await client.byValueUrl()), customer);
-  await bank.rewrite(`interaction#${sha256(new URL(consent.url).searchParams.get('id'))}`, (name, value) =>
-    name === 'started_at' ? value - 1 : value,
-  );
   await admin.revokeGrants({ subject: customer.subject });
   expectRefusal(await client.responseIn(await browser.press(consent, 'approve')), 'access_denied', /revoked or ended/);
   expect((await client.call((await client.tokens(customer)).access_token)).status).toBe(200);

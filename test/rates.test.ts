@@ -6,7 +6,7 @@ import { fapi2, newClient, publicClient, readWrite, withDpop } from './support/c
 import { expectError } from './support/expectations.ts';
 import { startTenant } from './support/tenants.ts';
 
-const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017', 'fapi2'];
+const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017', 'fapi2', 'fapi2-message-signing'];
 const scope = { description: 'Use it', loa: 2, profiles };
 const bank = await startTenant({
   profiles,
@@ -85,15 +85,26 @@ test('a request object that someone forges or replays does not use it up', async
   expect(await statuses(3, (index) => post(busy.requestObject({ state: `${index}` })))).toEqual([201, 201, 429]);
 });
 
+test('a request object that was refused for the rate does not pass as a replay of itself', async () => {
+  const busy = await newClient(readWrite, { bank });
+  await statuses(3, (index) => post(busy.requestObject({ state: `${index}` })));
+  const refused = await busy.requestObject();
+  expect(await statuses(2, () => post(refused))).toEqual([429, 429]);
+});
+
 test("strangers cannot use up a public client's", async () => {
   const app = await newClient(publicClient, { bank });
   expect(await statuses(4, () => app.post('/par', app.parameters()))).toEqual([201, 201, 201, 201]);
 });
 
-test("revoking has no rate, and nor has a resource server's introspection, though its other requests do", async () => {
+test("revoking has no rate, and nor has a resource server's unsigned introspection, though its other requests do", async () => {
   const server = await newClient({ resource_server: true }, { bank });
   expect(await statuses(4, () => server.post('/revoke', { token: 'any' }))).toEqual([200, 200, 200, 200]);
   expect(await statuses(4, () => server.post('/introspect', { token: 'any' }))).toEqual([200, 200, 200, 200]);
+  const headers = { accept: 'application/token-introspection+jwt' };
+  expect(await statuses(4, () => server.post('/introspect', { token: 'any' }, { headers }))).toEqual([
+    200, 200, 200, 429,
+  ]);
   expect(await statuses(4, () => server.clientCredentials())).toEqual([200, 200, 200, 429]);
 });
 

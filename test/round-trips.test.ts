@@ -115,3 +115,9 @@ test('KMS signs an introspection only once the assertion has proved new', async 
   const request = () => flow.client.post('/introspect', { token: flow.access_token }, { headers });
   await expectTrips(flow, [...advanced.introspect, ['Sign']], request);
 });
+
+test('a large request is stored only once the assertion has proved new', async () => {
+  const flow = await warmedFor('push');
+  const push = () => flow.client.push({ state: 's'.repeat(2000) });
+  await expectTrips(flow, [['PutItem assertion'], ['PutItem request']], push);
+});

@@ -13,7 +13,8 @@ import { userStore } from './user-store.ts';
 export function connectServer(): Server {
   const tenant = environment.tenant();
   const table = new Table(environment.tableName());
-  const now = (): number => Math.floor(Date.now() / 1000);
+  const exactNow = (): number => Date.now() / 1000;
+  const now = (): number => Math.floor(exactNow());
   // Loaded at its first use, since most instances never fetch, and it would slow every start.
   let fetcher: Promise<FetchDocument> | undefined;
   const fetchDocument: FetchDocument = async (...call) => {
@@ -25,6 +26,7 @@ export function connectServer(): Server {
   return {
     tenant,
     now,
+    exactNow,
     fetchDocument,
     keySets: keySets(fetchDocument, tenant.lifetimes.fetchedKeys, now),
     clients: clientStore(table, tenant.lifetimes.clientCache),

@@ -50,7 +50,6 @@ export interface Change {
   readonly set?: Marks;
   /** A mark that rules the change out. */
   readonly unless?: string;
-  readonly usedUntil?: number;
 }
 
 type Attributes = Record<string, AttributeValue>;
@@ -143,6 +142,18 @@ export class Table {
     await awsCall(this.#client.send(new PutItemCommand({ TableName: this.#name, Item })));
   }
 
+  /** The same, unless the item has been written for a later `time`. A late duplicate then cannot turn it back. */
+  async putLatest(key: Key, data: object, time: number): Promise<void> {
+    const latest = { N: String(time) };
+    const command = new PutItemCommand({
+      TableName: this.#name,
+      Item: { ...keyAttributes(key), ...contents(data), latest },
+      ConditionExpression: 'attribute_not_exists(latest) OR latest < :latest',
+      ExpressionAttributeValues: { ':latest': latest },
+    });
+    await conditionHolds(this.#client.send(command));
+  }
+
   /** Adds an item under a random key. The condition keeps a late duplicate of this write from erasing marks. */
   async add(key: Key, data: object, usedUntil: number): Promise<void> {
     const command = new PutItemCommand({
@@ -169,32 +180,46 @@ export class Table {
     };
   }
 
-  /** Spends an item by setting the named mark. */
-  spendingOfItem(key: Key, name: string, change: Omit<Change, 'once'> = {}): Spending {
+  /** Spends an item by setting the named mark, unless another mark rules that out. It may then be needed for longer. */
+  spendingOfItem(
+    key: Key,
+    name: string,
+    { unless, usedUntil }: { unless?: string; usedUntil?: number } = {},
+  ): Spending {
     const own = newId();
-    const removal = {
+    const expiry = usedUntil === undefined ? undefined : { [tableSchema.timeToLive]: ttl(usedUntil) };
+    const isOwn = `#${name} = :${name}`;
+    const isFree = `attribute_exists(pk) AND attribute_not_exists(#${name})`;
+    const isAllowed = `NOT contains(abandoned, :${name})${unless ? ` AND attribute_not_exists(${unless})` : ''}`;
+    const spending = {
       ...this.#at(key),
-      UpdateExpression: `REMOVE ${name}`,
-      ConditionExpression: `${name} = :own`,
-      ExpressionAttributeValues: strings({ ':own': own }),
+      ...assignment({ ...strings({ [name]: own }), ...expiry }),
+      ConditionExpression: `${isOwn} OR ${isFree} AND ${isAllowed}`,
+    };
+    // An attempt that timed out can still be on its way, and must not land after this.
+    const undoing = {
+      ...this.#at(key),
+      UpdateExpression: `REMOVE #${name} ADD abandoned :abandoned`,
+      ConditionExpression: `${isOwn} OR ${isFree}`,
+      ExpressionAttributeNames: { [`#${name}`]: name },
+      ExpressionAttributeValues: { [`:${name}`]: { S: own }, ':abandoned': { SS: [own] } },
     };
     return {
-      spend: () => this.mark(key, { ...change, once: { [name]: own } }),
-      undo: () => undo(() => this.#client.send(new UpdateItemCommand(removal))),
+      spend: () => conditionHolds(this.#client.send(new UpdateItemCommand(spending))),
+      undo: () => undo(() => this.#client.send(new UpdateItemCommand(undoing))),
     };
   }
 
   /** False, with nothing changed, when the item is gone or a mark is in the way. */
-  mark(key: Key, { once = {}, set, unless, usedUntil }: Change): Promise<boolean> {
+  mark(key: Key, { once = {}, set, unless }: Change): Promise<boolean> {
     const conditions = [
       'attribute_exists(pk)',
       ...Object.keys(once).map((name) => `(attribute_not_exists(#${name}) OR #${name} = :${name})`),
       ...(unless ? [`attribute_not_exists(${unless})`] : []),
     ];
-    const expiry = usedUntil === undefined ? undefined : { [tableSchema.timeToLive]: ttl(usedUntil) };
     const command = new UpdateItemCommand({
       ...this.#at(key),
-      ...assignment({ ...strings({ ...once, ...set }), ...expiry }),
+      ...assignment(strings({ ...once, ...set })),
       ConditionExpression: conditions.join(' AND '),
     });
     return conditionHolds(this.#client.send(command));

@@ -43,7 +43,7 @@ export function grantStore(table: Table): GrantStore {
       const { sortKeys, next } = await table.listSortKeys(listKey(under), after);
       return { ids: sortKeys, next };
     },
-    withdraw: (under, at) => table.put(withdrawalKey(under), { at }),
+    withdraw: (under, at) => table.putLatest(withdrawalKey(under), { at }, at),
     withdrawnAt: async (under) => (await table.get<{ at: number }>(withdrawalKey(under)))?.data.at,
   };
 }

@@ -92,7 +92,7 @@ export async function allGrantsOf(server: Server, subject: string): Promise<Gran
 /** Returns the ids of the grants that it found, whether or not they were revoked before. It is safe to repeat. */
 export async function revokeGrants(server: Server, selector: GrantSelector): Promise<string[]> {
   // First, so that a grant which the list does not have yet will see the withdrawal.
-  if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.now());
+  if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.exactNow());
   const ids: string[] = [];
   for await (const grants of pagesOf(server, selector)) {
     await together(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));

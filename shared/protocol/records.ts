@@ -161,6 +161,8 @@ export interface NewInteraction extends NewErrand {
   /** For how many seconds the client could renew its access. Absent where it gets no refresh token. */
   readonly renewable_for?: number;
   readonly request_uri_hash?: string;
+  /** `started_at` to the millisecond, to hold against a withdrawal. */
+  readonly exact_start?: number;
 }
 
 export interface Interaction extends NewInteraction, Progress {

@@ -143,6 +143,8 @@ export interface Server {
   readonly tenant: Tenant;
   /** Seconds since the epoch. */
   readonly now: () => number;
+  /** The same, to the millisecond. */
+  readonly exactNow: () => number;
   readonly fetchDocument: FetchDocument;
   readonly keySets: KeySets;
   readonly clients: ClientStore;

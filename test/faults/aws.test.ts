@@ -79,6 +79,28 @@ describe.each(Object.entries(faults))(
   },
 );
 
+test.each([
+  ['resume', 'UpdateItem interaction'],
+  ['exchange', 'UpdateItem grant'],
+])('a spending write of the %s that lands after its 503 spends nothing', async (name, label) => {
+  const flow = await new Flow(bank, client).reach(name);
+  const [[, only]] = eachCall([label]);
+  const delayed = [];
+  expectUnavailable(await sendWith(flow, { name, only }, (call) => delayed.push(call) && faults['a 500'](call)));
+  for (const call of delayed) await call.apply();
+  await flow.take(name);
+  await expectEffect(flow, name);
+});
+
+test("a revocation between a code's lost reply and our retry leaves dead tokens", async () => {
+  const flow = await new Flow(bank, client).reach('exchange');
+  const revoker = Object.assign(new Flow(bank, client), { decision: flow.decision });
+  const [[, only]] = eachCall(['UpdateItem grant']);
+  const fault = (call) => call.apply().then(() => revoker.take('revokeConsent').then(() => call.response.destroy()));
+  expect((await sendWith(flow, { name: 'exchange', only }, fault, 1)).status).toBe(200);
+  expect((await flow.send('call')).status).toBe(401);
+});
+
 test('none of this was taken for a replay', () => {
   for (const name of ['par', 'resume', 'token', 'introspection', 'revocation', 'accounts']) {
     expect(bank.log(name)).toContain('"outcome":"failed"');
@@ -202,6 +224,8 @@ test('a KMS outage burns neither the resume link nor the code', async () => {
     await flow.take(name);
   }
   await flow.take('call');
+  const grants = await bank.adminClient.listGrants({ subject: flow.decision.subject });
+  expect(grants.map(({ status }) => status).sort()).toEqual(['active', 'revoked', 'revoked', 'revoked']);
 });
 
 test("a client's count that cannot be shared refuses the request, and is not lost", async () => {

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { currentOtp } from '../../local/demo/identities.ts';
 import { sha256 } from '../support/bank.ts';
 import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
-import { eachCall, Flow, flowTenant } from '../support/flow.ts';
+import { eachCall, Flow, flowTenant, toTokens } from '../support/flow.ts';
 import { startProxied } from '../support/proxied.ts';
 
 const bank = await startProxied(flowTenant);
@@ -132,6 +132,7 @@ describe('a revocation that has returned', () => {
     ['exchange', 'revokeConsent', ['call']],
     ['exchange', 'revokeCustomer', ['refresh']],
     ['resume', 'revokeConsent', ['exchange', 'call']],
+    ['resume', 'revokeCustomer', ['exchange', 'call']],
   ])('holds against the %s in flight, at whichever of its calls it comes: %s', async (name, revocation, rest) => {
     const undisturbed = await new Flow(bank, client).reach(name);
     const labels = await undisturbed.callsOf(() => undisturbed.take(name));
@@ -160,6 +161,21 @@ describe('a revocation that has returned', () => {
         expect(outcome, `${label}, applied: ${isApplied}`).toEqual({ revoked: true, failed: false, access: false });
       }
     }
+  });
+
+  test('of a customer stops the sign-ins that began before it, even when an earlier one arrives once more', async () => {
+    const first = new Flow(bank, client);
+    const calls = [];
+    await first.bank.intercepting(
+      (call) => calls.push(call) && call.pass(),
+      () => first.take('revokeCustomer'),
+    );
+    const flow = await Object.assign(new Flow(bank, client), { decision: first.decision }).reach('resume');
+    await flow.take('revokeCustomer');
+    for (const call of calls) await call.apply();
+    expect((await flow.take('resume')).error).toBe('access_denied');
+    // One that begins after it, however soon, is the customer's own new wish.
+    await flow.take('revokeCustomer', ...toTokens, 'call');
   });
 
   test('is not reported as a replay of the code that it overtakes', async () => {

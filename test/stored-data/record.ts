@@ -110,11 +110,14 @@ async function consents() {
   const client = await newClient({ ...byCertificate, scope: 'openid accounts' }, { bank: external });
   const [granted, late, open] = [1, 2, 3].map(() => new Flow(external, client));
   granted.decision.introspection = { account: 'made-up' };
-  await granted.reach('call');
+  // A fault leaves a mark of its own on the grant.
+  await granted.reach('exchange');
+  const fault = async (call) =>
+    call.input.UpdateExpression?.startsWith('SET') ? call.response.destroy() : call.pass();
+  await granted.bank.intercepting(fault, () => granted.send('exchange'));
+  await granted.take('exchange');
   await late.reach('resume');
   await open.reach('decide');
-  // A withdrawal stops the sign-ins that began in an earlier second.
-  await setTimeout(1100);
   await late.take('revokeCustomer');
   await open.take('revokeConsent');
   return {

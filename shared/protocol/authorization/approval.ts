@@ -1,4 +1,3 @@
-import { OAuthError } from '../errors.ts';
 import type { OpenInteraction } from '../login/errand.ts';
 import type { Approval, Client, NewGrant, ValidatedRequest } from '../records.ts';
 import { allowedScopes } from '../scopes.ts';
@@ -11,13 +10,18 @@ import { issueIdToken } from '../tokens/id-token.ts';
 import { storeAccessToken } from '../tokens/issuance.ts';
 import { reportedAcr } from './authentication-request.ts';
 import { selectClaims } from './claims.ts';
-import { type Answer, type AuthorizationResponse, authorizationResponse, errorResponse } from './response.ts';
+import { type Answer, type AuthorizationResponse, authorizationResponse } from './response.ts';
 
-function newGrant(
+export interface Issued {
+  readonly grant: NewGrant;
+  readonly code: string;
+}
+
+export function newGrant(
   { tenant, now: clock }: Server,
   { request, renewable_for, client_name }: OpenInteraction,
   { authentication, scopes, additions, expires_at = Infinity }: Approval,
-): { grant: NewGrant; code: string } {
+): Issued {
   const { lifetimes } = tenant;
   const { client, target, nonce, code_challenge, dpop_jkt } = request;
   const now = clock();
@@ -60,7 +64,7 @@ async function answerTo(
   keys: SigningKeys,
   client: Client,
   request: ValidatedRequest,
-  { grant, code }: ReturnType<typeof newGrant>,
+  { grant, code }: Issued,
 ): Promise<Answer> {
   if (!request.response_type.includes('id_token')) return { code };
   const binding = frontChannelBinding(request);
@@ -76,34 +80,18 @@ async function answerTo(
   return { code, id_token, ...plain };
 }
 
-/** A response that is ready to be released, and the stored grant whose code it carries. */
-export interface Draft {
-  readonly response: AuthorizationResponse;
-  readonly grant?: NewGrant;
-}
-
-export function consentEnded(): OAuthError {
-  return new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back');
-}
-
-/** Makes and lists the grant, and signs the response that carries its code. */
-export async function draftApproval(
+/** Stores and lists the grant, and signs the response that carries its code. */
+export async function approvedResponse(
   server: Server,
   keys: SigningKeys,
   client: Client,
-  interaction: OpenInteraction,
-  approval: Approval,
-): Promise<Draft> {
-  const { request } = interaction;
-  const issued = newGrant(server, interaction, approval);
-  const { grant } = issued;
-  if (grant.expires_at <= server.now()) {
-    return { response: await errorResponse(server, keys, client, request.target, consentEnded()) };
-  }
+  request: ValidatedRequest,
+  issued: Issued,
+): Promise<AuthorizationResponse> {
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const [response] = await together([respond(), server.grants.add(grant)]);
-  return { response, grant };
+  const [response] = await together([respond(), server.grants.add(issued.grant)]);
+  return response;
 }
 
 /**
@@ -112,7 +100,7 @@ export async function draftApproval(
  */
 export async function isWithdrawn(
   { grants }: Server,
-  { started_at }: OpenInteraction,
+  { started_at, exact_start = started_at }: OpenInteraction,
   { subject, consent_id }: NewGrant,
 ): Promise<boolean> {
   const [ofCustomer = 0, ofConsent] = await together([
@@ -120,5 +108,5 @@ export async function isWithdrawn(
     consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
   ]);
   // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
-  return ofConsent !== undefined || ofCustomer > started_at;
+  return ofConsent !== undefined || ofCustomer >= exact_start;
 }

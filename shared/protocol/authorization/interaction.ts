@@ -18,6 +18,7 @@ export async function startInteraction(
     policy_uri: metadata.policy_uri,
     tos_uri: metadata.tos_uri,
     renewable_for: getsRefreshTokens(metadata) ? server.tenant.lifetimes.grant : undefined,
+    exact_start: server.exactNow(),
     request_uri_hash: requestUriHash,
   });
   return handle;

@@ -32,9 +32,10 @@ export async function postRequestObject(
   // Without the signature, which has more than one valid form.
   const signed = jws.split('.').slice(0, 2);
   const expiry = Math.ceil(Number(parameters.values.exp));
+  const own = rateOf(server, client, 'request-object');
   const isNew = await server.oneTime('posted', signed, expiry).spend();
   // Replays have a count of their own, since whoever has seen a request object can send it again.
-  const rate = rateOf(server, client, 'request-object', isNew ? 'own' : 'replayed');
+  const rate = isNew ? own : rateOf(server, client, 'request-object', 'replayed');
   await rate?.confirm();
   rate?.count();
   const target = responseTarget(client, parameters);

@@ -1,13 +1,16 @@
 import type { Admission } from '../clients/admission.ts';
 import { OAuthError } from '../errors.ts';
 import type { Parameters } from '../parameters.ts';
-import type { Client } from '../records.ts';
+import type { Client, ValidatedRequest } from '../records.ts';
 import type { RequestKeys, Server } from '../server.ts';
 import { isEncrypted } from './request-decryption.ts';
 import { acceptedParameters } from './request-object.ts';
 import { responseTarget } from './response-target.ts';
 import { storeRequest } from './stored-request.ts';
 import { validateRequest } from './validation.ts';
+
+/** An ordinary request has about 600. */
+const mostEarlyBytes = 2048;
 
 /** RFC 9126 2 and FAPI 2 5.3.2.2-2 */
 export async function pushRequest(
@@ -17,18 +20,20 @@ export async function pushRequest(
   sent: Parameters,
 ): Promise<{ request_uri: string; expires_in: number }> {
   const { jkt } = admission;
-  async function store(client: Client): ReturnType<typeof storeRequest> {
+  async function validate(client: Client): Promise<ValidatedRequest> {
     // RFC 9126 2.1
     if (sent.has('request_uri')) throw new OAuthError('invalid_request', 'A pushed request must not have request_uri');
     const parameters = await acceptedParameters(server, keys.encryption, client, sent.get('request'), sent);
     const target = responseTarget(client, parameters);
-    const received = { client, parameters, target, delivery: 'pushed', jkt } as const;
-    return storeRequest(server, await validateRequest(server, keys.signing, received));
+    return validateRequest(server, keys.signing, { client, parameters, target, delivery: 'pushed', jkt });
   }
 
-  // Decrypting spends the KMS quota, so it waits until a replay and a client over its rate are ruled out.
-  const mustWait = isEncrypted(sent.get('request') ?? '');
-  const [client, stored] = await admission.admit(async (claimant) => (mustWait ? undefined : store(claimant)));
-  const { request_uri, expires_in } = stored ?? (await store(client));
+  // What is costly waits until a replay, which no rate counts, is ruled out: decrypting, and a large write.
+  const [client, { request, stored }] = await admission.admit(async (claimant) => {
+    const request = isEncrypted(sent.get('request') ?? '') ? undefined : await validate(claimant);
+    const isSmall = request && Buffer.byteLength(JSON.stringify(request)) <= mostEarlyBytes;
+    return { request, stored: isSmall ? await storeRequest(server, request) : undefined };
+  });
+  const { request_uri, expires_in } = stored ?? (await storeRequest(server, request ?? (await validate(client))));
   return { request_uri, expires_in };
 }

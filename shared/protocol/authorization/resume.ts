@@ -9,11 +9,12 @@ import {
   openInteraction,
   wrongBrowser,
 } from '../login/errand.ts';
+import type { NewGrant } from '../records.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { Server, SigningKeys } from '../server.ts';
 import { undoneOnFault } from '../spending.ts';
 import { together } from '../together.ts';
-import { consentEnded, type Draft, draftApproval, isWithdrawn } from './approval.ts';
+import { approvedResponse, isWithdrawn, newGrant } from './approval.ts';
 import { decisionFacts } from './decision.ts';
 import { type AuthorizationResponse, errorResponse } from './response.ts';
 import { checkRedirectUri } from './response-target.ts';
@@ -47,27 +48,46 @@ export async function resume(
   const client = await findOwner(server, request.client);
   if (!client) throw new OAuthError('invalid_client', 'The client was removed or disabled', { status: 400 });
   checkRedirectUri(client, request.target.redirect_uri);
-  if (decision.approved) checkStillAllowed(client, request);
-  const refuse = (error: OAuthError): Promise<AuthorizationResponse> =>
+  const refusal = (error: OAuthError): Promise<AuthorizationResponse> =>
     errorResponse(server, keys, client, request.target, error);
+  const ended = (): Promise<AuthorizationResponse> =>
+    refusal(new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back'));
 
-  // Sign and store first, close last: a fault on the way leaves the link usable, and an unreleased code opens nothing.
-  const drafting: Promise<Draft> = decision.approved
-    ? draftApproval(server, keys, client, interaction, decision)
-    : refuse(new OAuthError(decision.error ?? 'access_denied', decision.reason)).then((response) => ({ response }));
-  const [{ response, grant }, hasRequestUri] = await together([drafting, spendRequestUri(server, interaction)]);
+  if (!decision.approved) {
+    return release(server, interaction, refusal(new OAuthError(decision.error ?? 'access_denied', decision.reason)));
+  }
+  checkStillAllowed(client, request);
+  const issued = newGrant(server, interaction, decision);
+  const { grant } = issued;
+  if (grant.expires_at <= server.now()) return release(server, interaction, ended());
+  note({ grant_id: grant.id });
+  let response: AuthorizationResponse | undefined;
+  try {
+    const signing = approvedResponse(server, keys, client, request, issued);
+    response = await release(server, interaction, signing, { grant, ifWithdrawn: ended });
+    return response;
+  } finally {
+    // Its code is never released, so it opens nothing, and nobody should see it among the customer's apps.
+    if (!response || response.error) await Promise.allSettled([server.grants.revoke(grant.id, server.now())]);
+  }
+}
 
-  const closing = server.interactions.closing(hash(id));
+/** Signs and stores first, and closes last, so that a fault on the way leaves the link usable. */
+async function release(
+  server: Server,
+  interaction: OpenInteraction,
+  signing: Promise<AuthorizationResponse>,
+  carried?: { readonly grant: NewGrant; readonly ifWithdrawn: () => Promise<AuthorizationResponse> },
+): Promise<AuthorizationResponse> {
+  const [response, hasRequestUri] = await together([signing, spendRequestUri(server, interaction)]);
+  const closing = server.interactions.closing(hash(interaction.id));
   return undoneOnFault(closing, async () => {
-    const [isFirst, hasEnded] = await together([closing.spend(), grant && isWithdrawn(server, interaction, grant)]);
-    if (!hasEnded) note({ grant_id: grant?.id });
-    if (hasRequestUri && isFirst && !hasEnded) return response;
-    // Its code is never released, so the customer should not see it among their apps.
-    if (grant) await server.grants.revoke(grant.id, server.now());
+    const withdrawal = carried && isWithdrawn(server, interaction, carried.grant);
+    const [isFirst, hasEnded] = await together([closing.spend(), withdrawal]);
     if (!hasRequestUri)
       throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
     if (!isFirst) throw errandEnded();
-    return refuse(consentEnded());
+    return carried && hasEnded ? carried.ifWithdrawn() : response;
   });
 }
 

@@ -14,15 +14,18 @@ declare const authenticated: unique symbol;
 /** A client that has done what its method asks. For a public client, that is only to name itself. */
 export type AuthenticatedClient = Client & { readonly [authenticated]: true };
 
-/** Work that is safe to do for a replay: it spends no KMS quota, and whatever it stores opens nothing until released. */
+/** Work that is safe to do for a replay: it spends no KMS quota, and what it stores is small and opens nothing yet. */
 type Prepare<Found> = (client: Client) => Promise<Found>;
+
+/** Whether the request is outside the client's rate. */
+type IsExempt = (client: Client) => boolean;
 
 /** The only way from a request to its `AuthenticatedClient`. */
 export interface Admission {
   /** The key of the request's DPoP proof, if it has one. */
   readonly jkt: string | undefined;
   /** Spends the assertion and the proof in the same round trip as `prepare`, whose result waits for both. */
-  admit<Found>(prepare: Prepare<Found>): Promise<[AuthenticatedClient, Found]>;
+  admit<Found>(prepare: Prepare<Found>, isExempt?: IsExempt): Promise<[AuthenticatedClient, Found]>;
 }
 
 /** After these refusals, the client can mend the request and send it again. After any other, its assertion is spent. */
@@ -43,11 +46,11 @@ export async function authenticateClient(
 ): Promise<Admission> {
   const { client, assertion } = await verifyCredentials(server, secretsKey, request);
   const { proof: sent, endpoint } = request;
-  const rate = rateOf(server, client, endpoint);
   const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
   const proof = isHeeded ? await verifyProof(server, client, sent, refuseProof) : undefined;
 
-  async function admit<Found>(prepare: Prepare<Found>): Promise<[AuthenticatedClient, Found]> {
+  async function admit<Found>(prepare: Prepare<Found>, isExempt?: IsExempt): Promise<[AuthenticatedClient, Found]> {
+    const rate = isExempt?.(client) ? undefined : rateOf(server, client, endpoint);
     const authenticating = assertion?.spend();
     let isCounted = true;
     try {

@@ -56,10 +56,7 @@ export function rates(add: AddToRate, limit: number, now: () => number): Rates {
 
 /** Call it once the client's credentials are verified. Nothing, for requests that are not limited. */
 export function rateOf(server: Server, client: Client, endpoint: EndpointName, part = 'own'): Rate | undefined {
-  const { metadata } = client;
-  // Anyone can speak for a public client, and could use up its rate.
-  if (isPublic(metadata)) return undefined;
-  // Taking access away must always work, and a resource server asks on behalf of all the clients that call it.
-  if (endpoint === 'revocation' || (endpoint === 'introspection' && metadata.resource_server)) return undefined;
+  // Anyone can speak for a public client, and could use up its rate. Taking access away must always work.
+  if (isPublic(client.metadata) || endpoint === 'revocation') return undefined;
   return server.rates(`${endpoint} ${part} ${client.ref.id}`);
 }
