@@ -130,6 +130,15 @@ describe('at the token endpoint', () => {
     expectError(await client.clientCredentials({ client_assertion }), 401, 'invalid_client', /used before/);
   });
 
+  test('the refusal of a replayed proof gives back nothing that the first request spent', async () => {
+    const once = { client_assertion: await client.assertion() };
+    const init = { headers: { dpop: client.dpopKey.proof({ htu: `${mtlsOrigin}/token` }) } };
+    expect((await client.clientCredentials(once, init)).status).toBe(200);
+    for (const _ of ['once', 'again'])
+      expectError(await client.clientCredentials(once, init), 400, 'invalid_dpop_proof', /used before/);
+    expectError(await client.clientCredentials(once), 401, 'invalid_client', /used before/);
+  });
+
   test('blocking the certificate that got a DPoP token ends the token', async () => {
     const own = await newClient({ ...fapi2, ...withDpop, token_endpoint_auth_method: 'tls_client_auth' });
     const { access_token } = await own.tokens(customer);

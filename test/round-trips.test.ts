@@ -1,7 +1,9 @@
 // Which AWS calls each request makes, and which of them share a round trip. Nothing here depends on how long they take.
 
+import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { messageSigning, newClient, withDpop } from './support/client.ts';
+import { expectError } from './support/expectations.ts';
 import { before, Flow, flowTenant, toTokens } from './support/flow.ts';
 import { startProxied } from './support/proxied.ts';
 
@@ -120,4 +122,34 @@ test('a large request is stored only once the assertion has proved new', async (
   const flow = await warmedFor('push');
   const push = () => flow.client.push({ state: 's'.repeat(2000) });
   await expectTrips(flow, [['PutItem assertion'], ['PutItem request']], push);
+});
+
+describe('a replayed assertion', () => {
+  async function withUsedAssertion() {
+    const flow = await warmedFor('push');
+    const client_assertion = await flow.client.assertion();
+    expect((await flow.client.clientCredentials({ client_assertion })).status).toBe(200);
+    return { flow, client_assertion };
+  }
+
+  test('learns nothing of a code, even when the code is read first', async () => {
+    const { flow, client_assertion } = await withUsedAssertion();
+    const slowly = (call) => (call.label === 'PutItem assertion' ? pause(300).then(call.pass) : call.pass());
+    const answer = await flow.bank.intercepting(slowly, () => flow.client.redeem('unknown', { client_assertion }));
+    expectError(answer, 401, 'invalid_client', /used before/);
+  });
+
+  test('is refused only once the call beside it has ended', async () => {
+    const { flow, client_assertion } = await withUsedAssertion();
+    const request = await flow.client.requestObject();
+    const answered = [];
+    async function slowly(call) {
+      if (call.label === 'PutItem request') await pause(300);
+      answered.push(call.label);
+      return call.pass();
+    }
+    const answer = await flow.bank.intercepting(slowly, () => flow.client.post('/par', { request, client_assertion }));
+    expectError(answer, 401, 'invalid_client', /used before/);
+    expect(answered).toContain('PutItem request');
+  });
 });

@@ -1,5 +1,6 @@
 // Each AWS call of each request fails in turn, in each way. The calls are found by running the request, not listed.
 
+import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { describe, expect, test } from 'vitest';
 import { messageSigning, newClient, withDpop } from '../support/client.ts';
 import { eachCall, Flow, flowTenant, steps, toTokens } from '../support/flow.ts';
@@ -241,4 +242,46 @@ test("a client's count that cannot be shared refuses the request, and is not los
     answers.push(await flow.bank.intercepting(fault, () => flow.send('push')));
   expectUnavailable(answers.at(-1));
   expect([...new Set(amounts)]).toEqual([10, 11]);
+});
+
+describe.each([
+  ['resume', 'UpdateItem interaction'],
+  ['exchange', 'UpdateItem grant'],
+])('an item that TTL deletes during the %s is not made anew', (name, label) => {
+  test.each([
+    ['by spending it', (call) => call.pass(), 400],
+    ['by giving it back', faults['a 500'], 503],
+  ])('%s', async (_how, answer, status) => {
+    const flow = await new Flow(bank, client).reach(name);
+    const [[, only]] = eachCall([label]);
+    let pk = null;
+    async function expire(call) {
+      const { TableName, Key } = call.input;
+      pk = Key.pk.S;
+      await bank.dynamoDb.send(new DeleteItemCommand({ TableName, Key }));
+      return answer(call);
+    }
+    expect((await sendWith(flow, { name, only }, expire)).status).toBe(status);
+    expect(await bank.item(pk)).toBeUndefined();
+  });
+});
+
+test.each(['assertion', 'proof'])('a mendable refusal whose %s cannot be given back becomes a 503', async (kind) => {
+  const flow = new Flow(bank, dpopClient);
+  const fault = (call) => (call.label === `DeleteItem ${kind}` ? faults['a 500'](call) : call.pass());
+  const request = () => flow.client.clientCredentials({ authorization_details: '[]' });
+  expect((await request()).body).toMatchObject({ error: 'invalid_authorization_details' });
+  expectUnavailable(await flow.bank.intercepting(fault, request));
+});
+
+test.each([
+  [503, faults['a 500']],
+  [500, async ({ reply }) => reply(failure(400, 'AccessDeniedException'))],
+])('a fault beside the spending of an assertion, which gives a %i, leaves it spent', async (status, fault) => {
+  const flow = new Flow(bank, client);
+  const client_assertion = await flow.client.assertion();
+  flow.client.assertion = () => client_assertion;
+  const [[, only]] = eachCall(['PutItem request']);
+  expect((await sendWith(flow, { name: 'push', only }, fault)).status).toBe(status);
+  expect((await flow.send('push')).body).toMatchObject({ error_description: expect.stringMatching(/used before/) });
 });
