@@ -4,7 +4,7 @@ import { paymentDeclaration, paymentType } from '../local/demo/bank/payment-deta
 import { walkThrough } from '../local/demo/walkthrough.ts';
 import { cloudFront as distribution } from '../local/gateway/cloudfront.ts';
 import { environment } from '../shared/environment.ts';
-import { checkEdge, sourceAddress } from '../shared/http/edge.ts';
+import { checkEdge, clientCertificate, sourceAddress } from '../shared/http/edge.ts';
 import { bank, sha256 } from './support/bank.ts';
 import { Client, fapi2, newClient, withDpop } from './support/client.ts';
 import { event } from './support/events.ts';
@@ -109,6 +109,16 @@ describe('a function behind CloudFront, whose domain has been miswired to admit 
     expect(await send(cloudFront, undefined, 'issuer')).toMatchObject({ status: 401, error: 'invalid_client' });
   });
 
+  test('does not take a certificate for one that it has read before, though only the last bit differs', async () => {
+    const altered = Buffer.from(new X509Certificate(victim.cert).raw);
+    altered[altered.length - 1] ^= 1;
+    expect((await send(cloudFront)).status).toBe(200);
+    expect(await send(cloudFront, `:${altered.toString('base64')}:`)).toMatchObject({
+      status: 401,
+      error: 'invalid_client',
+    });
+  });
+
   test('does not believe it where CloudFront says that it saw no certificate', async () => {
     expect(await send(cloudFront, undefined, 'mtls', '0')).toMatchObject({ status: 401, error: 'invalid_client' });
   });
@@ -160,6 +170,15 @@ describe("CloudFront's certificate", () => {
   ])('%s in the log', (_name, cert, address, logged) => {
     expect(sourceAddress(requestWith(cert, address))).toBe(logged);
   });
+});
+
+test('an instance keeps no more than 200 of the certificates that it has read', () => {
+  vi.spyOn(environment, 'tenant').mockReturnValue({ edge: { type: 'api-gateway' } });
+  onTestFinished(() => vi.restoreAllMocks());
+  const read = (cert) => clientCertificate({ host: 'mtls', event: event({ cert }), note: () => undefined });
+  const first = read(victim.cert);
+  for (let count = 1; count <= 200; count++) read(thief.cert + '\n'.repeat(count));
+  expect(read(victim.cert)).not.toBe(first);
 });
 
 test("the stand-in for CloudFront drops a viewer's own certificate headers at the mTLS host", () => {

@@ -380,6 +380,7 @@ describe('the end that a decision sets', () => {
       decision: { S: JSON.stringify({ ...JSON.parse(item.decision.S), expires_at: now() }) },
     });
     expectRefusal(await late.resume(resumeUrl), 'access_denied', /revoked or ended/);
+    expectErrorPage(await late.browser.open(resumeUrl), 'invalid_request', /already finished/);
 
     const { id, resume } = await begin();
     const { code } = (await resume(await admin.approve(id, approval({ expires_at: now() + 20 })))).parameters;

@@ -56,6 +56,15 @@ test('revoking by customer also stops a sign-in that was held open, and not a ne
   expect((await client.call((await client.tokens(customer)).access_token)).status).toBe(200);
 });
 
+test('revoking by customer stops a sign-in that was stored without its exact start', async () => {
+  const [customer, browser] = [await bank.newCustomer(), bank.newBrowser()];
+  const consent = await signIn(browser, await browser.open(await client.byValueUrl()), customer);
+  const pk = `interaction#${sha256(new URL(consent.url).searchParams.get('id'))}`;
+  await bank.rewrite(pk, (name, value) => (name === 'exact_start' ? undefined : value));
+  await admin.revokeGrants({ subject: customer.subject });
+  expectRefusal(await client.responseIn(await browser.press(consent, 'approve')), 'access_denied', /revoked or ended/);
+});
+
 test('a resume that loses its request_uri to another tab leaves no live grant', async () => {
   const [customer, browser, url] = [await bank.newCustomer(), bank.newBrowser(), await client.pushedUrl()];
   const losing = await signIn(browser, await browser.open(url), customer);

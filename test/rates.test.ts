@@ -116,6 +116,13 @@ test("an instance learns of the others' counts, and they of its own", async () =
   expect(await bank.item(pk, sk)).toMatchObject({ tally: { N: '3' }, ttl: { N: String(minuteEnd() + 86_400) } });
 });
 
+test('the request object endpoint shares its count too', async () => {
+  const busy = await newClient(readWrite, { bank });
+  const [pk, sk] = [`rate#${sha256(`request-object own ${busy.id}`)}`, String(minuteEnd())];
+  await bank.putItem({ pk: { S: pk }, sk: { S: sk }, tally: { N: '2' } });
+  expect(await statuses(2, (index) => post(busy.requestObject({ state: `${index}` })))).toEqual([201, 429]);
+});
+
 test('a new minute starts a new count', () => {
   const clock = { now: 6059 };
   const rateOf = rates(

@@ -51,6 +51,13 @@ test('a posted request can name its customer with an ID token of ours, and with 
   );
 });
 
+test('a posted request object is remembered for as long as it could pass', async () => {
+  const jws = await client.requestObject();
+  expect((await post(jws)).status).toBe(201);
+  const { ttl } = await bank.item(`posted#${sha256(JSON.stringify(jws.split('.').slice(0, 2)))}`);
+  expect(Number(ttl.N)).toBe(decodeJwt(jws).exp + 86_400);
+});
+
 test("a posted request's URI expires", async () => {
   const url = await postedUrl();
   await bank.age(`request#${sha256(new URL(url).searchParams.get('request_uri'))}`, 60);
