@@ -1,6 +1,7 @@
 import type { NewErrand, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/records.ts';
 import type { ErrandStore, InteractionStore, PushedRequestStore, Server } from '../protocol/server.ts';
-import type { Item, Key, Table } from './table.ts';
+import type { Item, Key } from './item.ts';
+import type { Table } from './table.ts';
 
 export function pushedRequestStore(table: Table): PushedRequestStore {
   const key = (id: string): Key => ({ kind: 'request', id });

@@ -3,7 +3,8 @@ import type { Client, InitialToken } from '../protocol/records.ts';
 import { hash, newId } from '../protocol/secrets.ts';
 import type { ClientStore, InitialTokenStore, OriginStore } from '../protocol/server.ts';
 import { tableSchema } from '../table-schema.ts';
-import type { Key, Table } from './table.ts';
+import type { Key } from './item.ts';
+import type { Table } from './table.ts';
 
 const key = (id: string): Key => ({ kind: 'client', id });
 const originKey = (origin: string): Key => ({ kind: 'origin', id: hash(origin) });

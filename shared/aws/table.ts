@@ -12,34 +12,24 @@ import {
 import { within } from '../deadline.ts';
 import { newId } from '../protocol/secrets.ts';
 import type { Spending } from '../protocol/spending.ts';
-import { type ItemKind, keyPrefix, tableSchema } from '../table-schema.ts';
+import { keyPrefix, tableSchema } from '../table-schema.ts';
 import { awsCall, clientOptions } from './calls.ts';
-
-const formatVersion = 1;
-
-/** How long an item outlasts its last use. TTL may delete it at any time after that. */
-const ttlMargin = 86_400;
+import {
+  type Attributes,
+  contents,
+  type Item,
+  type Key,
+  keyAttributes,
+  type Marks,
+  parseItem,
+  strings,
+  ttl,
+} from './item.ts';
 
 const pageSize = 100;
 
 /** An undo has time of its own, since it may follow a call that used all of the request's. */
 const undoSeconds = 3;
-
-export interface Key {
-  readonly kind: ItemKind;
-  readonly id: string;
-  readonly sort?: string;
-}
-
-/** What has happened to an item since it was written. Each mark is an attribute, so that a write can depend on it. */
-type Marks = Readonly<Record<string, string>>;
-
-export interface Item<Data> {
-  readonly data: Data;
-  readonly marks: Partial<Marks>;
-  /** What `changeMembers` has left in the item. */
-  readonly members: readonly string[];
-}
 
 export interface Change {
   /**
@@ -50,30 +40,6 @@ export interface Change {
   readonly set?: Marks;
   /** A mark that rules the change out. */
   readonly unless?: string;
-}
-
-type Attributes = Record<string, AttributeValue>;
-
-function keyAttributes({ kind, id, sort = '-' }: Key): Attributes {
-  return { pk: { S: keyPrefix(kind) + id }, sk: { S: sort } };
-}
-
-function ttl(usedUntil: number): AttributeValue {
-  return { N: String(usedUntil + ttlMargin) };
-}
-
-function contents(data: object): Attributes {
-  return { v: { N: String(formatVersion) }, data: { S: JSON.stringify(data) } };
-}
-
-function parseItem<Data>({ v, data, members, ...marks }: Attributes): Item<Data> {
-  // After a rollback, a newer item could carry a restriction that this version would not see.
-  if (v?.N !== String(formatVersion) || !data?.S) throw new Error(`A stored item has the unknown format ${v?.N}`);
-  return {
-    data: JSON.parse(data.S),
-    marks: Object.fromEntries(Object.entries(marks).map(([name, value]) => [name, value.S])),
-    members: members?.SS ?? [],
-  };
 }
 
 type Expression = Pick<
@@ -88,10 +54,6 @@ function assignment(attributes: Attributes): Expression {
     ExpressionAttributeNames: Object.fromEntries(names.map((name) => [`#${name}`, name])),
     ExpressionAttributeValues: Object.fromEntries(Object.entries(attributes).map(([name, each]) => [`:${name}`, each])),
   };
-}
-
-function strings(marks: Marks): Attributes {
-  return Object.fromEntries(Object.entries(marks).map(([name, S]) => [name, { S }]));
 }
 
 /** An item as it was read. `replace` gives each write a revision. */

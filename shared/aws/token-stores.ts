@@ -2,7 +2,8 @@ import type { NewGrant, Token } from '../protocol/records.ts';
 import { hash } from '../protocol/secrets.ts';
 import type { GrantList, GrantStore, TokenStore } from '../protocol/server.ts';
 import { together } from '../protocol/together.ts';
-import type { Key, Table } from './table.ts';
+import type { Key } from './item.ts';
+import type { Table } from './table.ts';
 
 /** In the base table, because finding every grant to revoke must not rely on an index that lags. */
 function listKey(under: GrantList): Key {

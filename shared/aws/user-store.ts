@@ -1,7 +1,8 @@
 import type { User } from '../protocol/records.ts';
 import { hash } from '../protocol/secrets.ts';
 import type { AttemptCounter, UserStore } from '../protocol/server.ts';
-import type { Key, Table } from './table.ts';
+import type { Key } from './item.ts';
+import type { Table } from './table.ts';
 
 // Keys hold a hash of the name: a stranger can type any length, and a customer can type a password there by mistake.
 const userKey = (username: string): Key => ({ kind: 'user', id: hash(username) });
