@@ -20,5 +20,4 @@ process.env.AWS_EC2_METADATA_DISABLED = 'true';
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 console.log(`Node ${process.versions.node} on ${cpus().length} cores of ${cpus()[0]?.model}`);
 for (const name of named.length > 0 ? named : ['flow', 'load', 'growth']) await parts[name]();
-if (named.length === 0)
-  console.log('\nMemory takes about half an hour, and runs only when named: npm run bench -- memory');
+if (named.length === 0) console.log('\nMemory takes up to an hour, and runs only when named: npm run bench -- memory');
