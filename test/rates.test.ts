@@ -4,6 +4,7 @@ import { rates } from '../shared/protocol/clients/rates.ts';
 import { now, sha256 } from './support/bank.ts';
 import { fapi2, newClient, publicClient, readWrite, withDpop } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
+import { awaitRoomInMinute, minuteEnd } from './support/minute.ts';
 import { startTenant } from './support/tenants.ts';
 
 const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017', 'fapi2', 'fapi2-message-signing'];
@@ -15,13 +16,9 @@ const bank = await startTenant({
 });
 afterAll(() => bank.stop());
 const stranger = await newClient(readWrite, { bank, keys: bank.clients[1] });
-const minuteEnd = () => now() - (now() % 60) + 60;
 
 // Requests that follow one another reach one instance, so the count is exact, as long as the minute lasts.
-beforeEach(async () => {
-  const left = minuteEnd() - now();
-  if (left < 6) await new Promise((resolve) => setTimeout(resolve, left * 1000));
-});
+beforeEach(awaitRoomInMinute);
 
 async function post(body) {
   const headers = { 'content-type': 'application/jws' };

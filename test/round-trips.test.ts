@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { messageSigning, newClient, withDpop } from './support/client.ts';
 import { expectError } from './support/expectations.ts';
 import { before, Flow, flowTenant, toTokens } from './support/flow.ts';
+import { awaitRoomInMinute } from './support/minute.ts';
 import { startProxied } from './support/proxied.ts';
 
 const bank = await startProxied({ ...flowTenant, lifetimes: { clientCache: 30 } });
@@ -105,6 +106,7 @@ test('a whole flow takes 13, from the pushed request to the first protected call
 });
 
 test("a client's count is shared with every tenth request, in a round trip that is made anyway", async () => {
+  await awaitRoomInMinute();
   const flow = await warmedFor('push');
   const calls = await flow.callsOf(() => flow.take(...Array(9).fill('push')));
   expect(calls).not.toContain('UpdateItem rate');

@@ -4,6 +4,7 @@ import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { describe, expect, test } from 'vitest';
 import { messageSigning, newClient, withDpop } from '../support/client.ts';
 import { eachCall, Flow, flowTenant, steps, toTokens } from '../support/flow.ts';
+import { awaitRoomInMinute } from '../support/minute.ts';
 import { startProxied } from '../support/proxied.ts';
 
 // The client is not cached here, so reading it is among the calls.
@@ -230,6 +231,7 @@ test('a KMS outage burns neither the resume link nor the code', async () => {
 });
 
 test("a client's count that cannot be shared refuses the request, and is not lost", async () => {
+  await awaitRoomInMinute();
   const flow = new Flow(bank, await newClient({ scope: 'openid accounts' }, { bank }));
   const amounts = [];
   async function fault(call) {

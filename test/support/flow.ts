@@ -98,8 +98,10 @@ export class Flow {
 
 /** For each of these labels, its name and an interceptor-maker that picks that call, in all its attempts, and no other. */
 export function eachCall(labels) {
-  return labels.map((label, index) => {
-    const position = labels.slice(0, index).filter((each) => each === label).length;
+  // Only every tenth request shares its count, so that call has a test of its own.
+  const regular = labels.filter((label) => label !== 'UpdateItem rate');
+  return regular.map((label, index) => {
+    const position = regular.slice(0, index).filter((each) => each === label).length;
     const only = (intercept) => {
       const ids = [];
       return (call) => {
