@@ -14,11 +14,9 @@ import { adminClient } from '../../shared/aws/admin-client.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
 import { startAwsProxy } from '../support/aws-proxy.ts';
 
-export const loginUrl = 'https://login.bank.example/';
-
 function configIn(directory, changes) {
   const { north } = JSON.parse(readFileSync(packagePath('fapi.config.json'), 'utf8')).tenants;
-  const login = { type: 'external', url: loginUrl };
+  const login = { type: 'external', url: 'https://login.bank.example/' };
   const file = join(directory, 'fapi.config.json');
   writeFileSync(
     file,

@@ -9,7 +9,7 @@ import { responseTarget } from './response-target.ts';
 import { storeRequest } from './stored-request.ts';
 import { validateRequest } from './validation.ts';
 
-/** An ordinary request has about 600. */
+/** An ordinary request has about 500. */
 const mostEarlyBytes = 2048;
 
 /** RFC 9126 2 and FAPI 2 5.3.2.2-2 */

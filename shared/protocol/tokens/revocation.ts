@@ -2,19 +2,27 @@ import type { Admission } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import { OAuthError } from '../errors.ts';
-import { required } from '../parameters.ts';
+import { type Parameters, required } from '../parameters.ts';
+import type { Token } from '../records.ts';
 import type { Server } from '../server.ts';
-import { parseCredential } from './credential.ts';
+import { type Credential, parseCredential } from './credential.ts';
+
+async function storedTokenIn(
+  server: Server,
+  parameters: Parameters,
+): Promise<{ credential: Credential; token: Token } | undefined> {
+  const credential = parseCredential(required(parameters, 'token'));
+  if (!credential || credential.kind === 'code') return undefined;
+  const token = await server.tokens.find(credential.kind, credential.hash);
+  return token && { credential, token };
+}
 
 /** RFC 7009 2.1. A refresh token takes its whole grant with it; an access token goes alone. */
 export async function revoke(server: Server, admission: Admission, { parameters, note }: ClientRequest): Promise<void> {
-  const credential = parseCredential(parameters.get('token') ?? '');
-  const [caller, token] = await admission.admit(async () => {
-    required(parameters, 'token');
-    return credential && credential.kind !== 'code' ? server.tokens.find(credential.kind, credential.hash) : undefined;
-  });
+  const [caller, found] = await admission.admit(() => storedTokenIn(server, parameters));
   // RFC 7009 2.2: an invalid token is no error.
-  if (!credential || !token) return;
+  if (!found) return;
+  const { credential, token } = found;
   if (!isSameClient(token.client, caller.ref)) {
     throw new OAuthError('invalid_grant', 'The token belongs to another client, so it was not revoked');
   }
