@@ -87,7 +87,7 @@ export class FapiServer extends Construct {
     this.#adminEndpoints = names.map((name) => endpoints[name]).filter(({ hosts }) => hosts.includes('admin'));
     this.#resources = new Resources(this, apis, admit, resourcePermissions(featuresOf(tenant)));
 
-    warnOfWeaknesses(this, tenant, props.sandbox === true);
+    warnOfWeaknesses(this, tenant);
   }
 
   /**

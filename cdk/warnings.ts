@@ -9,7 +9,7 @@ import { strangersKmsRate } from '../shared/config/throttle.ts';
 import { readTruststore } from '../shared/config/truststore-file.ts';
 import type { Tenant } from '../shared/tenant.ts';
 
-export function warnOfWeaknesses(server: Construct, { edge, truststore }: Tenant, isSandbox: boolean): void {
+export function warnOfWeaknesses(server: Construct, { edge, truststore, sandbox }: Tenant): void {
   if (edge.type === 'api-gateway') {
     Annotations.of(server).addWarningV2(
       'fapi-serverless:ciphers',
@@ -19,7 +19,7 @@ export function warnOfWeaknesses(server: Construct, { edge, truststore }: Tenant
   }
   const trusted = [...truststore, ...(edge.type === 'cloudfront' ? edge.truststore : [])];
   const examples = Object.values(exampleTruststores).flatMap((name) => readTruststore(packagePath(name)));
-  if (!isSandbox && examples.some((pem) => trusted.includes(pem))) {
+  if (!sandbox && examples.some((pem) => trusted.includes(pem))) {
     Annotations.of(server).addWarningV2(
       'fapi-serverless:example-ca',
       'This tenant is no sandbox, and still trusts an example CA that came with the package. Replace it with your own.',

@@ -1,8 +1,11 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
 
-/** Prints any `value` under `--json`, and else any `text`. A command reports one value. */
-export type Report = (value: unknown, text?: string) => void;
+/**
+ * Prints any `value` under `--json`, and else any `text`. A command reports one value.
+ * `advice` goes with the text, but to standard error, so that the text can be saved alone.
+ */
+export type Report = (value: unknown, text?: string, advice?: string) => void;
 
 export interface Command {
   /** The words that choose it, then its arguments. */

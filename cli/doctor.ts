@@ -4,8 +4,9 @@ import type { Demo } from '../local/demo/seed.ts';
 import { readCertificates } from '../shared/config/truststore-file.ts';
 import { readStackFile } from './admin.ts';
 import { type Command, CommandError, parseArguments, UsageError } from './command.ts';
-import { type Credentials, readIdentity, readSigningKey, signingKeyIn } from './doctor/credentials.ts';
+import { type Credentials, readSigningKey, signingKeyIn } from './doctor/credentials.ts';
 import { type Examined, examine } from './doctor/examine.ts';
+import { readIdentity } from './key-files.ts';
 import { table } from './terminal.ts';
 
 const credentialOptions = ['client-id', 'cert', 'key', 'signing-key', 'kid'] as const;

@@ -11,6 +11,7 @@ const commands: Readonly<Record<string, () => Promise<Command>>> = {
   dev: async () => (await import('./dev.ts')).dev,
   demo: async () => (await import('./demo.ts')).demo,
   doctor: async () => (await import('./doctor.ts')).doctor,
+  conformance: async () => (await import('./conformance.ts')).conformance,
   'clients put': async () => (await import('./clients-put.ts')).clientsPut,
   'clients list': async () => (await import('./clients.ts')).clientsList,
   'clients get': async () => (await import('./clients.ts')).clientsGet,
@@ -42,8 +43,9 @@ const names = Object.keys(commands);
 const name = names.find((words) => words.split(' ').every((word, index) => args[index] === word));
 const group = names.filter((words) => words.split(' ')[0] === args[0]);
 const help = (): Promise<string> => helpFor(name ? [name] : group.length > 0 ? group : names);
-const report: Report = (value, text) => {
+const report: Report = (value, text, advice) => {
   if (!isJson && text !== undefined) console.log(text);
+  if (!isJson && advice !== undefined) console.error(printable(advice));
   if (isJson && value !== undefined) console.log(printable(JSON.stringify(value, null, 2)));
 };
 

@@ -284,6 +284,13 @@ const table = {
       secretsKey: ['Encrypt'],
     }),
   },
+  'admin-sandbox': {
+    paths: ['/sandbox'],
+    methods: { GET: 'metadata.read' },
+    hosts: ['admin'],
+    isEnabled: (has) => has.sandbox,
+    permissions: () => ({}),
+  },
   'admin-grants': {
     paths: ['/grants'],
     methods: { GET: 'grant.list', DELETE: 'grant.revoke' },

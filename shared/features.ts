@@ -4,6 +4,7 @@ import type { Login, TenantPolicy } from './tenant.ts';
 /** What a tenant's settings turn on. They decide which functions it has, and what each may touch. */
 export interface Features {
   readonly login: Login;
+  readonly sandbox: boolean;
   readonly publicClients: boolean;
   readonly clientSecrets: boolean;
   readonly postedRequests: boolean;
@@ -14,10 +15,11 @@ export interface Features {
   readonly registration: boolean;
 }
 
-export function featuresOf({ login, profiles, registration }: TenantPolicy): Features {
+export function featuresOf({ login, sandbox, profiles, registration }: TenantPolicy): Features {
   const authMethods = offeredBy(profiles, (profile) => profile.authMethods);
   return {
     login,
+    sandbox,
     publicClients: authMethods.includes('none'),
     clientSecrets: authMethods.includes('client_secret_jwt'),
     postedRequests: offeredBy(profiles, (profile) => profile.deliveries).includes('posted'),

@@ -96,6 +96,8 @@ export interface TenantPolicy {
   /** What `x-fapi-financial-id` may be, beside the issuer. */
   readonly financialId?: string;
   readonly profiles: readonly ProfileName[];
+  /** It guards nobody's money, so it may have test customers and test clients. */
+  readonly sandbox: boolean;
   readonly login: Login;
   readonly branding: Branding;
   /** By language tag. What a catalogue lacks is said in English. */

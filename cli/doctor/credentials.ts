@@ -2,8 +2,8 @@ import { createPrivateKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import type { Identity } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { readJsonFile, readPem } from '../../shared/config/text-file.ts';
-import { readCertificates } from '../../shared/config/truststore-file.ts';
 import { isJsonObject } from '../../shared/protocol/parameters.ts';
+import { readPrivateKey } from '../key-files.ts';
 
 export interface SigningKey {
   readonly key: KeyObject;
@@ -15,27 +15,6 @@ export interface Credentials {
   readonly identity: Identity;
   /** For `private_key_jwt`. Without one, the certificate authenticates the client. */
   readonly signingKey?: SigningKey;
-}
-
-function readPrivateKey(file: string): KeyObject {
-  const pem = /-----BEGIN [A-Z ]*PRIVATE KEY-----.*?-----END [A-Z ]*PRIVATE KEY-----/s.exec(readPem(file))?.[0];
-  if (!pem) throw new InputError(`${file}: holds no private key in PEM form`);
-  if (pem.includes('ENCRYPTED')) throw new InputError(`${file}: the key has a passphrase; give a copy without one`);
-  try {
-    return createPrivateKey(pem.split(/\s*[\r\n]\s*/).join('\n'));
-  } catch {
-    throw new InputError(`${file}: the private key is damaged; export it again`);
-  }
-}
-
-/** The certificate comes first in its file, and any others there are its chain. */
-export function readIdentity(certificateFile: string, keyFile: string): Identity {
-  const chain = readCertificates(certificateFile);
-  const key = readPrivateKey(keyFile);
-  if (!chain[0]?.checkPrivateKey(key)) {
-    throw new InputError(`${keyFile}: is not the key of the first certificate in ${certificateFile}`);
-  }
-  return { cert: chain.join(''), key: key.export({ format: 'pem', type: 'pkcs8' }).toString() };
 }
 
 /** The first private key for signing in a JWK or a key set, or the one with this `kid`. */

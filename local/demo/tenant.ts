@@ -17,6 +17,7 @@ export function demoPolicy(directoryKeys: JSONWebKeySet): TenantPolicy {
   const policy = v.parse(policySchema, {
     name: 'Demo Bank',
     financialId: 'demo-bank',
+    sandbox: true,
     login: { type: 'builtin' },
     profiles: profileNames,
     scopes: {

@@ -110,6 +110,7 @@ export const policySchema = v.strictObject({
   name: displayText,
   financialId: v.optional(printableWord),
   profiles: profileList,
+  sandbox: v.optional(v.boolean('must be true or false'), false),
   login: loginSchema,
   branding: v.optional(branding, {}),
   messages: v.optional(v.record(languageTag, v.string()), {}),

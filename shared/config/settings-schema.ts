@@ -20,7 +20,6 @@ export const settingsSchema = v.strictObject({
   ...policySchema.entries,
   edge: oneOf(edgeTypes),
   truststore: fileName,
-  sandbox: v.optional(v.boolean('must be true or false'), false),
   throttle: v.optional(
     v.strictObject({ pages: v.optional(count, 100), clients: v.optional(count, 500), admin: v.optional(count, 200) }),
     {},
@@ -48,7 +47,7 @@ function* sandboxProblems({ sandbox, login }: Parsed): Generator<string> {
 
 /** Throws what `refuse` makes of the problems, each led by its path. */
 export function loadSettings(parsed: Parsed, directory: string, refuse: RefuseInput): Settings {
-  const { edge, truststore, sandbox, throttle, kmsQuota, logRetentionDays, ...rules } = parsed;
+  const { edge, truststore, throttle, kmsQuota, logRetentionDays, ...rules } = parsed;
   const { outbound, branding, messages } = rules;
   const read = namedFileReader(directory, refuse);
   const catalogues = Object.entries(messages).map(([tag, name]) => [

@@ -114,7 +114,7 @@ export interface TenantSettings {
   /** By name. `openid` and `offline_access` are built in. A name that ends in `*` stands for all with that prefix. */
   readonly scopes: Readonly<Record<string, AccessSettings>>;
   /**
-   * Allows the `builtin` login, and a login app on this machine.
+   * Allows the `builtin` login, a login app on this machine, and the `conformance` command.
    * @default false
    */
   readonly sandbox?: boolean;

@@ -60,6 +60,19 @@ export function parseDistinguishedName(text: string): DistinguishedName {
   }
 }
 
+/** RFC 4514 2, as `parseDistinguishedName` reads it back. */
+export function formatDistinguishedName(name: DistinguishedName): string {
+  return name.map((rdn) => rdn.map(formatPair).join('+')).join(',');
+}
+
+function formatPair(pair: string): string {
+  const [, oid = '', value = ''] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+  const type = attributeTypes[oid]?.[0] ?? oid;
+  if (value.startsWith('#')) return `${type}=${value}`;
+  const escaped = (JSON.parse(value) as string).replace(/[,+"\\<>;]|^[ #]| $/g, '\\$&');
+  return `${type}=${escaped.replaceAll('\0', '\\00')}`;
+}
+
 /** What `parseDistinguishedName` finds wrong with the text, if anything. */
 export function nameProblem(text: string): string | undefined {
   try {

@@ -1,0 +1,99 @@
+import { demoFileName } from '../../local/admin-api.ts';
+import type { Demo } from '../../local/demo/seed.ts';
+import { AdminError } from '../../shared/aws/admin-connection.ts';
+import { InputError } from '../../shared/config/input-error.ts';
+import { endpointUrl } from '../../shared/endpoints.ts';
+import { spaceSeparated } from '../../shared/protocol/parameters.ts';
+import type { Sandbox } from '../../shared/protocol/sandbox.ts';
+import { type Admin, readStackFile } from '../admin.ts';
+import { UsageError } from '../command.ts';
+import { checkWithinReach, defaultScopes, readDetails } from './access.ts';
+import { browserSteps } from './browser-steps.ts';
+import { certificateOptions, newCertificate, readGivenCertificates, type TestCertificate } from './certificates.ts';
+import { newTestClient } from './clients.ts';
+import { newTestCustomer } from './customer.ts';
+import { aliasFor, resourceUrl, suiteUrl } from './places.ts';
+import { needsCertificates, planTitle, type Variant } from './plans.ts';
+
+export const setUpOptions = ['suite', 'alias', 'scope', 'details', 'resource', ...certificateOptions] as const;
+type Options = Partial<Record<(typeof setUpOptions)[number] | 'local', string>>;
+
+export type SuiteConfiguration = { readonly description: string } & Readonly<Record<string, unknown>>;
+
+function namesFor({ name }: Variant): { username: string; clientIds: string[] } {
+  const username = `conformance-${name}`;
+  return { username, clientIds: [`${username}-1`, `${username}-2`] };
+}
+
+async function certificatesFor(sandbox: Sandbox, variant: Variant, options: Options): Promise<TestCertificate[]> {
+  if (!needsCertificates(variant)) {
+    const given = certificateOptions.find((name) => options[name]);
+    if (given) throw new UsageError(`--${given}: this variant uses no client certificate`);
+    return [];
+  }
+  const ca = options.local ? (readStackFile(options.local, demoFileName) as Demo).ca : undefined;
+  const { clientIds } = namesFor(variant);
+  return readGivenCertificates(sandbox, options) ?? Promise.all(clientIds.map((id) => newCertificate(sandbox, id, ca)));
+}
+
+/** Stores the variant's two clients and its customer, in place of any earlier ones. Bad input changes nothing. */
+export async function setUp(
+  call: Admin['call'],
+  sandbox: Sandbox,
+  variant: Variant,
+  options: Options,
+): Promise<SuiteConfiguration> {
+  if (!sandbox.profiles.includes(variant.profile)) {
+    throw new InputError(`${sandbox.name} does not offer ${variant.profile}; add it to the tenant's profiles`);
+  }
+  const scopes = options.scope ? spaceSeparated(options.scope) : defaultScopes(sandbox, variant.profile);
+  const asked = { scopes, details: options.details ? readDetails(options.details) : undefined };
+  const description = planTitle(variant, scopes.includes('openid'), asked.details !== undefined);
+  checkWithinReach(sandbox, asked);
+  const alias = aliasFor(sandbox, variant, options.alias);
+  const callback = `${suiteUrl(options.suite)}/test/a/${alias}/callback`;
+  const resource = {
+    resourceUrl: resourceUrl(sandbox, variant, scopes, options),
+    richAuthorizationRequest: asked.details,
+  };
+  const certificates = await certificatesFor(sandbox, variant, options);
+
+  const { username, clientIds } = namesFor(variant);
+  const clients = await Promise.all(
+    clientIds.map((id, index) => newTestClient(id, variant, asked, callback, certificates[index])),
+  );
+  const customer = sandbox.login === 'builtin' ? newTestCustomer(sandbox, username) : undefined;
+  for (const { metadata } of clients) await call('PUT', '/clients', { dry_run: 'true' }, metadata);
+  for (const { metadata } of clients) await call('PUT', '/clients', {}, metadata);
+  if (customer) await call('PUT', '/users', {}, customer);
+
+  const [first, second] = clients;
+  return {
+    alias,
+    description,
+    server: { discoveryUrl: endpointUrl(sandbox.issuer, 'discovery') },
+    client: first?.client,
+    mtls: first?.mtls,
+    client2: second?.client,
+    mtls2: second?.mtls,
+    resource,
+    ...(customer && browserSteps(sandbox.issuer, callback, variant.plan.modulePrefix, customer)),
+  };
+}
+
+/** Returns the names of those that were there. Deleting a client ends its grants. */
+export async function tearDown(call: Admin['call'], sandbox: Sandbox, variant: Variant): Promise<string[]> {
+  const removed: string[] = [];
+  async function remove(path: string, key: string, name: string): Promise<void> {
+    try {
+      await call('DELETE', path, { [key]: name });
+      removed.push(name);
+    } catch (error) {
+      if (!(error instanceof AdminError && error.code === 'not_found')) throw error;
+    }
+  }
+  const { username, clientIds } = namesFor(variant);
+  for (const id of clientIds) await remove('/clients', 'client_id', id);
+  if (sandbox.login === 'builtin') await remove('/users', 'username', username);
+  return removed;
+}
