@@ -1,3 +1,4 @@
+import { offeredBy } from '../shared/profiles.ts';
 import type { Sandbox } from '../shared/protocol/sandbox.ts';
 import { explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments } from './command.ts';
@@ -10,7 +11,8 @@ const isNoSandbox = explainMissingRoute(
   'This tenant is no sandbox. The suite gets its clients\' private keys, so use a tenant with "sandbox": true',
 );
 
-function adviceFor({ login, edge }: Sandbox, title: string): string {
+function adviceFor({ login, edge, profiles }: Sandbox, title: string): string {
+  const hasPostedRequests = offeredBy(profiles, ({ deliveries }) => deliveries).includes('posted');
   return [
     `In the suite, create ${title} with this configuration.`,
     'It holds private keys, which the suite shows in its logs. After the run, repeat this command with --remove.',
@@ -18,6 +20,9 @@ function adviceFor({ login, edge }: Sandbox, title: string): string {
       ? []
       : ['Customers sign in at your own pages, so it has no browser steps: sign in by hand.']),
     ...(edge === 'cloudfront' ? [] : [`On AWS, the ${edge} edge fails the suite's cipher checks.`]),
+    ...(hasPostedRequests
+      ? ['The suite will warn of request_object_endpoint in discovery, which the 2017 profile adds.']
+      : []),
   ].join('\n');
 }
 

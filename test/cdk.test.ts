@@ -128,6 +128,7 @@ describe('the hosts', () => {
     expect(routesOf('admin')).toMatchObject([
       { RouteKey: 'ANY /clients', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /users', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /sandbox', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /grants', AuthorizationType: 'AWS_IAM' },
     ]);
   });

@@ -58,6 +58,7 @@ describe('a miswired route opens nothing', () => {
   test.each([
     ['admin-users', 'PUT'],
     ['admin-initial-tokens', 'POST'],
+    ['admin-sandbox', 'GET'],
     ['admin-grants', 'GET'],
     ['admin-interactions', 'GET'],
   ])('%s without an authorizer', async (name, method) => {

@@ -12,6 +12,7 @@ import { distrustOf, unfitnessOf } from '../shared/protocol/clients/certificate.
 import { bearsName } from '../shared/protocol/clients/certificate-name.ts';
 import { membersOf, oidsIn } from '../shared/protocol/clients/der.ts';
 import {
+  formatDistinguishedName,
   hasAttribute,
   isSameName,
   parseDistinguishedName,
@@ -59,6 +60,12 @@ describe('a distinguished name', () => {
           way,
         ),
       ).toEqual(expected);
+    }));
+
+  test('reads back as it was written out', () =>
+    forAll(names, (name) => {
+      const withRareParts = [...parsed(name), ['2.5.4.65="a pseudonym"'], ['2.5.4.45=#030200ff']];
+      expect(parseDistinguishedName(formatDistinguishedName(withRareParts))).toEqual(withRareParts);
     }));
 
   test('is not the same once a value has changed', () =>

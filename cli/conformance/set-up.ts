@@ -64,6 +64,8 @@ export async function setUp(
   );
   const customer = sandbox.login === 'builtin' ? newTestCustomer(sandbox, username) : undefined;
   for (const { metadata } of clients) await call('PUT', '/clients', { dry_run: 'true' }, metadata);
+  // Replacing a client would leave its tokens working, and the last run's logs have those and their keys.
+  await tearDown(call, sandbox, variant);
   for (const { metadata } of clients) await call('PUT', '/clients', {}, metadata);
   if (customer) await call('PUT', '/users', {}, customer);
 

@@ -169,7 +169,7 @@ describe('the template has what the local stack runs:', () => {
           local.functions[name].file,
         ]),
     );
-    expect(new Map(pairs).size).toBe(21);
+    expect(new Map(pairs).size).toBe(22);
     for (const [uploaded, file] of new Map(pairs)) {
       expect(uploaded).toMatch(/^index\.handler /);
       expect(

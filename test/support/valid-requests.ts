@@ -378,6 +378,7 @@ export const demoRequests = {
       draft: async () => ({ url: admin(`/users?username=${(await bank.newCustomer()).username}`), method: 'DELETE' }),
     },
   },
+  'admin-sandbox': { read: { status: 200, draft: () => ({ url: admin('/sandbox') }) } },
   'admin-grants': {
     list: { status: 200, draft: () => ({ url: admin(`/grants?subject=${randomUUID()}&after=${'q'.repeat(22)}`) }) },
     revoke: { status: 200, draft: () => ({ url: admin(`/grants?consent_id=${randomUUID()}`), method: 'DELETE' }) },
