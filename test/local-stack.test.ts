@@ -4,11 +4,13 @@ import { join } from 'node:path';
 import { CompactEncrypt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../local/certificates.ts';
+import { LocalFunction } from '../local/lambda/local-function.ts';
 import { bank, connectBank, sha256 } from './support/bank.ts';
 import { baseline, Client, clientMetadata, newClient, signIn } from './support/client.ts';
 import { newDpopKey } from './support/dpop.ts';
 import { expectError } from './support/expectations.ts';
 import { exampleTenant, readJson, scratchFile, scratchPath } from './support/files.ts';
+import { bundles } from './support/invoke.ts';
 import { launchStack, npmStart, runCli } from './support/processes.ts';
 import { startSite } from './support/site.ts';
 
@@ -98,6 +100,30 @@ test.each([
   expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
   expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);
+});
+
+describe('a local function', () => {
+  function hosted(handler) {
+    const logFile = scratchFile('');
+    const target = new LocalFunction({
+      name: 'test',
+      file: scratchFile(`exports.handler = ${handler};`),
+      runtimeFile: join(bundles.local.runtime, 'index.cjs'),
+      environment: {},
+      logFile,
+    });
+    onTestFinished(() => target.stop());
+    const logged = (text) => expect.poll(() => readFileSync(logFile, 'utf8'), { timeout: 60_000 }).toContain(text);
+    return { target, logged };
+  }
+
+  test('gives up the request in hand when it is stopped, and does not wait for its timeout', async () => {
+    const { target, logged } = hosted("() => new Promise(() => console.log('started'))");
+    const outcome = target.invoke({}).catch((error) => error.message);
+    await logged('started');
+    await target.stop();
+    expect(await outcome).toBe('The function ended without an answer');
+  });
 });
 
 describe('a tenant from a configuration file', async () => {

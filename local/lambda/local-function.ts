@@ -23,6 +23,16 @@ export interface FunctionDefinition {
 
 export type HostedFunction = Pick<LocalFunction, 'name' | 'invoke' | 'stop'>;
 
+function answerOf(instance: Worker): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const onExit = (): void => reject(new Error('The function ended without an answer'));
+    instance.once('exit', onExit);
+    once(instance, 'message', { signal: AbortSignal.timeout(functionTimeoutSeconds * 1000) })
+      .then(([answer]) => resolve(answer), reject)
+      .finally(() => instance.off('exit', onExit));
+  });
+}
+
 /** A Lambda function. Each instance is a worker thread with its own modules, started when a request finds none idle. */
 export class LocalFunction {
   readonly #definition: FunctionDefinition;
@@ -45,7 +55,7 @@ export class LocalFunction {
     const watch = this.#watchForStall(instance);
     try {
       instance.postMessage(JSON.stringify(event));
-      const [result] = await once(instance, 'message', { signal: AbortSignal.timeout(functionTimeoutSeconds * 1000) });
+      const result = await answerOf(instance);
       this.#idle.push(instance);
       return JSON.parse(result);
     } catch (error) {
