@@ -124,6 +124,22 @@ describe('a local function', () => {
     await target.stop();
     expect(await outcome).toBe('The function ended without an answer');
   });
+
+  test('goes on serving when one of many idle instances crashes', async () => {
+    const { target, logged } = hosted(`async ({ meeting, crashes }) => {
+      const { appendFileSync, statSync } = require('node:fs');
+      if (meeting) appendFileSync(meeting, '.');
+      while (meeting && statSync(meeting).size < 5) await new Promise((resolve) => setTimeout(resolve, 600));
+      if (crashes) setTimeout(() => { throw new Error('a late fault'); }, 200);
+      return { statusCode: 200 };
+    }`);
+    // Each waits for all the others, so there is one instance more than may work at once.
+    const meeting = scratchPath();
+    await Promise.all(Array.from({ length: 5 }, () => target.invoke({ meeting })));
+    await target.invoke({ crashes: true });
+    await logged('a late fault');
+    expect(await target.invoke({})).toEqual({ statusCode: 200 });
+  });
 });
 
 describe('a tenant from a configuration file', async () => {

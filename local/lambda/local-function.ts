@@ -4,10 +4,11 @@ import { Worker } from 'node:worker_threads';
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
 import { functionTimeoutSeconds } from '../../shared/endpoints.ts';
 
-/** More would only compete for this machine's cores. */
+/**
+ * More would only compete for this machine's cores. As on Lambda, requests that wait for another server must not hold
+ * up the rest, so their instances count as stalled, and not as working.
+ */
 const mostWorking = 4;
-
-/** As on Lambda, requests that wait for another server must not hold up the rest, so they do not count as working. */
 const mostInstances = 32;
 const checkMilliseconds = 250;
 
@@ -37,7 +38,7 @@ function answerOf(instance: Worker): Promise<string> {
 export class LocalFunction {
   readonly #definition: FunctionDefinition;
   readonly #instances = new Set<Worker>();
-  readonly #idle: Worker[] = [];
+  #idle: Worker[] = [];
   readonly #stalled = new Set<Worker>();
   readonly #waiting: (() => void)[] = [];
   #isStopped = false;
@@ -56,10 +57,10 @@ export class LocalFunction {
     try {
       instance.postMessage(JSON.stringify(event));
       const result = await answerOf(instance);
-      this.#idle.push(instance);
+      if (this.#instances.has(instance)) this.#idle.push(instance);
       return JSON.parse(result);
     } catch (error) {
-      this.#instances.delete(instance);
+      this.#forget(instance);
       void instance.terminate();
       throw error;
     } finally {
@@ -77,7 +78,7 @@ export class LocalFunction {
   async #acquire(): Promise<Worker> {
     while (!this.#isStopped) {
       const idle = this.#idle.pop();
-      if (idle && this.#instances.has(idle)) return idle;
+      if (idle) return idle;
       if (this.#instances.size < Math.min(mostWorking + this.#stalled.size, mostInstances)) return this.#start();
       await new Promise<void>((resolve) => this.#waiting.push(resolve));
     }
@@ -108,9 +109,18 @@ export class LocalFunction {
     const log = (text: string | Buffer): void => appendFileSync(logFile, text);
     instance.stdout.on('data', log);
     instance.stderr.on('data', log);
-    instance.on('error', (error) => log(`${JSON.stringify({ level: 'ERROR', crash: error.stack })}\n`));
-    instance.on('exit', () => this.#instances.delete(instance));
+    instance.on('error', (error) => {
+      // Its exit comes a moment later, and no request may be sent to it meanwhile.
+      this.#forget(instance);
+      log(`${JSON.stringify({ level: 'ERROR', crash: error.stack })}\n`);
+    });
+    instance.on('exit', () => this.#forget(instance));
     this.#instances.add(instance);
     return instance;
+  }
+
+  #forget(instance: Worker): void {
+    this.#instances.delete(instance);
+    this.#idle = this.#idle.filter((each) => each !== instance);
   }
 }
