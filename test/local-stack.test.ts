@@ -1,5 +1,5 @@
 import { createPublicKey, X509Certificate } from 'node:crypto';
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CompactEncrypt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -86,10 +86,18 @@ test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async ()
   expect(readFileSync(keyFile, 'utf8')).toBe('{}');
 });
 
+function withDamagedTables() {
+  const directory = scratchPath();
+  mkdirSync(join(directory, 'dynamodb'), { recursive: true });
+  writeFileSync(join(directory, 'dynamodb/CURRENT'), 'damaged');
+  return directory;
+}
+
 test.each([
   ['a data directory in use', () => ['--data', bank.directory, '--port', '0'], 1, /in use by another local stack/],
   ['a port in use', () => ['--data', scratchPath(), '--port', new URL(bank.issuer).port], 1, /^Port \d+ is in use/],
   ['a file as data directory', () => ['--data', scratchFile('x')], 1, /cannot be the data directory/],
+  ['damaged tables', () => ['--data', withDamagedTables(), '--port', '0'], 1, /dynamodb: cannot be opened/],
   ['a port that is no number', () => ['--port', '84a3'], 2, /--port must be a number/],
   ['an unknown option', () => ['--prot', '1'], 2, /Unknown option '--prot'/],
   ['a missing config', () => ['--config', 'missing.json'], 1, /missing.json: there is no such file/],

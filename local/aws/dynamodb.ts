@@ -7,6 +7,8 @@ import {
   ResourceInUseException,
 } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
+import { Level } from 'level';
+import { InputError, messageOf } from '../../shared/config/input-error.ts';
 import { tableSchema } from '../../shared/table-schema.ts';
 import { type Listener, listen } from '../listener.ts';
 import { accessKeyIdOf, newAccessKeyId, region } from './account.ts';
@@ -49,8 +51,21 @@ function tableDefinition(TableName: string): CreateTableCommandInput {
   };
 }
 
+/** dynalite would end the process at its first call, saying only that the database is closed. */
+async function checkOpens(path: string): Promise<void> {
+  const store = new Level(path);
+  try {
+    await store.open();
+  } catch (error) {
+    const { cause = error } = error as Error;
+    throw new InputError(`${path}: cannot be opened (${messageOf(cause)}); restore it, or use another --data`);
+  }
+  await store.close();
+}
+
 /** dynalite on disk, with these tables in the tenant's schema. It never deletes an item for its TTL. */
 export async function startDynamoDb(path: string, tableNames: readonly string[]): Promise<Listener & DynamoDbAccess> {
+  await checkOpens(path);
   const accessKeyId = newAccessKeyId();
   const listener = await listen(admitOnly(dynalite({ path, createTableMs: 0 }), accessKeyId), 0);
   const access = { endpoint: `http://127.0.0.1:${listener.port}`, accessKeyId };
