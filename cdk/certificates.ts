@@ -3,7 +3,7 @@ import { Certificate, CertificateValidation, type ICertificate } from 'aws-cdk-l
 import { HostedZone, type IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { Construct } from 'constructs';
 import { cloudFrontRegion } from '../shared/config/placement.ts';
-import { known, refusalAt } from './load-props.ts';
+import { known, refusalAt } from './synthesis.ts';
 
 /** RSA, as ACM's are by default: FAPI Advanced 8.5 allows no other cipher suites in TLS 1.2. */
 export function issueCertificate(scope: Construct, id: string, domainName: string, zone?: IHostedZone): ICertificate {

@@ -10,12 +10,13 @@ import { featuresOf } from '../shared/features.ts';
 import { EndpointFunction } from './endpoint-function.ts';
 import { functionAccess } from './function-access.ts';
 import { HttpApis, stageName } from './http-apis.ts';
-import { loadProps, refusalAt } from './load-props.ts';
+import { loadProps } from './load-props.ts';
 import { Monitoring } from './monitoring.ts';
 import type { FapiServerProps } from './props.ts';
 import { PublicDomain } from './public-domain.ts';
 import { type ResourceOptions, Resources } from './resources.ts';
 import { createState } from './state.ts';
+import { refusalAt } from './synthesis.ts';
 import { warnOfWeaknesses } from './warnings.ts';
 
 /**

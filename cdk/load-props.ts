@@ -2,13 +2,14 @@ import { Stack, Token } from 'aws-cdk-lib';
 import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
 import type { Construct } from 'constructs';
 import * as v from 'valibot';
-import { InputError, type RefuseInput } from '../shared/config/input-error.ts';
+import type { RefuseInput } from '../shared/config/input-error.ts';
 import { fileName } from '../shared/config/named-file.ts';
 import { domainName, loadEdge, type Placement } from '../shared/config/placement.ts';
 import { loadSettings, type Settings, settingsSchema } from '../shared/config/settings-schema.ts';
 import type { Tenant } from '../shared/tenant.ts';
 import { parseOrRefuse } from '../shared/validation.ts';
 import type { FapiServerProps, HostProps } from './props.ts';
+import { known, refusalAt } from './synthesis.ts';
 
 function construct(member: string, message: string): v.GenericSchema<unknown> {
   return v.custom((value) => typeof value === 'object' && value !== null && member in value, message);
@@ -47,10 +48,6 @@ function* tokensIn(value: unknown, path: string): Generator<string> {
   }
 }
 
-export function known(value: string): string | undefined {
-  return Token.isUnresolved(value) ? undefined : value;
-}
-
 /** For a certificate that the app itself makes, as much of an ARN as says where it will be. */
 function arnOf({ certificateArn, env }: ICertificate): string {
   return known(certificateArn) ?? `arn:aws:acm:${env.region}:${env.account}:`;
@@ -72,10 +69,6 @@ function placementOf(stack: Stack, { hosts, hostedZone, cloudFront, alarmTopic }
     cloudFront: cloudFront && { ...cloudFront, clientCertificateArn: arnOf(cloudFront.clientCertificate) },
     alarmTopicArn: alarmTopic?.topicArn,
   };
-}
-
-export function refusalAt(scope: Construct): RefuseInput {
-  return (problems) => new InputError(problems.map((problem) => `${scope.node.path}: ${problem}`).join('\n'));
 }
 
 /** Holds the props to the rules of the configuration file. `tenant` is what the functions are told. */

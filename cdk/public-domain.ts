@@ -10,8 +10,8 @@ import type { Tenant } from '../shared/tenant.ts';
 import { issueCertificate, issueForCloudFront } from './certificates.ts';
 import { createDistribution } from './distribution.ts';
 import { withGeneratedFile } from './generated-file.ts';
-import { known } from './load-props.ts';
 import type { FapiServerProps } from './props.ts';
+import { known } from './synthesis.ts';
 
 /** Behind CloudFront, both domains admit CloudFront alone: whoever else reached them could forge `Client-Cert`. */
 function admittedAt(host: PublicHost, { edge, truststore }: Tenant): readonly string[] | undefined {

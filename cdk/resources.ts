@@ -7,7 +7,7 @@ import type { PublicHost } from '../shared/config/placement.ts';
 import { endpoints } from '../shared/endpoints.ts';
 import type { Admit } from './function-access.ts';
 import { type HttpApis, routeId } from './http-apis.ts';
-import { known, refusalAt } from './load-props.ts';
+import { known, refusalAt } from './synthesis.ts';
 
 export interface ResourceOptions {
   /**

@@ -1,0 +1,14 @@
+// What a construct can know while the app is synthesized, and how it refuses there.
+
+import { Token } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { InputError, type RefuseInput } from '../shared/config/input-error.ts';
+
+/** Nothing, for a value that only the deployment will give. */
+export function known(value: string): string | undefined {
+  return Token.isUnresolved(value) ? undefined : value;
+}
+
+export function refusalAt(scope: Construct): RefuseInput {
+  return (problems) => new InputError(problems.map((problem) => `${scope.node.path}: ${problem}`).join('\n'));
+}
