@@ -33,13 +33,3 @@ export function sdkEnvironment(url: string, accessKeyId: string): Record<string,
     AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
   };
 }
-
-/** A refusal in the form of AWS's JSON protocols. */
-export class AwsError extends Error {
-  readonly type: string;
-
-  constructor(type: string, message: string) {
-    super(message);
-    this.type = type;
-  }
-}

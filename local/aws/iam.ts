@@ -1,6 +1,7 @@
 import type { Statement } from '../../shared/access-policy.ts';
 import type { JsonObject } from '../../shared/protocol/parameters.ts';
-import { AwsError, arnOf } from './account.ts';
+import { arnOf } from './account.ts';
+import { AwsError } from './aws-error.ts';
 
 interface CallInput {
   readonly KeyId?: string;

@@ -10,7 +10,7 @@ import {
   randomBytes,
 } from 'node:crypto';
 import { isJsonObject, type JsonObject } from '../../shared/protocol/parameters.ts';
-import { AwsError } from './account.ts';
+import { AwsError } from './aws-error.ts';
 import { signEcdsa, signRsaPss } from './digest-signatures.ts';
 import type { KmsKey } from './kms-keys.ts';
 
