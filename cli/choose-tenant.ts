@@ -1,13 +1,6 @@
 import { readConfig, type TenantConfig } from '../shared/config/config-file.ts';
 import { InputError } from '../shared/config/input-error.ts';
-import { type EdgeType, edgeTypes } from '../shared/tenant.ts';
 import { UsageError } from './command.ts';
-
-export function chooseEdge(given: string | undefined): EdgeType | undefined {
-  const edge = edgeTypes.find((each) => each === given);
-  if (given !== undefined && !edge) throw new UsageError(`--edge must be ${edgeTypes.join(' or ')}, not '${given}'`);
-  return edge;
-}
 
 /** The tenant that `--config` and `--tenant` name, if any. */
 export function chooseTenant(file: string | undefined, id: string | undefined): TenantConfig | undefined {

@@ -4,7 +4,8 @@ import type { TenantConfig } from '../shared/config/config-file.ts';
 import { readSecretFile } from '../shared/config/text-file.ts';
 import { endpointUrl } from '../shared/endpoints.ts';
 import type { Login } from '../shared/tenant.ts';
-import { chooseEdge, chooseTenant } from './choose-tenant.ts';
+import { chooseEdge } from './choose-edge.ts';
+import { chooseTenant } from './choose-tenant.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
 
 function parsePort(text: string): number {

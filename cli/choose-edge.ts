@@ -1,0 +1,9 @@
+import { type EdgeType, edgeTypes } from '../shared/tenant.ts';
+import { UsageError } from './command.ts';
+
+/** The edge that `--edge` names, if any. */
+export function chooseEdge(given: string | undefined): EdgeType | undefined {
+  const edge = edgeTypes.find((each) => each === given);
+  if (given !== undefined && !edge) throw new UsageError(`--edge must be ${edgeTypes.join(' or ')}, not '${given}'`);
+  return edge;
+}
