@@ -37,12 +37,12 @@ function howToSignIn({ demo, origins }: Stack, login: Login | undefined): string
 ${connectedApps}`;
 }
 
-function welcome(stack: Stack, config: TenantConfig | undefined): string {
+function welcome(stack: Stack, login: Login | undefined): string {
   const { origins, files } = stack;
-  return `The tenant '${config?.id ?? 'demo'}' is ready, behind a stand-in for ${stack.edge}.
+  return `The tenant '${stack.tenantId}' is ready, behind a stand-in for ${stack.edge}.
 
   Open        ${origins.demoClient}  (the demo client)
-${howToSignIn(stack, config?.policy.login)}
+${howToSignIn(stack, login)}
 
   Issuer      ${origins.issuer}
   Mutual TLS  ${origins.mtls}
@@ -79,7 +79,7 @@ export const dev: Command = {
     const [, { startStack }] = await Promise.all([bundleAll(), import('../local/stack.ts')]);
     const stack = await startStack({ dataDirectory: options.data ?? '.local', port, edge, config, readLoginSecret });
     const { origins, files } = stack;
-    report({ tenant: config?.id ?? 'demo', edge: stack.edge, origins, files }, welcome(stack, config));
+    report({ tenant: stack.tenantId, edge: stack.edge, origins, files }, welcome(stack, config?.policy.login));
     await interrupted;
     await stack.stop();
     report(undefined, 'Stopped.');

@@ -38,6 +38,7 @@ export interface StackOptions {
 }
 
 export interface Stack {
+  readonly tenantId: string;
   readonly demo: Demo;
   readonly edge: EdgeType;
   readonly origins: Readonly<Record<'issuer' | 'mtls' | 'demoClient' | 'admin', string>>;
@@ -60,7 +61,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
 }
 
 async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack, 'stop'>> {
-  const { dataDirectory, port, config, startAws = startLocalAws } = options;
+  const { dataDirectory, port, config, readLoginSecret, startAws = startLocalAws } = options;
   const data = await DataDirectory.open(dataDirectory);
   onStop(() => data.close());
   // People wait for demo.json to know that the stack serves, so an earlier one must not stand in for it.
@@ -100,8 +101,8 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
     edge: edge.settings,
     truststore,
   };
-  const { readLoginSecret } = options;
-  const aws = await startAws({ data, id: config?.id ?? 'demo', tenant, onStop, readLoginSecret });
+  const tenantId = config?.id ?? 'demo';
+  const aws = await startAws({ data, id: tenantId, tenant, onStop, readLoginSecret });
   const api = await deploy(data, tenant, aws, onStop, options.hostFunction);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
@@ -115,5 +116,5 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   issuer.serve(serveApi({ ...api('issuer'), front: edge.front('issuer') }));
   mtls.serve(serveApi({ ...api('mtls'), front: edge.front('mtls') }));
   demoClient.serve(serveDemoClient(demo));
-  return { demo, edge: edge.settings.type, origins, files };
+  return { tenantId, demo, edge: edge.settings.type, origins, files };
 }
