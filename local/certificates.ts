@@ -19,7 +19,7 @@ export interface CertificateRequest {
   readonly keys?: CryptoKeyPair;
   /** @default the loopback names for a server, and else none */
   readonly altNames?: x509.JsonGeneralNames;
-  /** How an RSA issuer signs. */
+  /** How the issuer signs, or the certificate's own key where it is self-signed. */
   readonly signature?: typeof rsa;
 }
 

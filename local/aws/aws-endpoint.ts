@@ -33,12 +33,12 @@ const services: Readonly<Record<string, string>> = { TrentService: 'kms', secret
 
 /** DynamoDB, KMS and Secrets Manager as the functions see them: each call is held against its role, then passed on. */
 export async function startAwsEndpoint(
-  table: DynamoDbAccess,
+  dynalite: DynamoDbAccess,
   keys: readonly KmsKey[],
   readSecret?: () => string,
 ): Promise<AwsEndpoint> {
   const roles = new Map<string, (call: Call) => void>();
-  const dynamoDb = new Pool(table.endpoint);
+  const dynamoDb = new Pool(dynalite.endpoint);
 
   async function answer(request: IncomingMessage): Promise<Answer> {
     const body = await readBody(request, 2 ** 20);
@@ -54,7 +54,7 @@ export async function startAwsEndpoint(
       return { status: 200, body: JSON.stringify({ ARN: input.SecretId, SecretString: readSecret?.() }) };
     }
 
-    const authorization = request.headers.authorization?.replace(accessKeyIdOf(request), table.accessKeyId);
+    const authorization = request.headers.authorization?.replace(accessKeyIdOf(request), dynalite.accessKeyId);
     const headers = { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': jsonProtocol };
     const response = await dynamoDb.request({ method: 'POST', path: '/', headers, body });
     return { status: response.statusCode, body: await response.body.text() };

@@ -23,7 +23,7 @@ interface Visitor {
 
 interface Call {
   readonly visitor: Visitor;
-  readonly path: string;
+  readonly pathAndQuery: string;
   readonly posted: URLSearchParams | undefined;
 }
 
@@ -80,12 +80,12 @@ export function serveDemoClient(demo: Demo): Serve {
     return redirect(await link.authorize({ payee, amount: amount.replace(',', '.'), currency }));
   }
 
-  async function callback({ visitor, path, posted }: Call): Promise<Reply> {
+  async function callback({ visitor, pathAndQuery, posted }: Call): Promise<Reply> {
     if (!visitor.link?.isWaiting) {
       const content = html`<p>This app did not start that request, or has finished it.</p><p><a href="/">Start again</a></p>`;
       return demoPage('Nothing to finish', content, undefined, 400);
     }
-    visitor.notice = good(await visitor.link.finish(path, posted));
+    visitor.notice = good(await visitor.link.finish(pathAndQuery, posted));
     return redirect('/');
   }
 
@@ -119,8 +119,8 @@ export function serveDemoClient(demo: Demo): Serve {
   }
 
   return async (request, body) => {
-    const { method, url: path = '' } = request;
-    const respond = routes.get(`${method} ${path.split('?')[0]}`);
+    const { method, url: pathAndQuery = '' } = request;
+    const respond = routes.get(`${method} ${pathAndQuery.split('?')[0]}`);
     if (!respond) return gatewayMessage(404, 'Not Found');
     const [id, visitor] = visitorOf(request);
     const posted = method === 'POST' ? new URLSearchParams(String(body)) : undefined;
@@ -129,7 +129,7 @@ export function serveDemoClient(demo: Demo): Serve {
       // The bank's own form comes with state in place of our token.
       if (posted && respond !== callback && posted.get('csrf') !== visitor.csrf)
         throw new Error('That page was out of date; try again');
-      reply = await respond({ visitor, path, posted });
+      reply = await respond({ visitor, pathAndQuery, posted });
     } catch (error) {
       visitor.notice = bad(error);
       reply = redirect('/');

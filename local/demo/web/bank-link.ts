@@ -58,11 +58,11 @@ export class BankLink {
   }
 
   /** Takes the customer's return, once. Returns what to tell them. */
-  async finish(path: string, posted: URLSearchParams | undefined): Promise<string> {
+  async finish(pathAndQuery: string, posted: URLSearchParams | undefined): Promise<string> {
     const waiting = this.#waiting;
     if (!waiting) throw new Error('This app did not start that request, or has finished it');
     this.#waiting = undefined;
-    const url = new URL(path, waiting.pending.redirectUri);
+    const url = new URL(pathAndQuery, waiting.pending.redirectUri);
     await this.trace.add(`The browser comes back, by ${posted ? 'POST' : 'GET'}`, {
       Response: posted ?? url.searchParams,
     });
