@@ -111,7 +111,7 @@ export class FapiServer extends Construct {
     return this.#grant(grantee, granted);
   }
 
-  /** Gives the rest of the admin API: clients, initial access tokens, grants, and a sandbox's test customers. */
+  /** Gives the rest of the admin API: clients, initial access tokens, grants, and a sandbox's settings and customers. */
   grantAdmin(grantee: IGrantable): Grant {
     return this.#grant(
       grantee,

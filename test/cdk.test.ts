@@ -155,8 +155,8 @@ describe('the functions', () => {
   const functions = all('Lambda::Function');
 
   test('run the bundles that the local stack runs, on Node 24, each under its own role', () => {
-    expect(functions).toHaveLength(15);
-    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(15);
+    expect(functions).toHaveLength(16);
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(16);
     for (const each of functions) {
       expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], Handler: 'index.handler' });
       const built = readdirSync(join(root, 'dist/functions')).find((name) => name.replace('-', '') === nameOf(each.id));
@@ -214,8 +214,8 @@ describe('the login', () => {
   const routesIn = (resources) => resources('ApiGatewayV2::Route').map(({ RouteKey }) => RouteKey.replace('ANY ', ''));
 
   test.each([
-    ['own', ['/interactions'], ['/sign-in', '/consent', '/connected-apps', '/users']],
-    ['signed', ['/upstream', '/upstream/callback'], ['/sign-in', '/users']],
+    ['own', ['/interactions'], ['/sign-in', '/consent', '/connected-apps', '/users', '/sandbox']],
+    ['signed', ['/upstream', '/upstream/callback'], ['/sign-in', '/users', '/sandbox']],
   ])('of the tenant %s decides its routes', (id, added, dropped) => {
     const [builtin, routes] = [routesIn(all), routesIn(resourcesIn(others, `fapi-${id}`))];
     expect(routes.filter((route) => !builtin.includes(route))).toEqual(added);

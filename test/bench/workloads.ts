@@ -64,6 +64,7 @@ async function clients(start) {
     await send(metadata.jwks_uri, 200);
     const headers = { 'content-type': 'application/jws' };
     await send(metadata.request_object_endpoint, 201, { method: 'POST', headers, body: await requestObject() });
+    await admin(200, 'GET', '/sandbox');
     const { initial_access_token } = await admin(201, 'POST', '/initial-access-tokens');
     const { client_id } = await send(metadata.registration_endpoint, 201, {
       method: 'POST',
