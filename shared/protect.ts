@@ -12,7 +12,8 @@ import { exchange, type Respond } from './http/exchange.ts';
 import { checkInstitution } from './http/institution.ts';
 import { json, jsonError, jsonType, type Reply } from './http/reply.ts';
 import { accessOf } from './http/resource.ts';
-import { isJsonObject, type JsonObject, spaceSeparated } from './protocol/parameters.ts';
+import { isJsonObject, type JsonObject } from './protocol/json.ts';
+import { spaceSeparated } from './protocol/parameters.ts';
 import type { Server } from './protocol/server.ts';
 import type { ResourceRules } from './protocol/tokens/resource-access.ts';
 

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { excessOf, isJsonObject, type JsonObject } from './protocol/parameters.ts';
+import { excessOf, isJsonObject, type JsonObject } from './protocol/json.ts';
 
 /** Parses a person's JSON, or throws what `refuse` makes of the problems: one line each, led by its path. */
 export function parseOrRefuse<Schema extends v.GenericSchema>(

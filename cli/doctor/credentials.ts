@@ -2,7 +2,7 @@ import { createPrivateKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import type { Identity } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { readJsonFile, readPem } from '../../shared/config/text-file.ts';
-import { isJsonObject } from '../../shared/protocol/parameters.ts';
+import { isJsonObject } from '../../shared/protocol/json.ts';
 import { readPrivateKey } from '../key-files.ts';
 
 export interface SigningKey {

@@ -5,7 +5,7 @@ import { SignJWT } from 'jose';
 import type { Identity } from '../../local/certificates.ts';
 import { assertionType } from '../../shared/protocol/clients/assertion.ts';
 import { thumbprint } from '../../shared/protocol/clients/thumbprint.ts';
-import { isJsonObject } from '../../shared/protocol/parameters.ts';
+import { isJsonObject } from '../../shared/protocol/json.ts';
 import { type Answer, type Send, summaryOf } from './caller.ts';
 import { type Check, insist, skipped } from './checks.ts';
 import type { Credentials } from './credentials.ts';

@@ -1,5 +1,5 @@
 import type { Statement } from '../../shared/access-policy.ts';
-import type { JsonObject } from '../../shared/protocol/parameters.ts';
+import type { JsonObject } from '../../shared/protocol/json.ts';
 import { arnOf } from './account.ts';
 import { AwsError } from './aws-error.ts';
 

@@ -2,7 +2,7 @@
 
 import { compileSchema } from '../protocol/details/schema.ts';
 import { pathsIn } from '../protocol/details/wording.ts';
-import { isJsonObject, type JsonObject } from '../protocol/parameters.ts';
+import { isJsonObject, type JsonObject } from '../protocol/json.ts';
 import type { DetailType } from '../tenant.ts';
 import { InputError, messageOf } from './input-error.ts';
 import { gapsIn } from './schema-gaps.ts';

@@ -4,7 +4,8 @@ import { type Host, hosts } from '../endpoints.ts';
 import { environment } from '../environment.ts';
 import type { AuditFacts, Note } from '../protocol/audit.ts';
 import { OAuthError } from '../protocol/errors.ts';
-import { checkDepth, type Parameters, parseParameters } from '../protocol/parameters.ts';
+import { checkDepth } from '../protocol/json.ts';
+import { type Parameters, parseParameters } from '../protocol/parameters.ts';
 
 const largestBody = 65_536;
 

@@ -2,7 +2,7 @@
 
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import type { Refuse } from './errors.ts';
-import { checkDepth, type JsonObject } from './parameters.ts';
+import { checkDepth, type JsonObject } from './json.ts';
 
 /** By how many seconds a signer's clock may run ahead of ours. */
 export const clockTolerance = 30;

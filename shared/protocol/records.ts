@@ -6,7 +6,7 @@ import type { Loa } from '../tenant.ts';
 import type { DistinguishedName } from './clients/distinguished-name.ts';
 import type { ClientMetadata } from './clients/metadata-schema.ts';
 import type { ErrorCode } from './errors.ts';
-import type { JsonObject } from './parameters.ts';
+import type { JsonObject } from './json.ts';
 
 /** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
 export interface ClientRef {

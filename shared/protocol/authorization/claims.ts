@@ -3,7 +3,8 @@
 import type { Described } from '../../admin-types.ts';
 import type { TenantPolicy } from '../../tenant.ts';
 import { OAuthError, refuseInput } from '../errors.ts';
-import { isJsonObject, type JsonObject, spaceSeparated } from '../parameters.ts';
+import { isJsonObject, type JsonObject } from '../json.ts';
+import { spaceSeparated } from '../parameters.ts';
 import type { ByDestination, ValidatedRequest } from '../records.ts';
 import { jsonParameter, type RequestParameters } from './request-parameters.ts';
 

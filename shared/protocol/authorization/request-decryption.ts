@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { compactDecrypt, decodeProtectedHeader, type GenerateKeyPairResult, generateKeyPair } from 'jose';
 import { contentEncryptionAlgorithms, requestEncryptionAlgorithm } from '../../profiles.ts';
+import { checkDepth, type JsonObject } from '../json.ts';
 import { checkJwtSize } from '../jwt.ts';
-import { checkDepth, type JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { EncryptionKeys } from '../server.ts';
 import { refuseRequestObject as refuse } from './request-parameters.ts';

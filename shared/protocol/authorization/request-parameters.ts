@@ -1,5 +1,6 @@
 import { type ErrorCode, OAuthError } from '../errors.ts';
-import { excessOf, type JsonObject, type Parameters } from '../parameters.ts';
+import { excessOf, type JsonObject } from '../json.ts';
+import type { Parameters } from '../parameters.ts';
 
 declare const accepted: unique symbol;
 

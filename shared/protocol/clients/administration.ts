@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { parseOrRefuse } from '../../validation.ts';
-import { isJsonObject } from '../parameters.ts';
+import { isJsonObject } from '../json.ts';
 import type { Client, Registration } from '../records.ts';
 import { newSecret } from '../secrets.ts';
 import type { SecretsKey, Server } from '../server.ts';

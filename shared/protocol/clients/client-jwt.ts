@@ -1,7 +1,7 @@
 import { type ClientAlgorithm, secretAlgorithm } from '../../profiles.ts';
 import type { Refuse } from '../errors.ts';
+import type { JsonObject } from '../json.ts';
 import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../jwt.ts';
-import type { JsonObject } from '../parameters.ts';
 import type { Client } from '../records.ts';
 import type { Server } from '../server.ts';
 import { withoutBlockedKeys } from './blocklist.ts';

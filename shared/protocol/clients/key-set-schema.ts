@@ -5,7 +5,7 @@ import type { JSONWebKeySet } from 'jose';
 import * as v from 'valibot';
 import { oneOf, refuseIf } from '../../validation.ts';
 import type { Refuse } from '../errors.ts';
-import { checkDepth, isJsonObject } from '../parameters.ts';
+import { checkDepth, isJsonObject } from '../json.ts';
 import { importKey, isPrivateKey } from './jwk.ts';
 import { isStrongKey, strongKeys } from './strength.ts';
 

@@ -16,7 +16,8 @@ import {
   signingAlgorithms,
 } from '../../profiles.ts';
 import { displayText, httpsUrl, oneOf, printableWord, refuseIf } from '../../validation.ts';
-import { canonicalResponseType, type JsonObject } from '../parameters.ts';
+import type { JsonObject } from '../json.ts';
+import { canonicalResponseType } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
 import { nameProblem } from './distinguished-name.ts';
 import { keySetSchema } from './key-set-schema.ts';

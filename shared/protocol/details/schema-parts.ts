@@ -1,6 +1,6 @@
 // Finding one's way in a JSON Schema. Judging a value by it is the validator's work.
 
-import { isJsonObject, type JsonObject } from '../parameters.ts';
+import { isJsonObject, type JsonObject } from '../json.ts';
 
 export function listAt(node: JsonObject, keyword: string): unknown[] {
   return [node[keyword] ?? []].flat();

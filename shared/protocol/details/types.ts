@@ -3,7 +3,7 @@
 import type { AuthorizationDetail } from '../../admin-types.ts';
 import type { ProfileName } from '../../profiles.ts';
 import type { DetailType, TenantPolicy } from '../../tenant.ts';
-import { isJsonObject } from '../parameters.ts';
+import { isJsonObject } from '../json.ts';
 import type { Client, GrantAdditions } from '../records.ts';
 
 export function declaredDetail({ authorizationDetails }: TenantPolicy, type: string): DetailType | undefined {

@@ -9,7 +9,8 @@ import { checkDeclaredClaims, claimNamesIn, protocolClaims, selectClaims } from 
 import { decide } from '../authorization/decision.ts';
 import { isDetailList } from '../details/types.ts';
 import { OAuthError, refuseInput } from '../errors.ts';
-import { excessOf, type JsonObject, spaceSeparated } from '../parameters.ts';
+import { excessOf, type JsonObject } from '../json.ts';
+import { spaceSeparated } from '../parameters.ts';
 import type { Decision } from '../records.ts';
 import type { Server } from '../server.ts';
 import { reservedMembers } from '../tokens/introspection.ts';

@@ -13,7 +13,7 @@ import { checkFitness, checkNotBlocked, isInKeySet } from '../clients/own-certif
 import { thumbprint } from '../clients/thumbprint.ts';
 import { isPublic } from '../clients/traits.ts';
 import { OAuthError } from '../errors.ts';
-import type { JsonObject } from '../parameters.ts';
+import type { JsonObject } from '../json.ts';
 import type { Client, ClientRecord, Registration } from '../records.ts';
 import { hash, matchesHash } from '../secrets.ts';
 import type { SecretsKey, Server } from '../server.ts';

@@ -12,7 +12,7 @@ import { ownMembersOf } from '../clients/metadata-schema.ts';
 import { checkFitness } from '../clients/own-certificate.ts';
 import { thumbprint } from '../clients/thumbprint.ts';
 import { OAuthError } from '../errors.ts';
-import { isJsonObject, type JsonObject } from '../parameters.ts';
+import { isJsonObject, type JsonObject } from '../json.ts';
 import type { ClientRecord, Registration } from '../records.ts';
 import { hash, newId, newSecret } from '../secrets.ts';
 import type { SecretsKey, Server } from '../server.ts';

@@ -8,8 +8,8 @@ import type { ClientMetadata } from '../clients/metadata-schema.ts';
 import { isInKeySet } from '../clients/own-certificate.ts';
 import { checkSignature } from '../clients/signature.ts';
 import { OAuthError } from '../errors.ts';
+import type { JsonObject } from '../json.ts';
 import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
-import type { JsonObject } from '../parameters.ts';
 import { hash } from '../secrets.ts';
 import type { Server } from '../server.ts';
 
