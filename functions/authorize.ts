@@ -8,7 +8,7 @@ import { type Reply, redirect } from '../shared/http/reply.ts';
 import { formParameters, type HttpRequest, queryParameters } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { authorize } from '../shared/protocol/authorization/authorize.ts';
-import { signInUrl } from '../shared/protocol/login/errand.ts';
+import { signInUrl } from '../shared/protocol/login/errand-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;

@@ -7,14 +7,8 @@ import { connectedAppsPage, signedOutPage } from '../shared/pages/connected-apps
 import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { allGrantsOf, revokeGrants } from '../shared/protocol/grants.ts';
-import {
-  closeErrand,
-  errandUrl,
-  finishedSignIn,
-  openSession,
-  signInUrl,
-  startSession,
-} from '../shared/protocol/login/errand.ts';
+import { closeErrand, finishedSignIn, openSession, startSession } from '../shared/protocol/login/errand.ts';
+import { errandUrl, signInUrl } from '../shared/protocol/login/errand-urls.ts';
 import { languageTags, required } from '../shared/protocol/parameters.ts';
 
 const server = connectServer();

@@ -8,7 +8,8 @@ import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { approveAll, deny } from '../shared/protocol/authorization/decision.ts';
 import { OAuthError } from '../shared/protocol/errors.ts';
-import { finishedSignIn, openInteraction, signInUrl } from '../shared/protocol/login/errand.ts';
+import { finishedSignIn, openInteraction } from '../shared/protocol/login/errand.ts';
+import { signInUrl } from '../shared/protocol/login/errand-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;

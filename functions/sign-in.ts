@@ -8,7 +8,8 @@ import { errorPage } from '../shared/pages/error-page.ts';
 import { signInPage } from '../shared/pages/sign-in-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { signInFacts } from '../shared/protocol/audit.ts';
-import { afterSignInUrl, finishedSignIn, openErrand, signInUrl } from '../shared/protocol/login/errand.ts';
+import { finishedSignIn, openErrand } from '../shared/protocol/login/errand.ts';
+import { afterSignInUrl, signInUrl } from '../shared/protocol/login/errand-urls.ts';
 import { signIn } from '../shared/protocol/login/sign-in.ts';
 
 const server = connectServer();

@@ -10,7 +10,7 @@ import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { signInFacts } from '../shared/protocol/audit.ts';
 import { deny } from '../shared/protocol/authorization/decision.ts';
-import { afterSignInUrl } from '../shared/protocol/login/errand.ts';
+import { afterSignInUrl } from '../shared/protocol/login/errand-urls.ts';
 import { openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
 import { required } from '../shared/protocol/parameters.ts';
 

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { signingAlgorithms } from '../profiles.ts';
-import { interactionParameter } from '../protocol/login/errand.ts';
+import { interactionParameter } from '../protocol/login/errand-urls.ts';
 import { spaceSeparated } from '../protocol/parameters.ts';
 import { loas } from '../tenant.ts';
 import { httpsUrl, oneOf, printableWord } from '../validation.ts';

@@ -1,7 +1,8 @@
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
 import { claimNamesIn } from '../protocol/authorization/claims.ts';
-import { connectedAppsUrl, type OpenInteraction } from '../protocol/login/errand.ts';
+import type { OpenInteraction } from '../protocol/login/errand.ts';
+import { connectedAppsUrl } from '../protocol/login/errand-urls.ts';
 import type { SignIn } from '../protocol/records.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';

@@ -1,7 +1,8 @@
 import type { RenderError } from '../http/exchange.ts';
 import type { HttpRequest } from '../http/request.ts';
 import type { OAuthError } from '../protocol/errors.ts';
-import { connectedAppsUrl, isSessionId } from '../protocol/login/errand.ts';
+import { isSessionId } from '../protocol/login/errand.ts';
+import { connectedAppsUrl } from '../protocol/login/errand-urls.ts';
 import { parseState } from '../protocol/login/upstream-state.ts';
 import type { Tenant } from '../tenant.ts';
 import { type Html, html } from './html.ts';

@@ -1,6 +1,6 @@
 import type { EndpointName } from '../endpoints.ts';
 import type { Visit } from '../http/browser.ts';
-import { errandUrl } from '../protocol/login/errand.ts';
+import { errandUrl } from '../protocol/login/errand-urls.ts';
 import { type Html, html } from './html.ts';
 import type { Wording } from './wording.ts';
 

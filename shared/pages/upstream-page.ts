@@ -1,7 +1,7 @@
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
 import { OAuthError } from '../protocol/errors.ts';
-import { signInUrl } from '../protocol/login/errand.ts';
+import { signInUrl } from '../protocol/login/errand-urls.ts';
 import { errorDetails } from './error-page.ts';
 import { cancelForm } from './form.ts';
 import { html } from './html.ts';

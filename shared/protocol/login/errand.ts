@@ -1,14 +1,10 @@
 // A customer signs in on one of two errands: an interaction, or a visit to Connected apps.
 
-import { type EndpointName, endpointUrl } from '../../endpoints.ts';
 import { loas, type Tenant } from '../../tenant.ts';
 import { OAuthError } from '../errors.ts';
 import type { Assurance, Interaction, NewErrand, Progress, Session, SignIn } from '../records.ts';
 import { hash, matchesHash, newSecret } from '../secrets.ts';
 import type { ErrandStore, Server } from '../server.ts';
-
-/** The query parameter that tells the bank's own login app which interaction to read. */
-export const interactionParameter = 'interaction';
 
 /** No interaction's id has a dot. */
 const sessionPrefix = 'session.';
@@ -110,25 +106,4 @@ export function finishedSignIn({ login }: Tenant, errand: Errand): SignIn | unde
   const { sign_in } = errand;
   const hasStepLeft = login.type === 'builtin' && sign_in && sign_in.authentication.loa < assuranceFor(errand).wanted;
   return hasStepLeft ? undefined : sign_in;
-}
-
-export function errandUrl(tenant: Tenant, page: EndpointName, id: string): string {
-  return `${endpointUrl(tenant.issuer, page)}?${new URLSearchParams({ id })}`;
-}
-
-export function signInUrl(tenant: Tenant, id: string): string {
-  const { login } = tenant;
-  if (login.type !== 'external') return errandUrl(tenant, login.type === 'oidc' ? 'upstream-sign-in' : 'sign-in', id);
-  const url = new URL(login.url);
-  url.searchParams.set(interactionParameter, id);
-  return url.href;
-}
-
-export function afterSignInUrl(tenant: Tenant, { request, id }: Errand): string {
-  return errandUrl(tenant, request ? 'consent' : 'connected-apps', id);
-}
-
-/** Where a new visit to Connected apps begins. */
-export function connectedAppsUrl({ issuer }: Tenant, ui_locales: string): string {
-  return `${endpointUrl(issuer, 'connected-apps')}?${new URLSearchParams({ ui_locales })}`;
 }
