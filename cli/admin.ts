@@ -8,7 +8,7 @@ import type { AdminResponse } from '../shared/aws/admin-call.ts';
 import { type AdminClient, adminClient } from '../shared/aws/admin-client.ts';
 import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../shared/aws/admin-connection.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
-import { readJsonFile } from '../shared/config/text-file.ts';
+import { readJsonFile } from '../shared/config/json-file.ts';
 import { CommandError, UsageError } from './command.ts';
 
 export const tenantOptions = ['local', 'admin-url', 'region'] as const;

@@ -1,6 +1,6 @@
 import { AdminError } from '../shared/aws/admin-connection.ts';
 import { InputError } from '../shared/config/input-error.ts';
-import { readJsonFile } from '../shared/config/text-file.ts';
+import { readJsonFile } from '../shared/config/json-file.ts';
 import { type Admin, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments } from './command.ts';
 

@@ -3,7 +3,8 @@ import { Secret, TOTP } from 'otpauth';
 import { renderUnicodeCompact } from 'uqr';
 import { AdminError } from '../shared/aws/admin-connection.ts';
 import { InputError } from '../shared/config/input-error.ts';
-import { readJsonFile, readSecretFile } from '../shared/config/text-file.ts';
+import { readJsonFile } from '../shared/config/json-file.ts';
+import { readSecretFile } from '../shared/config/text-file.ts';
 import { explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments } from './command.ts';
 

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { Level } from 'level';
 import { writeAtomically } from '../bundler/atomic-write.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
-import { readJsonFile } from '../shared/config/text-file.ts';
+import { readJsonFile } from '../shared/config/json-file.ts';
 
 const formatVersion = 1;
 

@@ -2,7 +2,7 @@
 
 import type { AuthorizationDetail } from '../../shared/admin-types.ts';
 import { InputError } from '../../shared/config/input-error.ts';
-import { readJsonFile } from '../../shared/config/text-file.ts';
+import { readJsonFile } from '../../shared/config/json-file.ts';
 import type { ProfileName } from '../../shared/profiles.ts';
 import { isDetailList } from '../../shared/protocol/details/types.ts';
 import type { Access, Sandbox } from '../../shared/protocol/sandbox.ts';

@@ -1,7 +1,8 @@
 import { createPrivateKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import type { Identity } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
-import { readJsonFile, readPem } from '../../shared/config/text-file.ts';
+import { readJsonFile } from '../../shared/config/json-file.ts';
+import { readPem } from '../../shared/config/text-file.ts';
 import { isJsonObject } from '../../shared/protocol/json.ts';
 import { readPrivateKey } from '../key-files.ts';
 

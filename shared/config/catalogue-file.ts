@@ -3,7 +3,7 @@ import { englishFor, placeholdersIn, type Worded } from '../pages/messages.ts';
 import type { Catalogue } from '../tenant.ts';
 import { parseOrRefuse, refuseIf, shownText } from '../validation.ts';
 import { problemsInFile } from './input-error.ts';
-import { readJsonFile } from './text-file.ts';
+import { readJsonFile } from './json-file.ts';
 
 /** A translation that dropped a placeholder could leave the client's name or host off the consent page. */
 function placeholderProblem(english: string, text: string): string | undefined {

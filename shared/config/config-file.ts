@@ -2,10 +2,11 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { parseOrRefuse } from '../validation.ts';
 import { problemsInFile, type RefuseInput } from './input-error.ts';
-import { loadEdge, type Placement, placementSchema, publicHosts } from './placement.ts';
+import { readJsonFile } from './json-file.ts';
+import { loadEdge } from './load-edge.ts';
+import { type Placement, placementSchema, publicHosts } from './placement.ts';
 import type { TenantSettings } from './settings.ts';
 import { loadSettings, type Settings, settingsSchema } from './settings-schema.ts';
-import { readJsonFile } from './text-file.ts';
 
 export const defaultConfigFile = 'fapi.config.json';
 

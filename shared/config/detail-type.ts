@@ -5,8 +5,8 @@ import { pathsIn } from '../protocol/details/wording.ts';
 import { isJsonObject, type JsonObject } from '../protocol/json.ts';
 import type { DetailType } from '../tenant.ts';
 import { InputError, messageOf } from './input-error.ts';
+import { readJsonFile } from './json-file.ts';
 import { gapsIn } from './schema-gaps.ts';
-import { readJsonFile } from './text-file.ts';
 
 const draft = 'https://json-schema.org/draft/2020-12/schema';
 
