@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type AdminAccess, adminFileName } from '../local/admin-api.ts';
-import { tlsFetch } from '../local/demo/tls-fetch.ts';
+import { tlsFetch } from '../local/tls-fetch.ts';
 import type { AdminResponse } from '../shared/aws/admin-call.ts';
 import { type AdminClient, adminClient } from '../shared/aws/admin-client.ts';
 import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../shared/aws/admin-connection.ts';

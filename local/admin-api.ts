@@ -1,7 +1,7 @@
 import { Agent } from 'undici';
 import { type AdminMethod, type AdminResponse, type AwsCredentials, signedCall } from '../shared/aws/admin-call.ts';
 import type { DynamoDbAccess } from './aws/dynamodb.ts';
-import { fetchThrough } from './demo/tls-fetch.ts';
+import { fetchThrough } from './tls-fetch.ts';
 
 export const adminFileName = 'admin.json';
 export const demoFileName = 'demo.json';

@@ -2,7 +2,7 @@ import { generateKeyPair } from 'node:crypto';
 import { promisify } from 'node:util';
 import aws4 from 'aws4';
 import { describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { bank } from './support/bank.ts';
 import {
   baseline,

@@ -3,7 +3,7 @@
 import { X509Certificate } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { generateRsaKeys, issueCertificate } from '../local/certificates.ts';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { bank } from './support/bank.ts';
 import { assertionType, newClient } from './support/client.ts';
 import { invoke } from './support/invoke.ts';

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { p256, p384, p521 } from '@noble/curves/nist.js';
 import { describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { partsOf } from '../shared/protocol/clients/der.ts';
 import { bank } from './support/bank.ts';
 import { certificate, hours, thumbprintOf } from './support/certificates.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { AdminError } from 'fapi-serverless/admin';
 import { afterAll, describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { now, sha256 } from './support/bank.ts';
 import { baseline, newClient, readWrite, redirectUri } from './support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from './support/expectations.ts';

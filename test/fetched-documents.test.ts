@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from 'vitest';
 import { issueCertificate } from '../local/certificates.ts';
-import { certificateJwk, newKeySets } from '../local/demo/identities.ts';
+import { certificateJwk, newKeySets } from '../local/client-keys.ts';
 import { bank } from './support/bank.ts';
 import { assertionType, newClient, readWrite } from './support/client.ts';
 import { encryptingClient, encryptionKeys } from './support/encryption.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { bank, halfHash, now, sha256 } from './support/bank.ts';
 import { certificate, thumbprintOf } from './support/certificates.ts';
 import { newClient, readWrite } from './support/client.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { bank } from './support/bank.ts';
 import { certificate, hours, thumbprintOf } from './support/certificates.ts';
 import { baseline, newClient, publicClient } from './support/client.ts';

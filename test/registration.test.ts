@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { certificateJwk } from '../local/demo/identities.ts';
+import { certificateJwk } from '../local/client-keys.ts';
 import { bank, now, sha256 } from './support/bank.ts';
 import { certificate, hours } from './support/certificates.ts';
 import { baseline, redirectUri } from './support/client.ts';

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { TOTP } from 'otpauth';
 import { describe, expect, test } from 'vitest';
 import { formOf } from '../local/demo/browser.ts';
-import { currentOtp } from '../local/demo/identities.ts';
+import { currentOtp } from '../local/demo/users.ts';
 import { bank, now, sha256 } from './support/bank.ts';
 import { newClient, signIn } from './support/client.ts';
 import { expectErrorPage } from './support/expectations.ts';

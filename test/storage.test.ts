@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { paginateScan } from '@aws-sdk/client-dynamodb';
 import { expect, test } from 'vitest';
 import { formOf } from '../local/demo/browser.ts';
-import { newUser } from '../local/demo/identities.ts';
+import { newUser } from '../local/demo/users.ts';
 import { bank, sha256 } from './support/bank.ts';
 import { newClient, signIn, verifier } from './support/client.ts';
 import { expectError } from './support/expectations.ts';

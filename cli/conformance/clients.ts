@@ -1,4 +1,4 @@
-import { certificateJwk, newKeySets } from '../../local/demo/identities.ts';
+import { certificateJwk, newKeySets } from '../../local/client-keys.ts';
 import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
 import type { Asked } from './access.ts';
 import type { TestCertificate } from './certificates.ts';

@@ -1,4 +1,4 @@
-import { newUser } from '../../local/demo/identities.ts';
+import { newUser } from '../../local/demo/users.ts';
 import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
 import type { Sandbox } from '../../shared/protocol/sandbox.ts';
 import { newSecret } from '../../shared/protocol/secrets.ts';

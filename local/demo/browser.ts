@@ -1,4 +1,4 @@
-import type { Fetch } from './tls-fetch.ts';
+import type { Fetch } from '../tls-fetch.ts';
 
 export interface Page {
   readonly url: string;

@@ -3,12 +3,12 @@
 import * as oidc from 'openid-client';
 import type { BindingMethod } from '../../shared/profiles.ts';
 import { bindingsOf, profileOf } from '../../shared/protocol/clients/traits.ts';
+import { tlsFetch } from '../tls-fetch.ts';
 import { detailFor, type Payment, paymentType } from './bank/payment-detail.ts';
 import { type Pending, startAuthorization } from './client/authorization.ts';
 import { type BankResponse, callBank } from './client/bank-api.ts';
 import { type ClientSettings, type Connection, connect } from './client/connection.ts';
 import type { Demo, DemoClient } from './seed.ts';
-import { tlsFetch } from './tls-fetch.ts';
 
 export const demoPayment: Payment = { amount: '12.50', currency: 'EUR', payee: 'Example Coffee Roasters' };
 

@@ -7,10 +7,11 @@ import { newSecret } from '../../shared/protocol/secrets.ts';
 import type { Tenant } from '../../shared/tenant.ts';
 import { type AdminAccess, callAdmin } from '../admin-api.ts';
 import type { Identity } from '../certificates.ts';
+import { type ClientKeys, newClientKeys } from '../client-keys.ts';
 import type { DataDirectory } from '../data-directory.ts';
 import { bankEndpoints } from './bank/endpoints.ts';
-import { type ClientKeys, type DemoUser, newClientKeys, newUser } from './identities.ts';
 import { type DemoRegistration, demoRegistrations } from './registrations.ts';
+import { type DemoUser, newUser } from './users.ts';
 
 export interface DemoClient extends Identity {
   readonly metadata: ClientMetadata & { readonly client_secret?: string };

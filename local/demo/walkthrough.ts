@@ -1,11 +1,11 @@
 import { decodeJwt } from 'jose';
 import * as oidc from 'openid-client';
+import { tlsFetch } from '../tls-fetch.ts';
 import { Browser } from './browser.ts';
 import { finishAuthorization } from './client/authorization.ts';
-import { currentOtp } from './identities.ts';
 import { connectRelyingParty, demoPayment } from './relying-party.ts';
 import type { Demo } from './seed.ts';
-import { tlsFetch } from './tls-fetch.ts';
+import { currentOtp } from './users.ts';
 
 export type ShowStep = (title: string, details: unknown) => void;
 

@@ -4,7 +4,7 @@ import * as oidc from 'openid-client';
 import { Browser } from '../../local/demo/browser.ts';
 import { finishAuthorization, startAuthorization } from '../../local/demo/client/authorization.ts';
 import { connect } from '../../local/demo/client/connection.ts';
-import { tlsFetch } from '../../local/demo/tls-fetch.ts';
+import { tlsFetch } from '../../local/tls-fetch.ts';
 
 export const flowSteps = ['PAR', 'authorize', 'login and consent', 'resume', 'code exchange', 'protected call'];
 export const allSteps = [...flowSteps, 'refresh', 'introspection'];

@@ -7,10 +7,10 @@ import { text } from 'node:stream/consumers';
 import { importJWK, SignJWT } from 'jose';
 import * as oidc from 'openid-client';
 import { issueCertificate } from '../../local/certificates.ts';
+import { newKeySets } from '../../local/client-keys.ts';
 import { Browser } from '../../local/demo/browser.ts';
-import { newKeySets } from '../../local/demo/identities.ts';
-import { tlsFetch } from '../../local/demo/tls-fetch.ts';
 import { listen } from '../../local/listener.ts';
+import { tlsFetch } from '../../local/tls-fetch.ts';
 import { signedCall } from '../../shared/aws/admin-call.ts';
 import { driverFor } from './driver.ts';
 

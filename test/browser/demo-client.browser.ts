@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { choicesOf } from '../../local/demo/web/choices.ts';
 import { bank } from '../support/bank.ts';
 import { expectError } from '../support/expectations.ts';

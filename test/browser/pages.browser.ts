@@ -2,7 +2,7 @@ import { createServer } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { generateEcKeys, issueCertificate } from '../../local/certificates.ts';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { listen } from '../../local/listener.ts';
 import { bank } from '../support/bank.ts';
 import { newClient } from '../support/client.ts';

@@ -2,7 +2,7 @@
 // those are four separate instances, and none has seen another's write.
 
 import { describe, expect, test } from 'vitest';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { sha256 } from '../support/bank.ts';
 import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
 import { eachCall, Flow, flowTenant, toTokens } from '../support/flow.ts';

@@ -1,7 +1,7 @@
 // The builtin sign-in has writes of its own: the count of attempts, and the one-time code.
 
 import { expect, test } from 'vitest';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { Client, newClient } from '../support/client.ts';
 import { startProxied } from '../support/proxied.ts';
 

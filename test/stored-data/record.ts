@@ -6,7 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { paginateScan } from '@aws-sdk/client-dynamodb';
 import { expect, test } from 'vitest';
 import { formOf } from '../../local/demo/browser.ts';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { bank, now, sha256 } from '../support/bank.ts';
 import * as clients from '../support/client.ts';
 import { readJson } from '../support/files.ts';

@@ -9,8 +9,8 @@ import { callAdmin } from '../../local/admin-api.ts';
 import { localDynamoDbClient } from '../../local/aws/dynamodb.ts';
 import { callKms } from '../../local/aws/kms.ts';
 import { Browser } from '../../local/demo/browser.ts';
-import { newUser } from '../../local/demo/identities.ts';
-import { tlsFetch } from '../../local/demo/tls-fetch.ts';
+import { newUser } from '../../local/demo/users.ts';
+import { tlsFetch } from '../../local/tls-fetch.ts';
 import { readJson } from './files.ts';
 import { keepSecrets } from './secrets.ts';
 

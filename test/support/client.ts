@@ -2,7 +2,7 @@ import { createPrivateKey, randomBytes, randomUUID } from 'node:crypto';
 import { CompactSign, compactDecrypt } from 'jose';
 import { expect } from 'vitest';
 import { formOf } from '../../local/demo/browser.ts';
-import { currentOtp } from '../../local/demo/identities.ts';
+import { currentOtp } from '../../local/demo/users.ts';
 import { now, sha256, bank as sharedBank } from './bank.ts';
 import { newDpopKey } from './dpop.ts';
 

@@ -1,4 +1,4 @@
-import { newKeySets } from '../../local/demo/identities.ts';
+import { newKeySets } from '../../local/client-keys.ts';
 import { bank } from './bank.ts';
 import { newClient } from './client.ts';
 

@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { detailFor, paymentType } from '../../local/demo/bank/payment-detail.ts';
 import { formOf } from '../../local/demo/browser.ts';
-import { currentOtp, newUser } from '../../local/demo/identities.ts';
+import { currentOtp, newUser } from '../../local/demo/users.ts';
 import { bank, now, sha256 } from './bank.ts';
 import {
   assertionType,

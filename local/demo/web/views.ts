@@ -1,9 +1,9 @@
 import { endpointUrl } from '../../../shared/endpoints.ts';
 import { type Html, html } from '../../../shared/pages/html.ts';
 import { spaceSeparated } from '../../../shared/protocol/parameters.ts';
-import { currentOtp } from '../identities.ts';
 import { demoPayment } from '../relying-party.ts';
 import type { Demo } from '../seed.ts';
+import { currentOtp } from '../users.ts';
 import type { Account } from './bank-link.ts';
 import type { Choice } from './choices.ts';
 

@@ -9,7 +9,7 @@ import { CreateTableCommand } from '@aws-sdk/client-dynamodb';
 import { bundle, bundleFile } from '../../../bundler/bundles.ts';
 import { localDynamoDbClient } from '../../../local/aws/dynamodb.ts';
 import { issueCertificate } from '../../../local/certificates.ts';
-import { newKeySets } from '../../../local/demo/identities.ts';
+import { newKeySets } from '../../../local/client-keys.ts';
 import { listen } from '../../../local/listener.ts';
 
 const program = `

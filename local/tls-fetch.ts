@@ -1,5 +1,5 @@
 import { Agent, fetch as undiciFetch } from 'undici';
-import type { Identity } from '../certificates.ts';
+import type { Identity } from './certificates.ts';
 
 export type Fetch = (url: string | URL, init?: object) => Promise<Response>;
 

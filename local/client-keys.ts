@@ -1,14 +1,8 @@
-import { randomBytes, X509Certificate } from 'node:crypto';
-import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JSONWebKeySet, type JWK } from 'jose';
-import { Secret, TOTP } from 'otpauth';
-import { generateEcKeys, type Identity, issueCertificate } from '../certificates.ts';
+// New keys for a client, as the demo and the conformance command need them.
 
-export interface DemoUser {
-  readonly username: string;
-  readonly password: string;
-  /** Base32. */
-  readonly totpSecret: string;
-}
+import { X509Certificate } from 'node:crypto';
+import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JSONWebKeySet, type JWK } from 'jose';
+import { generateEcKeys, type Identity, issueCertificate } from './certificates.ts';
 
 export interface KeySets {
   readonly jwks: JSONWebKeySet;
@@ -16,14 +10,6 @@ export interface KeySets {
 }
 
 export type ClientKeys = Identity & KeySets;
-
-export function newUser(username: string): DemoUser {
-  return { username, password: `demo-${randomBytes(6).toString('hex')}`, totpSecret: new Secret({ size: 20 }).base32 };
-}
-
-export function currentOtp({ totpSecret }: DemoUser): string {
-  return new TOTP({ secret: totpSecret }).generate();
-}
 
 export async function newKeySets(algorithms: readonly string[]): Promise<KeySets> {
   const pairs = await Promise.all(
