@@ -19,7 +19,7 @@ function adviceFor({ login, edge, profiles }: Sandbox, title: string): string {
     ...(login === 'builtin'
       ? []
       : ['Customers sign in at your own pages, so it has no browser steps: sign in by hand.']),
-    ...(edge === 'cloudfront' ? [] : [`On AWS, the ${edge} edge fails the suite's cipher checks.`]),
+    ...(edge === 'cloudfront' ? [] : [`The ${edge} edge fails the suite's cipher checks; use cloudfront.`]),
     ...(hasPostedRequests
       ? ['The suite will warn of request_object_endpoint in discovery, which the 2017 profile adds.']
       : []),

@@ -59,6 +59,7 @@ describe('the printed configuration', async () => {
       '[fapi_auth_request_method=by_value][fapi_response_mode=plain_response]';
     expect(code).toBe(0);
     expect(configuration).toMatchObject({
+      alias: `localhost-${new URL(demo.issuer).port}-fapi1-advanced-private_key_jwt-by_value-plain_response`,
       description: title,
       server: { discoveryUrl: `${demo.issuer}/.well-known/openid-configuration` },
       resource: { resourceUrl: demo.accountsUrl },

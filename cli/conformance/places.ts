@@ -17,7 +17,7 @@ export function suiteUrl(given = hostedSuite): string {
 
 /** All users of one suite share its aliases, so the default has the tenant's host in it. */
 export function aliasFor({ issuer }: Sandbox, variant: Variant, given: string | undefined): string {
-  if (given === undefined) return `${new URL(issuer).hostname.replaceAll('.', '-')}-${variant.name}`;
+  if (given === undefined) return `${new URL(issuer).host.replace(/\W/g, '-')}-${variant.name}`;
   if (!/^[\w-]{1,200}$/.test(given)) throw new UsageError('--alias takes up to 200 letters, digits, - and _');
   return given;
 }
