@@ -8,7 +8,7 @@ import { fileName } from '../shared/config/named-file.ts';
 import { domainName, type Placement } from '../shared/config/placement.ts';
 import { loadSettings, type Settings, settingsSchema } from '../shared/config/settings-schema.ts';
 import type { Tenant } from '../shared/tenant.ts';
-import { parseOrRefuse } from '../shared/validation.ts';
+import { parseOrRefuse, trueOrFalse } from '../shared/validation.ts';
 import type { FapiServerProps, HostProps } from './props.ts';
 import { known, refusalAt } from './synthesis.ts';
 
@@ -24,7 +24,7 @@ const certificate = construct(
 const host = v.strictObject({
   domainName,
   certificate: v.optional(certificate),
-  certificateIsImported: v.optional(v.boolean('must be true or false')),
+  certificateIsImported: v.optional(trueOrFalse),
   ownershipCertificate: v.optional(certificate),
   cloudFrontCertificate: v.optional(certificate),
 });

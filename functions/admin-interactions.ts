@@ -19,6 +19,7 @@ async function interactionOf(request: HttpRequest): Promise<OpenInteraction> {
   return interaction;
 }
 
+/** It is `async` so that a bad body rejects, and `together` still waits for the other read. */
 async function decisionOf(request: HttpRequest): ReturnType<typeof readDecision> {
   return readDecision(server, jsonBody(request));
 }

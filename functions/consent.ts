@@ -22,15 +22,15 @@ async function respond(request: HttpRequest): Promise<Reply> {
   if (decision === 'deny')
     return redirect(await deny(server, interaction, 'The customer refused the request', request.note));
   const signIn = finishedSignIn(tenant, interaction);
-  const notCounted = (reply: Reply): Reply => {
+  const undecided = (reply: Reply): Reply => {
     if (form) request.note({ outcome: 'refused' });
     return reply;
   };
-  if (!signIn) return notCounted(redirect(signInUrl(tenant, interaction.id)));
+  if (!signIn) return undecided(redirect(signInUrl(tenant, interaction.id)));
   if (form && decision !== 'approve') throw new OAuthError('invalid_request', 'decision must be approve or deny');
   // Also where someone has signed in again, in another tab, since this page named its account.
   if (form?.get('account') !== signIn.authentication.subject) {
-    return notCounted(consentPage(wordingFor(tenant, request), visited, signIn));
+    return undecided(consentPage(wordingFor(tenant, request), visited, signIn));
   }
   return redirect(await approveAll(server, interaction, signIn.authentication, request.note));
 }

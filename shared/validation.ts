@@ -60,6 +60,8 @@ export const httpsUrl = v.pipe(
   v.check((url) => !/^https:\/\/[^/?#]*[@*]/.test(url), 'must not have a user name or a wildcard in its host'),
 );
 
+export const trueOrFalse = v.boolean('must be true or false');
+
 const countMessage = 'must be a whole number from 1';
 export const count = v.pipe(v.number(countMessage), v.safeInteger(countMessage), v.minValue(1, countMessage));
 

@@ -3,7 +3,7 @@ import { signingAlgorithms } from '../profiles.ts';
 import { interactionParameter } from '../protocol/login/errand-urls.ts';
 import { spaceSeparated } from '../protocol/parameters.ts';
 import { loas } from '../tenant.ts';
-import { httpsUrl, oneOf, printableWord } from '../validation.ts';
+import { httpsUrl, oneOf, printableWord, trueOrFalse } from '../validation.ts';
 
 /** For trying a login app out. The configuration file allows it only in a sandbox. */
 export function isPlainLoopback(url: string): boolean {
@@ -66,7 +66,7 @@ const upstream = v.strictObject({
   ),
   clientId: printableWord,
   clientAuthentication,
-  pushRequests: v.optional(v.boolean('must be true or false'), true),
+  pushRequests: v.optional(trueOrFalse, true),
   scope: v.optional(
     v.pipe(
       v.string(),

@@ -1,6 +1,7 @@
 // Where a tenant runs on AWS: its account and Region, its hosts, and their certificates.
 
 import * as v from 'valibot';
+import { trueOrFalse } from '../validation.ts';
 import { fileName } from './named-file.ts';
 
 export const publicHosts = ['issuer', 'mtls'] as const;
@@ -26,7 +27,7 @@ export const certificateArn = matching(
 const host = v.strictObject({
   domainName,
   certificateArn: v.optional(certificateArn),
-  certificateIsImported: v.optional(v.boolean('must be true or false')),
+  certificateIsImported: v.optional(trueOrFalse),
   ownershipCertificateArn: v.optional(certificateArn),
   cloudFrontCertificateArn: v.optional(certificateArn),
 });

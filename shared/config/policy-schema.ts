@@ -4,8 +4,9 @@ import { protocolClaims } from '../protocol/authorization/claims.ts';
 import { attributeProblem } from '../protocol/clients/distinguished-name.ts';
 import { keySetSchema } from '../protocol/clients/key-set-schema.ts';
 import { ownMembers } from '../protocol/clients/metadata-schema.ts';
+import { builtInScopes } from '../protocol/scopes.ts';
 import { loas } from '../tenant.ts';
-import { count, displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds } from '../validation.ts';
+import { count, displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds, trueOrFalse } from '../validation.ts';
 import { loginSchema } from './login-schema.ts';
 import { fileName } from './named-file.ts';
 
@@ -20,7 +21,7 @@ const scopeName = v.pipe(
   v.string(),
   // RFC 6749 3.3
   v.regex(/^[\x21\x23-\x5b\x5d-\x7e]+$/, 'a scope name is printable ASCII without spaces, quotes or backslashes'),
-  v.notValues(['openid', 'offline_access'], 'is built in; remove it'),
+  v.notValues(builtInScopes, 'is built in; remove it'),
   v.regex(/^[^*]+\*?$/, 'may have a * only at its end, after a prefix, as in consent:*'),
 );
 
@@ -108,7 +109,7 @@ export const policySchema = v.strictObject({
   name: displayText,
   financialId: v.optional(printableWord),
   profiles: profileList,
-  sandbox: v.optional(v.boolean('must be true or false'), false),
+  sandbox: v.optional(trueOrFalse, false),
   login: loginSchema,
   branding: v.optional(branding, {}),
   messages: v.optional(v.record(languageTag, v.string()), {}),

@@ -2,6 +2,7 @@ import type { Client, ClientRef } from '../records.ts';
 import type { Server } from '../server.ts';
 import { webOriginsOf } from './traits.ts';
 
+/** The same as `wordPattern`, whose module would bring the validator into every function. */
 export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
 
 /** A tenant that stops offering a profile stops serving its clients. */

@@ -15,7 +15,7 @@ import {
   secretAlgorithm,
   signingAlgorithms,
 } from '../../profiles.ts';
-import { displayText, httpsUrl, oneOf, printableWord, refuseIf } from '../../validation.ts';
+import { displayText, httpsUrl, oneOf, printableWord, refuseIf, trueOrFalse } from '../../validation.ts';
 import type { JsonObject } from '../json.ts';
 import { canonicalResponseType } from '../parameters.ts';
 import { grantTypes } from '../tokens/grant-types.ts';
@@ -59,7 +59,7 @@ function textLike(pattern: RegExp, message: string): v.OptionalSchema<v.GenericS
 const algorithm = oneOf(signingAlgorithms);
 const keyEncryption = v.optional(oneOf(keyEncryptionAlgorithms));
 const contentEncryption = v.optional(oneOf(contentEncryptionAlgorithms));
-const flag = v.optional(v.boolean('must be true or false'));
+const flag = v.optional(trueOrFalse);
 
 /** What only the bank may say about a client. */
 export const operatorMembers = {

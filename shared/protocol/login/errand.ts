@@ -83,9 +83,8 @@ export function recordSignIn(server: Server, errand: Errand, signIn: SignIn): Pr
   return storeOf(server, errand).recordSignIn(hash(errand.id), signIn);
 }
 
-/** True for one caller only. */
-export function closeErrand(server: Server, errand: Errand): Promise<boolean> {
-  return storeOf(server, errand).closing(hash(errand.id)).spend();
+export async function closeErrand(server: Server, errand: Errand): Promise<void> {
+  await storeOf(server, errand).closing(hash(errand.id)).spend();
 }
 
 export function isOwnBrowser(errand: Errand, cookie: string | undefined): cookie is string {

@@ -27,7 +27,7 @@ export interface ManagementRequest extends Registrant {
 
 type RegisteredClient = Client & { readonly registration: Registration };
 
-function refuseToken(): OAuthError {
+function wrongToken(): OAuthError {
   return refuseBearer('invalid_token', 'The registration access token is not that of this client');
 }
 
@@ -36,9 +36,9 @@ function forbid(description: string): OAuthError {
 }
 
 /** RFC 7592 2: an unknown client gets the same answer as a wrong token. */
-function tokenIn({ tenant }: Server, { authorization, clientId }: ManagementRequest): string {
+function registrationTokenIn({ tenant }: Server, { authorization, clientId }: ManagementRequest): string {
   const token = bearerToken(authorization, tenant.issuer, 'the registration access token');
-  if (!clientIdPattern.test(clientId)) throw refuseToken();
+  if (!clientIdPattern.test(clientId)) throw wrongToken();
   return token;
 }
 
@@ -59,7 +59,7 @@ async function authorized(
   token: string,
   { certificate }: Registrant,
 ): Promise<RegisteredClient> {
-  if (!stored?.registration || !matchesHash(token, stored.registration.token_hash)) throw refuseToken();
+  if (!stored?.registration || !matchesHash(token, stored.registration.token_hash)) throw wrongToken();
   const client = { ...stored, registration: stored.registration };
   if (!isEnabled(server, client)) throw forbid('The client is disabled');
   checkNotBlocked(client, certificate);
@@ -84,7 +84,7 @@ export async function readRegistration(
   key: SecretsKey,
   request: ManagementRequest,
 ): Promise<JsonObject> {
-  const token = tokenIn(server, request);
+  const token = registrationTokenIn(server, request);
   const client = await authorized(server, await server.clients.read(request.clientId), token, request);
   return information(server, key, client, token);
 }
@@ -120,7 +120,7 @@ export async function updateRegistration(
   input: unknown,
 ): Promise<JsonObject> {
   const { clientId, certificate } = request;
-  const token = tokenIn(server, request);
+  const token = registrationTokenIn(server, request);
   const record = await changeClient(server, clientId, async (stored) => {
     const client = await authorized(server, stored, token, request);
     checkNotTakenOver(client);
@@ -149,7 +149,7 @@ export async function updateRegistration(
 
 /** RFC 7592 2.3 */
 export async function deleteRegistration(server: Server, request: ManagementRequest): Promise<void> {
-  const token = tokenIn(server, request);
+  const token = registrationTokenIn(server, request);
   await deleteClient(server, request.clientId, async (stored) => {
     const client = await authorized(server, stored, token, request);
     // The bank's limits would go with the client, which could then register again without them.
