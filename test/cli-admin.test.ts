@@ -123,6 +123,11 @@ describe('a deployed tenant', async () => {
     expect(result).toEqual({ code: 3, stdout: '', stderr: expect.stringMatching(message) });
   });
 
+  test('ends with 2 when its URL is no URL', async () => {
+    const result = await runCliWith(env, 'clients', 'list', '--admin-url', 'https://127.0.0.1:99999');
+    expect(result).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(/^--admin-url must be the stack's/) });
+  });
+
   test('has every page of its clients read, and their text kept from the terminal', async () => {
     const { origin } = new URL(site.publish({}));
     const clientNamed = (client_id) => ({

@@ -53,7 +53,7 @@ export type AdminConnection = (
 
 export function connectAdmin(options: AdminOptions): AdminConnection {
   const { url, credentials = defaultProvider(), fetch = globalThis.fetch } = options;
-  if (!/^https:\/\/[^/?#]+\/?$/.test(url))
+  if (!/^https:\/\/[^/?#]+\/?$/.test(url) || !URL.canParse(url))
     throw new TypeError("url must be the stack's AdminUrl: https, and without a path");
   const region = options.region ?? /\.execute-api\.([\w-]+)\./.exec(url)?.[1] ?? process.env.AWS_REGION ?? '';
   if (!region) throw new TypeError('region is needed, since neither the url nor AWS_REGION names one');
