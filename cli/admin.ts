@@ -2,7 +2,8 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type AdminAccess, adminFileName } from '../local/admin-api.ts';
+import type { AdminAccess } from '../local/admin-api.ts';
+import { adminFileName } from '../local/file-names.ts';
 import { tlsFetch } from '../local/tls-fetch.ts';
 import type { AdminResponse } from '../shared/aws/admin-call.ts';
 import { type AdminClient, adminClient } from '../shared/aws/admin-client.ts';

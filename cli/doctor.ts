@@ -1,6 +1,6 @@
 import { rootCertificates } from 'node:tls';
-import { demoFileName } from '../local/admin-api.ts';
 import type { Demo } from '../local/demo/seed.ts';
+import { demoFileName } from '../local/file-names.ts';
 import { readCertificates } from '../shared/config/truststore-file.ts';
 import { readStackFile } from './admin.ts';
 import { type Command, CommandError, parseArguments, UsageError } from './command.ts';

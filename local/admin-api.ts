@@ -3,9 +3,6 @@ import { type AdminMethod, type AdminResponse, type AwsCredentials, signedCall }
 import type { DynamoDbAccess } from './aws/dynamodb.ts';
 import { fetchThrough } from './tls-fetch.ts';
 
-export const adminFileName = 'admin.json';
-export const demoFileName = 'demo.json';
-
 /** How to reach a running local stack. It writes this to `admin.json`, and removes the file when it stops. */
 export interface AdminAccess {
   readonly url: string;

@@ -1,5 +1,5 @@
-import { demoFileName } from '../../local/admin-api.ts';
 import type { Demo } from '../../local/demo/seed.ts';
+import { demoFileName } from '../../local/file-names.ts';
 import { AdminError } from '../../shared/aws/admin-connection.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { endpointUrl } from '../../shared/endpoints.ts';
