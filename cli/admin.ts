@@ -10,6 +10,7 @@ import { type AdminClient, adminClient } from '../shared/aws/admin-client.ts';
 import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../shared/aws/admin-connection.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
+import type { ClientMetadata } from '../shared/protocol/clients/metadata-schema.ts';
 import { CommandError, UsageError } from './command.ts';
 
 export const tenantOptions = ['local', 'admin-url', 'region'] as const;
@@ -98,4 +99,16 @@ export function explainMissingRoute(message: string): (error: unknown) => never 
   return (error) => {
     throw error instanceof AdminError && error.status === 404 && !error.code ? new InputError(message) : error;
   };
+}
+
+/** The list may lag a moment behind a change. */
+export async function allClients(call: Admin['call']): Promise<ClientMetadata[]> {
+  const clients: ClientMetadata[] = [];
+  let after: unknown;
+  do {
+    const { body } = await call('GET', '/clients', after ? { after } : {});
+    clients.push(...(body.clients as ClientMetadata[]));
+    after = body.next;
+  } while (after);
+  return clients;
 }

@@ -1,5 +1,4 @@
-import type { ClientMetadata } from '../shared/protocol/clients/metadata-schema.ts';
-import { explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
+import { allClients, explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments } from './command.ts';
 import { printable, table } from './terminal.ts';
 
@@ -8,15 +7,7 @@ export const clientsList: Command = {
   help: `Lists every client. The list may lag a moment behind a change.\n${tenantHelp}`,
 
   async run(args, report) {
-    const clients: ClientMetadata[] = [];
-    await withAdmin(parseArguments(args, tenantOptions).options, async ({ call }) => {
-      let after: unknown;
-      do {
-        const { body } = await call('GET', '/clients', after ? { after } : {});
-        clients.push(...(body.clients as ClientMetadata[]));
-        after = body.next;
-      } while (after);
-    });
+    const clients = await withAdmin(parseArguments(args, tenantOptions).options, ({ call }) => allClients(call));
     const rows = clients.map((each) => [
       each.client_id,
       each.fapi_profile,

@@ -1,21 +1,23 @@
 import { offeredBy } from '../shared/profiles.ts';
 import type { Sandbox } from '../shared/protocol/sandbox.ts';
-import { explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
-import { type Command, parseArguments } from './command.ts';
+import { type Admin, explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
+import { type Command, parseArguments, type Report } from './command.ts';
 import { hostedSuite } from './conformance/places.ts';
-import { chooseVariant, variantOptions } from './conformance/plans.ts';
-import { setUp, setUpOptions, tearDown } from './conformance/set-up.ts';
+import { chooseVariant, type Variant, variantOptions } from './conformance/plans.ts';
+import { setUp, setUpOptions } from './conformance/set-up.ts';
+import { otherTestClients, tearDown } from './conformance/tear-down.ts';
 import { printable } from './terminal.ts';
 
 const isNoSandbox = explainMissingRoute(
   'This tenant is no sandbox. The suite gets its clients\' private keys, so use a tenant with "sandbox": true',
 );
 
-function adviceFor({ login, edge, profiles }: Sandbox, title: string): string {
+function adviceFor({ login, edge, profiles }: Sandbox, title: string, hasOwnCertificates: boolean): string {
   const hasPostedRequests = offeredBy(profiles, ({ deliveries }) => deliveries).includes('posted');
   return [
     `In the suite, create ${title} with this configuration.`,
     'It holds private keys, which the suite shows in its logs. After the run, repeat this command with --remove.',
+    ...(hasOwnCertificates ? ['That does not revoke your two certificates: use them for nothing else, ever.'] : []),
     ...(login === 'builtin'
       ? []
       : ['Customers sign in at your own pages, so it has no browser steps: sign in by hand.']),
@@ -24,6 +26,16 @@ function adviceFor({ login, edge, profiles }: Sandbox, title: string): string {
       ? ['The suite will warn of request_object_endpoint in discovery, which the 2017 profile adds.']
       : []),
   ].join('\n');
+}
+
+async function remove(call: Admin['call'], variant: Variant, report: Report): Promise<void> {
+  const deleted = await tearDown(call, variant);
+  const remaining = await otherTestClients(call, variant);
+  const lines = [
+    ...(deleted.length > 0 ? deleted.map((name) => `Deleted ${name}`) : [`Nothing was set up for ${variant.name}.`]),
+    ...remaining.map((id) => `Still there, of another variant: ${id}`),
+  ];
+  report({ deleted, remaining }, printable(lines.join('\n')));
 }
 
 export const conformance: Command = {
@@ -49,19 +61,13 @@ ${tenantHelp}`,
     const { options, positionals, switches } = parseArguments(args, optionNames, ['PLAN'], ['remove']);
     const variant = chooseVariant(positionals[0] ?? '', options);
     await withAdmin(options, async ({ call }) => {
+      // Also on a tenant that has stopped being a sandbox.
+      if (switches.includes('remove')) return remove(call, variant, report);
       // Only a sandbox has this route.
       const sandbox = (await call('GET', '/sandbox', {}).catch(isNoSandbox)).body as unknown as Sandbox;
-      if (switches.includes('remove')) {
-        const deleted = await tearDown(call, sandbox, variant);
-        report(
-          { deleted },
-          deleted.map((name) => `Deleted ${name}`).join('\n') || `Nothing is set up for ${variant.name}.`,
-        );
-      } else {
-        const configuration = await setUp(call, sandbox, variant, options);
-        const text = printable(JSON.stringify(configuration, null, 2));
-        report(configuration, text, adviceFor(sandbox, configuration.description));
-      }
+      const configuration = await setUp(call, sandbox, variant, options);
+      const text = printable(JSON.stringify(configuration, null, 2));
+      report(configuration, text, adviceFor(sandbox, configuration.description, options.cert !== undefined));
     });
   },
 };

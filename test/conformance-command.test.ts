@@ -1,12 +1,14 @@
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { generateEcKeys } from '../local/certificates.ts';
+import { generateEcKeys, issueCertificate } from '../local/certificates.ts';
 import { bank as demo } from './support/bank.ts';
 import { certificate, hours } from './support/certificates.ts';
+import { newClient } from './support/client.ts';
 import { savedForms, scratchFile } from './support/files.ts';
 import { cliJson, runCli, runCliWith } from './support/processes.ts';
+import { startSite } from './support/site.ts';
 import { followSteps, suiteClient } from './support/suite.ts';
-import { startTenant } from './support/tenants.ts';
+import { startFrom, startTenant } from './support/tenants.ts';
 
 const suite = 'https://www.certification.openid.net';
 const profiles = ['fapi1-advanced', 'fapi2'];
@@ -45,7 +47,12 @@ async function flow(bank, configuration, { suffix = '', way = 'pushedUrl', at = 
 const fileOf = ({ cert, key }) => scratchFile(cert + key);
 const otherKey = async (changes) => certificate({ keys: await generateEcKeys(), ...changes });
 const given = async (first, second) => ['--cert', fileOf(await first), '--cert2', fileOf(await second)];
-const clientIds = async (bank) => (await bank.admin('GET', '/clients')).body.clients.map(({ client_id }) => client_id);
+const clientsOf = async (bank) => (await bank.admin('GET', '/clients')).body.clients;
+
+function customerIn({ browser }) {
+  const [[, , , username], [, , , password]] = browser[0].tasks.find(({ task }) => task === 'Sign in').commands;
+  return { username, password };
+}
 
 describe('the printed configuration', async () => {
   const { code, stdout, stderr } = await runCli('conformance', 'fapi1-advanced', '--local', demo.directory);
@@ -122,7 +129,11 @@ test('behind CloudFront, a deployed sandbox gets self-signed certificates; a new
   const old = await flow(demo, configuration);
   expect(old.client.metadata.token_endpoint_auth_method).toBe('self_signed_tls_client_auth');
 
-  const { client, tokens } = await flow(demo, await setUp(demo, ...variant));
+  const renewed = await setUp(demo, ...variant);
+  const { client, tokens } = await flow(demo, renewed);
+  expect(customerIn(renewed).password).not.toBe(customerIn(configuration).password);
+  const other = await newClient();
+  const elsewhere = await other.tokens(customerIn(renewed));
   expect(client.metadata.token_endpoint_auth_method).toBe('tls_client_auth');
   expect((await old.client.refresh(old.tokens.refresh_token)).status).toBe(401);
   expect((await old.client.call(old.tokens.access_token, { url: configuration.resource.resourceUrl })).status).toBe(
@@ -130,9 +141,48 @@ test('behind CloudFront, a deployed sandbox gets self-signed certificates; a new
   );
 
   const name = 'conformance-fapi2-mtls-mtls';
-  expect(await setUp(demo, ...variant, '--remove')).toEqual({ deleted: [`${name}-1`, `${name}-2`, name] });
+  const { deleted, remaining } = await setUp(demo, ...variant, '--remove');
+  expect(deleted).toEqual([`${name}-1`, `${name}-2`, name]);
+  expect(remaining).toContain('conformance-fapi1-advanced-private_key_jwt-by_value-plain_response-1');
+  expect((await other.refresh(elsewhere.refresh_token)).body.error).toBe('invalid_grant');
+  await expect(other.tokens(customerIn(renewed))).rejects.toThrow(/status 400\) has no approve button/);
   expect((await client.call(tokens.access_token)).status).toBe(401);
-  expect(await setUp(demo, ...variant, '--remove')).toEqual({ deleted: [] });
+  expect((await setUp(demo, ...variant, '--remove')).deleted).toEqual([]);
+});
+
+test("a client of the bank's own with such an id is neither replaced nor deleted", async () => {
+  const client = await newClient({ client_id: 'conformance-fapi2-private_key_jwt-mtls-2' });
+  const { code, failure } = await cliJson('conformance', 'fapi2', '--binding', 'mtls', '--local', demo.directory);
+  expect([code, failure.error_description]).toEqual([1, expect.stringMatching(/was not made by this command/)]);
+  expect((await client.clientCredentials()).status).toBe(200);
+});
+
+test('a removal that the tenant refuses does not pass for done', async () => {
+  const site = await startSite();
+  const { origin } = new URL(site.publish({}));
+  site.publish({ revoked: [] }, `${origin}/grants?subject=conformance-fapi2-private_key_jwt-dpop`);
+  site.publish({ clients: [] }, `${origin}/clients`);
+  const forbidden = (response) => response.writeHead(403).end('{ "message": "Forbidden" }');
+  site.publish(forbidden, `${origin}/users?username=conformance-fapi2-private_key_jwt-dpop`);
+  const result = await runDeployed({ ...demo, access: { ...demo.access, url: origin } }, 'fapi2', '--remove');
+  expect(result).toEqual({ code: 3, stdout: '', stderr: expect.stringMatching(/Forbidden/) });
+});
+
+const signature = { name: 'ECDSA', hash: 'SHA-256' };
+const foreignCa = issueCertificate({ subject: 'CN=Foreign CA', use: 'authority' });
+
+test.each([
+  ['has expired', () => otherKey({ issuer: undefined, signature, notAfter: hours(-1) }), /is valid only from/],
+  ['is from an unknown CA', async () => otherKey({ issuer: await foreignCa }), /does not chain/],
+  ["is the tenant's CA", () => demo.ca, /is that of a CA, and the suite would be given its key/],
+  ['is that of a CA below it', () => otherKey({ use: 'authority' }), /is that of a CA/],
+  ["has another client's name", () => demo.clients[1], /also belongs to the client /],
+  ['another client lists', () => demo.clients[2], /also belongs to the client /],
+  ['has no subject', () => otherKey({ subject: [] }), /must have a subject/],
+])('behind CloudFront too, a certificate that %s is refused', async (_name, make, message) => {
+  const files = await given(make(), certificate({ subject: 'CN=Second' }));
+  const result = await runDeployed(demo, 'fapi2', '--client-auth', 'mtls', ...files);
+  expect(result).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(message) });
 });
 
 describe('on a sandbox at the api-gateway edge', async () => {
@@ -140,7 +190,7 @@ describe('on a sandbox at the api-gateway edge', async () => {
   const schema = { type: 'object', additionalProperties: false };
   const bank = await startTenant({
     profiles,
-    scopes: { payments: access(3), accounts: access(2) },
+    scopes: { payments: access(3), old: { ...access(2), profiles: ['fapi2'] }, accounts: access(2) },
     authorizationDetails: { statement: { ...access(2), schema }, transfer: { ...access(3), schema } },
   });
   afterAll(() => bank.stop());
@@ -156,7 +206,7 @@ describe('on a sandbox at the api-gateway edge', async () => {
     expect(configuration.mtls).toEqual({ ...first, ca: demo.ca.cert });
     const { client } = await flow(bank, configuration);
     expect(client.metadata.tls_client_auth_subject_dn).toBe('CN=Zoë,2.5.4.65=x,O=Acme\\, Ltd \\+ Co,C=GB');
-    expect(stderr).toMatch(/fails the suite's cipher checks/);
+    expect(stderr).toMatch(/does not revoke your two certificates.*fails the suite's cipher checks/s);
     expect(stderr).not.toMatch(/request_object_endpoint/);
   });
 
@@ -173,6 +223,7 @@ describe('on a sandbox at the api-gateway edge', async () => {
   const jarm = ['fapi1-advanced', '--response', 'jarm'];
   const dpop = ['fapi2', '--client-auth', 'mtls'];
   const pair = await given(certificate(), otherKey({ subject: 'CN=Other' }));
+  await setUp(bank, ...jarm);
   const selfSigned = certificate({ issuer: undefined });
   const expired = otherKey({ notBefore: hours(-2), notAfter: hours(-1) });
 
@@ -192,40 +243,47 @@ describe('on a sandbox at the api-gateway edge', async () => {
     ['details without a type', [...dpop, '--details', scratchFile([{}])], 1, /must hold an authorization detail/],
     ['details in FAPI 1', [...jarm, '--details', scratchFile({ type: 'statement' })], 2, /sends no authorization/],
     ['an unknown scope', [...jarm, ...pair, '--scope', 'openid loans'], 1, /'loans' is not a scope/],
+    ['a scope with a *', [...jarm, '--scope', 'openid consent:*'], 1, /put a value in place of the \*/],
+    ['a scope that opens nothing', [...dpop, '--scope', 'offline_access'], 1, /must name something to access/],
+    ['FAPI 1 without openid', [...jarm, '--scope', 'accounts'], 2, /this plan needs openid/],
     ['no resource', [...dpop, '--scope', 'accounts'], 2, /name a protected resource with --resource/],
     ['a resource without TLS', [...jarm, '--resource', 'http://api.example'], 2, /--resource must be a path/],
     ['a suite without TLS', [...jarm, '--suite', 'http://suite.example'], 2, /--suite must be the suite's https URL/],
     ['an alias that leaves its path', [...jarm, '--alias', '../x'], 2, /--alias takes/],
-  ])('%s is refused, and nothing is stored', async (_name, args, code, message) => {
-    const before = await clientIds(bank);
+  ])('%s is refused, and nothing is changed', async (_name, args, code, message) => {
+    const before = await clientsOf(bank);
     expect(await runDeployed(bank, ...args)).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
-    expect(await clientIds(bank)).toEqual(before);
+    expect(await clientsOf(bank)).toEqual(before);
   });
 });
 
-describe("with the bank's own login app", () => {
+test("with the bank's own login there are clients alone, and they stop working when the tenant goes live", async ({
+  onTestFinished,
+}) => {
   const login = { type: 'external', url: 'https://login.bank.example/authorize' };
+  const sandbox = await startTenant({ login });
+  onTestFinished(() => sandbox.stop());
+  const args = ['fapi1-advanced', '--scope', 'openid payments'];
+  const { stdout, stderr } = await runCli('conformance', ...args, '--local', sandbox.directory);
+  const configuration = JSON.parse(stdout);
+  expect(configuration).not.toHaveProperty('browser');
+  expect(stderr).toMatch(/sign in by hand/);
+  const request = { redirect_uri: `${suite}/test/a/${configuration.alias}/callback`, scope: 'openid payments' };
+  expect((await (await suiteClient(sandbox, configuration)).push(request)).status).toBe(201);
+  await sandbox.stop();
 
-  test('a sandbox gets clients, of any level, and no customer or browser steps', async ({ onTestFinished }) => {
-    const bank = await startTenant({ login });
-    onTestFinished(() => bank.stop());
-    const args = ['fapi1-advanced', '--scope', 'openid payments'];
-    const { stdout, stderr } = await runCli('conformance', ...args, '--local', bank.directory);
-    const configuration = JSON.parse(stdout);
-    expect(configuration).not.toHaveProperty('browser');
-    expect(stderr).toMatch(/sign in by hand/);
-    expect((await suiteClient(bank, configuration)).metadata.scope).toBe('openid payments');
-    expect((await setUp(bank, ...args, '--remove')).deleted).toHaveLength(2);
-  });
+  const live = await startFrom({ from: sandbox, parts: ['state', 'dynamodb'] }, { login, sandbox: false });
+  onTestFinished(() => live.stop());
+  const client = await suiteClient(live, configuration);
+  expect((await client.push(request)).body.error_description).toBe('The client is unknown or disabled');
+  const { body } = await live.admin('PUT', '/clients', client.metadata);
+  expect(body.error_description).toBe('sandbox_only: this tenant is no sandbox');
 
-  test('a tenant that is no sandbox gets nothing', async ({ onTestFinished }) => {
-    const bank = await startTenant({ login, sandbox: false });
-    onTestFinished(() => bank.stop());
-    expect(await runCli('conformance', 'fapi1-advanced', '--local', bank.directory)).toEqual({
-      code: 1,
-      stdout: '',
-      stderr: expect.stringMatching(/^This tenant is no sandbox/),
-    });
-    expect((await clientIds(bank)).filter((id) => !id.startsWith('demo-'))).toEqual([]);
+  expect((await setUp(live, ...args, '--remove')).deleted).toHaveLength(2);
+  expect(await runCli('conformance', ...args, '--local', live.directory)).toEqual({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringMatching(/^This tenant is no sandbox/),
   });
+  expect((await clientsOf(live)).filter(({ client_id }) => !client_id.startsWith('demo-'))).toEqual([]);
 });

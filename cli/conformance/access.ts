@@ -6,7 +6,7 @@ import { readJsonFile } from '../../shared/config/json-file.ts';
 import type { ProfileName } from '../../shared/profiles.ts';
 import { isDetailList } from '../../shared/protocol/details/types.ts';
 import type { Access, Sandbox } from '../../shared/protocol/sandbox.ts';
-import { coversScope, isScopePattern } from '../../shared/protocol/scopes.ts';
+import { coversScope, isScopePattern, opensAnything } from '../../shared/protocol/scopes.ts';
 
 export interface Asked {
   readonly scopes: readonly string[];
@@ -33,7 +33,8 @@ export function readDetails(file: string): AuthorizationDetail[] {
 }
 
 /** Whether the tenant offers it at all is for the admin API to say. */
-export function checkWithinReach(sandbox: Sandbox, { scopes, details = [] }: Asked): void {
+export function checkAsked(sandbox: Sandbox, { scopes, details = [] }: Asked): void {
+  if (!opensAnything(scopes, details)) throw new InputError('--scope must name something to access');
   const pattern = scopes.find(isScopePattern);
   if (pattern) throw new InputError(`In the scope '${pattern}', put a value in place of the *`);
   const beyond = [

@@ -4,7 +4,11 @@ import { X509Certificate } from 'node:crypto';
 import { type Identity, issueCertificate } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { distrustOf, unfitnessOf } from '../../shared/protocol/clients/certificate.ts';
+import { bearsName } from '../../shared/protocol/clients/certificate-name.ts';
+import { chainsTo } from '../../shared/protocol/clients/chain.ts';
 import { formatDistinguishedName, subjectOf } from '../../shared/protocol/clients/distinguished-name.ts';
+import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
+import { thumbprint, thumbprintsIn } from '../../shared/protocol/clients/thumbprint.ts';
 import type { Sandbox } from '../../shared/protocol/sandbox.ts';
 import { UsageError } from '../command.ts';
 import { readIdentity } from '../key-files.ts';
@@ -30,13 +34,41 @@ function accepted(sandbox: Sandbox, identity: Identity, source: string): TestCer
   return { ...identity, subject: undefined };
 }
 
-/** The bank's own, if it gave any. */
-export function readGivenCertificates(sandbox: Sandbox, options: Options): TestCertificate[] | undefined {
-  const { cert, key, cert2, key2 } = options;
-  if (!certificateOptions.some((name) => options[name])) return undefined;
+/** Why the suite must not have this certificate's key, or could not use it. */
+function objectionTo(
+  certificate: X509Certificate,
+  { truststore }: Sandbox,
+  clients: readonly ClientMetadata[],
+): string | undefined {
+  const key = certificate.publicKey;
+  const isAuthority =
+    truststore.some((pem) => new X509Certificate(pem).publicKey.equals(key)) ||
+    (certificate.ca && chainsTo(certificate, truststore, Date.now() / 1000));
+  if (isAuthority) return "is that of a CA, and the suite would be given its key; give a client's certificate";
+  const owner = clients.find(
+    (each) =>
+      !each.sandbox_only &&
+      (bearsName(certificate, each) || thumbprintsIn(each.jwks ?? { keys: [] }).includes(thumbprint(certificate))),
+  );
+  if (owner) return `also belongs to the client ${owner.client_id}; give one that is for this test alone`;
+  if (!['rsa', 'ec'].includes(key.asymmetricKeyType ?? '')) return 'must have a plain RSA key or an EC key';
+  return subjectOf(certificate).length === 0 ? 'must have a subject' : undefined;
+}
+
+/** The bank's own. `clients` are those that the tenant has. */
+export function readCertificatePair(
+  sandbox: Sandbox,
+  clients: readonly ClientMetadata[],
+  { cert, key, cert2, key2 }: Options,
+): TestCertificate[] {
   if (!cert || !cert2) throw new UsageError('The plan has two clients, so give both --cert and --cert2');
-  const first = accepted(sandbox, readIdentity(cert, key ?? cert), cert);
-  const second = accepted(sandbox, readIdentity(cert2, key2 ?? cert2), cert2);
+  function read(file: string, keyFile = file): TestCertificate {
+    const identity = readIdentity(file, keyFile);
+    const objection = objectionTo(new X509Certificate(identity.cert), sandbox, clients);
+    if (objection) throw new InputError(`${file}: the certificate ${objection}`);
+    return accepted(sandbox, identity, file);
+  }
+  const [first, second] = [read(cert, key), read(cert2, key2)];
   // The suite checks that neither client can pass as the other.
   if (first.key === second.key || (first.subject !== undefined && first.subject === second.subject)) {
     throw new InputError(`${cert2}: must have another key and another subject than ${cert}`);

@@ -41,6 +41,7 @@ export async function newTestClient(
     metadata: {
       client_id,
       client_name: 'OpenID conformance suite',
+      sandbox_only: true,
       fapi_profile: variant.profile,
       ...authentication,
       jwks: isListed ? { keys: [...jwks.keys, certificateJwk(certificate)] } : jwks,

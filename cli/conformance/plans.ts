@@ -84,6 +84,14 @@ export function chooseVariant(planName: string, given: Partial<Choices>): Varian
   return { ...(Object.fromEntries(chosen) as Choices), profile, plan, name: [profile, ...words].join('-') };
 }
 
+export const namePrefix = 'conformance-';
+
+/** The username is the customer's subject too. */
+export function namesFor({ name }: Variant): { username: string; clientIds: string[] } {
+  const username = namePrefix + name;
+  return { username, clientIds: [`${username}-1`, `${username}-2`] };
+}
+
 export function needsCertificates(variant: Variant): boolean {
   return variant['client-auth'] === 'mtls' || variant.binding === 'mtls';
 }

@@ -1,39 +1,41 @@
 import type { Demo } from '../../local/demo/seed.ts';
 import { demoFileName } from '../../local/file-names.ts';
-import { AdminError } from '../../shared/aws/admin-connection.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { endpointUrl } from '../../shared/endpoints.ts';
 import { spaceSeparated } from '../../shared/protocol/parameters.ts';
 import type { Sandbox } from '../../shared/protocol/sandbox.ts';
-import { type Admin, readStackFile } from '../admin.ts';
+import { type Admin, allClients, readStackFile } from '../admin.ts';
 import { UsageError } from '../command.ts';
-import { checkWithinReach, defaultScopes, readDetails } from './access.ts';
+import { checkAsked, defaultScopes, readDetails } from './access.ts';
 import { browserSteps } from './browser-steps.ts';
-import { certificateOptions, newCertificate, readGivenCertificates, type TestCertificate } from './certificates.ts';
+import { certificateOptions, newCertificate, readCertificatePair, type TestCertificate } from './certificates.ts';
 import { newTestClient } from './clients.ts';
 import { newTestCustomer } from './customer.ts';
 import { aliasFor, resourceUrl, suiteUrl } from './places.ts';
-import { needsCertificates, planTitle, type Variant } from './plans.ts';
+import { namesFor, needsCertificates, planTitle, type Variant } from './plans.ts';
+import { tearDown } from './tear-down.ts';
 
 export const setUpOptions = ['suite', 'alias', 'scope', 'details', 'resource', ...certificateOptions] as const;
 type Options = Partial<Record<(typeof setUpOptions)[number] | 'local', string>>;
 
 export type SuiteConfiguration = { readonly description: string } & Readonly<Record<string, unknown>>;
 
-function namesFor({ name }: Variant): { username: string; clientIds: string[] } {
-  const username = `conformance-${name}`;
-  return { username, clientIds: [`${username}-1`, `${username}-2`] };
-}
-
-async function certificatesFor(sandbox: Sandbox, variant: Variant, options: Options): Promise<TestCertificate[]> {
+async function certificatesFor(
+  call: Admin['call'],
+  sandbox: Sandbox,
+  variant: Variant,
+  options: Options,
+): Promise<TestCertificate[]> {
   if (!needsCertificates(variant)) {
     const given = certificateOptions.find((name) => options[name]);
     if (given) throw new UsageError(`--${given}: this variant uses no client certificate`);
     return [];
   }
+  if (certificateOptions.some((name) => options[name]))
+    return readCertificatePair(sandbox, await allClients(call), options);
   const ca = options.local ? (readStackFile(options.local, demoFileName) as Demo).ca : undefined;
   const { clientIds } = namesFor(variant);
-  return readGivenCertificates(sandbox, options) ?? Promise.all(clientIds.map((id) => newCertificate(sandbox, id, ca)));
+  return Promise.all(clientIds.map((id) => newCertificate(sandbox, id, ca)));
 }
 
 /** Stores the variant's two clients and its customer, in place of any earlier ones. Bad input changes nothing. */
@@ -49,14 +51,14 @@ export async function setUp(
   const scopes = options.scope ? spaceSeparated(options.scope) : defaultScopes(sandbox, variant.profile);
   const asked = { scopes, details: options.details ? readDetails(options.details) : undefined };
   const description = planTitle(variant, scopes.includes('openid'), asked.details !== undefined);
-  checkWithinReach(sandbox, asked);
+  checkAsked(sandbox, asked);
   const alias = aliasFor(sandbox, variant, options.alias);
   const callback = `${suiteUrl(options.suite)}/test/a/${alias}/callback`;
   const resource = {
     resourceUrl: resourceUrl(sandbox, variant, scopes, options),
     richAuthorizationRequest: asked.details,
   };
-  const certificates = await certificatesFor(sandbox, variant, options);
+  const certificates = await certificatesFor(call, sandbox, variant, options);
 
   const { username, clientIds } = namesFor(variant);
   const clients = await Promise.all(
@@ -65,7 +67,7 @@ export async function setUp(
   const customer = sandbox.login === 'builtin' ? newTestCustomer(sandbox, username) : undefined;
   for (const { metadata } of clients) await call('PUT', '/clients', { dry_run: 'true' }, metadata);
   // Replacing a client would leave its tokens working, and the last run's logs have those and their keys.
-  await tearDown(call, sandbox, variant);
+  await tearDown(call, variant);
   for (const { metadata } of clients) await call('PUT', '/clients', {}, metadata);
   if (customer) await call('PUT', '/users', {}, customer);
 
@@ -81,21 +83,4 @@ export async function setUp(
     resource,
     ...(customer && browserSteps(sandbox.issuer, callback, variant.plan.modulePrefix, customer)),
   };
-}
-
-/** Returns the names of those that were there. Deleting a client ends its grants. */
-export async function tearDown(call: Admin['call'], sandbox: Sandbox, variant: Variant): Promise<string[]> {
-  const removed: string[] = [];
-  async function remove(path: string, key: string, name: string): Promise<void> {
-    try {
-      await call('DELETE', path, { [key]: name });
-      removed.push(name);
-    } catch (error) {
-      if (!(error instanceof AdminError && error.code === 'not_found')) throw error;
-    }
-  }
-  const { username, clientIds } = namesFor(variant);
-  for (const id of clientIds) await remove('/clients', 'client_id', id);
-  if (sandbox.login === 'builtin') await remove('/users', 'username', username);
-  return removed;
 }

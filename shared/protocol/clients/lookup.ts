@@ -5,9 +5,10 @@ import { webOriginsOf } from './traits.ts';
 /** The same as `wordPattern`, whose module would bring the validator into every function. */
 export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
 
-/** A tenant that stops offering a profile stops serving its clients. */
+/** A tenant that stops offering a profile stops serving its clients, and one that goes live its test clients. */
 export function isEnabled({ tenant }: Server, { metadata }: Client): boolean {
-  return !metadata.disabled && tenant.profiles.includes(metadata.fapi_profile);
+  const isSuspended = metadata.disabled || (metadata.sandbox_only && !tenant.sandbox);
+  return !isSuspended && tenant.profiles.includes(metadata.fapi_profile);
 }
 
 export async function findEnabledClient(server: Server, id: string): Promise<Client | undefined> {

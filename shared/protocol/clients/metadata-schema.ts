@@ -65,6 +65,7 @@ const flag = v.optional(trueOrFalse);
 export const operatorMembers = {
   resource_server: flag,
   disabled: flag,
+  sandbox_only: flag,
   blocked_certificates: v.optional(listOf(thumbprint, 500)),
 };
 

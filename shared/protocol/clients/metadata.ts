@@ -20,6 +20,7 @@ function* againstProfile(tenant: TenantPolicy, client: ClientMetadata): Problems
   const { fapi_profile: name, token_endpoint_auth_method: method } = client;
   const { authMethods, algorithms, requestObject, allowsFirstDraftJarm } = profileOf(client);
   if (!tenant.profiles.includes(name)) yield `fapi_profile: this server offers only ${tenant.profiles.join(' and ')}`;
+  if (client.sandbox_only && !tenant.sandbox) yield 'sandbox_only: this tenant is no sandbox';
   if (!authMethods.includes(method)) yield `token_endpoint_auth_method: must be ${authMethods.join(' or ')} in ${name}`;
   if (client.require_signed_request_object === false && requestObject.isRequired) {
     yield `require_signed_request_object: must be true in ${name}`;
