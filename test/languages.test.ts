@@ -92,7 +92,7 @@ describe('a catalogue', () => {
 
   test.each([
     [{ 'consent.aprove': 'Ja' }, 'consent.aprove: is not a key'],
-    [{ 'scope.loans': 'Ja' }, 'scope.loans: is not a key'],
+    [{ 'scope.loans': 'Ja' }, 'scope.loans: the tenant has no such scope; remove the key'],
     [{ 'consent.asks': 'Eine App möchte:' }, 'consent.asks: must have {client}, and has none'],
     [{ 'consent.deny': '{nein}' }, 'consent.deny: must have no placeholder, and has {nein}'],
     [{ 'consent.deny': '' }, 'consent.deny: must not be empty'],

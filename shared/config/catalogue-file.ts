@@ -11,6 +11,14 @@ function placeholderProblem(english: string, text: string): string | undefined {
   return wanted === found ? undefined : `must have ${wanted || 'no placeholder'}, and has ${found || 'none'}`;
 }
 
+/** These keys come from the tenant's configuration, so a catalogue that was written for another tenant may have more. */
+function withOwnCause(problem: string): string {
+  return problem.replace(
+    /^((scope|claim|detail)\..*): is not a key .*/,
+    '$1: the tenant has no such $2; remove the key',
+  );
+}
+
 /** Reads the wording of the pages in one language. */
 export function readCatalogue(file: string, policy: Worded): Catalogue {
   const entries = Object.entries(englishFor(policy)).map(([key, english]) => [
@@ -27,5 +35,6 @@ export function readCatalogue(file: string, policy: Worded): Catalogue {
     v.check((input) => !Array.isArray(input), 'must be a JSON object'),
     v.strictObject(Object.fromEntries(entries)),
   );
-  return parseOrRefuse(schema, readJsonFile(file), problemsInFile(file)) as Catalogue;
+  const refuse = (problems: string[]): Error => problemsInFile(file)(problems.map(withOwnCause));
+  return parseOrRefuse(schema, readJsonFile(file), refuse) as Catalogue;
 }
