@@ -43,8 +43,8 @@ function starterFiles(id: string, edge: EdgeType): Record<string, string> {
   const examples = edge === 'cloudfront' ? [clientCa, cloudFrontCa] : [clientCa];
   return {
     ...Object.fromEntries(examples.map((name) => [name, readFileSync(packagePath(name), 'utf8')])),
-    // The local stack keeps private keys in .local.
-    '.gitignore': 'node_modules/\ncdk.out/\n.local/\n',
+    // The local stack keeps private keys in .local, and making CloudFront's certificate leaves two beside it.
+    '.gitignore': 'node_modules/\ncdk.out/\n.local/\n*.key\n',
     'cdk-app.mjs': cdkApp,
     'cdk.json': json({ app: 'node cdk-app.mjs' }),
     // Last, so that a run which fails part way can be repeated.
@@ -66,13 +66,13 @@ function create(file: string, contents: string): void {
 
 const adviceOnKept: Readonly<Record<string, string>> = {
   'cdk.json': '; have its app call tenantStacks, as cdk-app.mjs does',
-  '.gitignore': '; add .local/ to it, which will hold private keys',
+  '.gitignore': '; add .local/ and *.key to it, which will hold private keys',
 };
 
 function nextSteps(id: string, edge: EdgeType): string {
   const choice = `
 Choose the edge too: api-gateway accepts cipher suites that FAPI Advanced forbids, and cloudfront does not.`;
-  return `Try it here:  fapi-serverless dev --config ${defaultConfigFile}
+  return `Try it here:  node_modules/.bin/fapi-serverless dev --config ${defaultConfigFile}
 Before "cdk deploy fapi-${id}", replace the account, Region, hosts, zone and example certificates with your own.${edge === 'api-gateway' ? choice : ''}`;
 }
 

@@ -14,7 +14,7 @@ test("init writes a configuration that reads, and replaces nothing of the bank's
   const { value } = await cliJson('init', directory, '--tenant', 'live', '--edge', 'cloudfront');
   expect(value).toMatchObject({ kept: [cdkJson], written: expect.arrayContaining([config]) });
   expect(readConfig(config)).toMatchObject([{ id: 'live', edge: 'cloudfront' }]);
-  expect(readFileSync(join(directory, '.gitignore'), 'utf8'), 'private keys').toMatch(/^\.local\/$/m);
+  expect(readFileSync(join(directory, '.gitignore'), 'utf8'), 'private keys').toMatch(/^\.local\/\n\*\.key$/m);
 
   writeFileSync(config, 'edited');
   expect(await runCli('init', directory)).toMatchObject({
