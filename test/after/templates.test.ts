@@ -18,7 +18,7 @@ const bankFunctions = ['accounts', 'payments'];
 const stackNames = new Map();
 
 /** A stack with the settings that decide functions and roles, and the demo bank mounted as a bank would mount it. */
-function stackFor({ profiles, login, limits, keys, registration, edge }) {
+function stackFor({ profiles, sandbox, login, limits, keys, registration, edge }) {
   const settings = {
     profiles,
     limits,
@@ -31,7 +31,7 @@ function stackFor({ profiles, login, limits, keys, registration, edge }) {
     },
     registration: registration && { profiles, scopes: [] },
     scopes: {},
-    sandbox: true,
+    sandbox,
   };
   const key = JSON.stringify(settings);
   if (stackNames.has(key)) return stackNames.get(key);
