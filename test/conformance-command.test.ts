@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
+import { exitCodes } from '../cli/command.ts';
+import { conformance } from '../cli/conformance.ts';
 import { generateEcKeys, issueCertificate } from '../local/certificates.ts';
+import { InputError } from '../shared/config/input-error.ts';
 import { bank as demo } from './support/bank.ts';
 import { certificate, hours } from './support/certificates.ts';
 import { newClient } from './support/client.ts';
@@ -27,6 +30,16 @@ function runDeployed({ access, directory }, ...args) {
     AWS_SECRET_ACCESS_KEY: access.credentials.secretAccessKey,
   };
   return runCliWith(env, 'conformance', ...args, '--admin-url', access.url, '--region', access.region);
+}
+
+/** In this process, since starting the command for each of these would take a quarter of a minute. */
+async function refusalOf({ directory }, ...args) {
+  const printed = [];
+  const error = await conformance
+    .run([...args, '--local', directory], (value) => printed.push(value))
+    .catch((each) => each);
+  expect([error, printed]).toEqual([expect.any(InputError), []]);
+  return { code: exitCodes[error.kind ?? 'failed'], message: error.message };
 }
 
 /** One module's happy flow. The second client has the redirect URI with a query. */
@@ -181,8 +194,8 @@ test.each([
   ['has no subject', () => otherKey({ subject: [] }), /must have a subject/],
 ])('behind CloudFront too, a certificate that %s is refused', async (_name, make, message) => {
   const files = await given(make(), certificate({ subject: 'CN=Second' }));
-  const result = await runDeployed(demo, 'fapi2', '--client-auth', 'mtls', ...files);
-  expect(result).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(message) });
+  const refusal = await refusalOf(demo, 'fapi2', '--client-auth', 'mtls', ...files);
+  expect(refusal).toEqual({ code: 1, message: expect.stringMatching(message) });
 });
 
 describe('on a sandbox at the api-gateway edge', async () => {
@@ -220,6 +233,11 @@ describe('on a sandbox at the api-gateway edge', async () => {
     expect(tokens.authorization_details).toEqual([{ type: 'statement' }]);
   });
 
+  test('a deployed one needs certificates', async () => {
+    const stderr = expect.stringMatching(/admits only certificates from the tenant's truststore; give two/);
+    expect(await runDeployed(bank, 'fapi1-advanced')).toEqual({ code: 1, stdout: '', stderr });
+  });
+
   const jarm = ['fapi1-advanced', '--response', 'jarm'];
   const dpop = ['fapi2', '--client-auth', 'mtls'];
   const pair = await given(certificate(), otherKey({ subject: 'CN=Other' }));
@@ -231,7 +249,6 @@ describe('on a sandbox at the api-gateway edge', async () => {
     ['an unknown plan', ['fapi3'], 2, /PLAN must be fapi1-advanced or fapi2 or fapi2-message-signing, not 'fapi3'/],
     ['a variant that the plan lacks', ['fapi2', '--response', 'jarm'], 2, /--response must be plain_response in fapi2/],
     ['a profile that is off', ['fapi2-message-signing'], 1, /does not offer fapi2-message-signing/],
-    ['no certificates', jarm, 1, /admits only certificates from the tenant's truststore; give two/],
     ['one certificate', [...jarm, ...pair.slice(0, 2)], 2, /give both --cert and --cert2/],
     ['certificates to no purpose', ['fapi2', ...pair], 2, /--cert: this variant uses no client certificate/],
     ['a self-signed certificate', [...jarm, ...(await given(selfSigned, otherKey()))], 1, /does not chain/],
@@ -252,7 +269,7 @@ describe('on a sandbox at the api-gateway edge', async () => {
     ['an alias that leaves its path', [...jarm, '--alias', '../x'], 2, /--alias takes/],
   ])('%s is refused, and nothing is changed', async (_name, args, code, message) => {
     const before = await clientsOf(bank);
-    expect(await runDeployed(bank, ...args)).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
+    expect(await refusalOf(bank, ...args)).toEqual({ code, message: expect.stringMatching(message) });
     expect(await clientsOf(bank)).toEqual(before);
   });
 });
