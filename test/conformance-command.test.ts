@@ -203,7 +203,7 @@ describe('on a sandbox at the api-gateway edge', async () => {
   const schema = { type: 'object', additionalProperties: false };
   const bank = await startTenant({
     profiles,
-    scopes: { payments: access(3), old: { ...access(2), profiles: ['fapi2'] }, accounts: access(2) },
+    scopes: { payments: access(3), loans: { ...access(2), profiles: ['fapi2'] }, accounts: access(2) },
     authorizationDetails: { statement: { ...access(2), schema }, transfer: { ...access(3), schema } },
   });
   afterAll(() => bank.stop());
@@ -259,11 +259,11 @@ describe('on a sandbox at the api-gateway edge', async () => {
     ['details of LoA 3', [...dpop, '--details', scratchFile({ type: 'transfer' })], 1, /'transfer' needs a one-time/],
     ['details without a type', [...dpop, '--details', scratchFile([{}])], 1, /must hold an authorization detail/],
     ['details in FAPI 1', [...jarm, '--details', scratchFile({ type: 'statement' })], 2, /sends no authorization/],
-    ['an unknown scope', [...jarm, ...pair, '--scope', 'openid loans'], 1, /'loans' is not a scope/],
+    ['an unknown scope', [...jarm, ...pair, '--scope', 'openid cards'], 1, /'cards' is not a scope/],
     ['a scope with a *', [...jarm, '--scope', 'openid consent:*'], 1, /put a value in place of the \*/],
     ['a scope that opens nothing', [...dpop, '--scope', 'offline_access'], 1, /must name something to access/],
     ['FAPI 1 without openid', [...jarm, '--scope', 'accounts'], 2, /this plan needs openid/],
-    ['no resource', [...dpop, '--scope', 'accounts'], 2, /name a protected resource with --resource/],
+    ['no resource', [...dpop, '--scope', 'loans'], 2, /name a protected resource with --resource/],
     ['a resource without TLS', [...jarm, '--resource', 'http://api.example'], 2, /--resource must be a path/],
     ['a suite without TLS', [...jarm, '--suite', 'http://suite.example'], 2, /--suite must be the suite's https URL/],
     ['an alias that leaves its path', [...jarm, '--alias', '../x'], 2, /--alias takes/],
