@@ -1,4 +1,4 @@
-import { offeredBy } from '../shared/profiles.ts';
+import { takesPostedRequests } from '../shared/profiles.ts';
 import type { Sandbox } from '../shared/protocol/sandbox.ts';
 import { type Admin, explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments, type Report } from './command.ts';
@@ -13,7 +13,6 @@ const isNoSandbox = explainMissingRoute(
 );
 
 function adviceFor({ login, edge, profiles }: Sandbox, title: string, hasOwnCertificates: boolean): string {
-  const hasPostedRequests = offeredBy(profiles, ({ deliveries }) => deliveries).includes('posted');
   return [
     `In the suite, create ${title} with this configuration.`,
     'It holds private keys, which the suite shows in its logs. After the run, repeat this command with --remove.',
@@ -22,7 +21,7 @@ function adviceFor({ login, edge, profiles }: Sandbox, title: string, hasOwnCert
       ? []
       : ['Customers sign in at your own pages, so it has no browser steps: sign in by hand.']),
     ...(edge === 'cloudfront' ? [] : [`The ${edge} edge fails the suite's cipher checks; use cloudfront.`]),
-    ...(hasPostedRequests
+    ...(takesPostedRequests(profiles)
       ? ['The suite will warn of request_object_endpoint in discovery, which the 2017 profile adds.']
       : []),
   ].join('\n');

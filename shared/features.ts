@@ -1,4 +1,4 @@
-import { dpopAlgorithms, offeredBy } from './profiles.ts';
+import { dpopAlgorithms, offeredBy, takesPostedRequests } from './profiles.ts';
 import type { Login, TenantPolicy } from './tenant.ts';
 
 /** What a tenant's settings turn on. They decide which functions it has, and what each may touch. */
@@ -22,7 +22,7 @@ export function featuresOf({ login, sandbox, profiles, registration }: TenantPol
     sandbox,
     publicClients: authMethods.includes('none'),
     clientSecrets: authMethods.includes('client_secret_jwt'),
-    postedRequests: offeredBy(profiles, (profile) => profile.deliveries).includes('posted'),
+    postedRequests: takesPostedRequests(profiles),
     frontChannelTokens: offeredBy(profiles, (profile) => Object.keys(profile.responses)).includes(
       'code id_token token',
     ),

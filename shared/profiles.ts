@@ -181,6 +181,11 @@ export function offeredBy<Value>(
   return [...new Set(names.flatMap((name) => select(profiles[name])))];
 }
 
+/** Whether any of these profiles has the request object endpoint. */
+export function takesPostedRequests(names: readonly ProfileName[]): boolean {
+  return offeredBy(names, ({ deliveries }) => deliveries).includes('posted');
+}
+
 /** Empty where none of these profiles has DPoP. */
 export function dpopAlgorithms(names: readonly ProfileName[]): ClientAlgorithm[] {
   return offeredBy(names, ({ bindings, algorithms }) =>

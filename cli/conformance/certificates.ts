@@ -5,7 +5,7 @@ import { type Identity, issueCertificate } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { distrustOf, unfitnessOf } from '../../shared/protocol/clients/certificate.ts';
 import { bearsName } from '../../shared/protocol/clients/certificate-name.ts';
-import { chainsTo } from '../../shared/protocol/clients/chain.ts';
+import { chainsTo, isAuthorityIn } from '../../shared/protocol/clients/chain.ts';
 import { formatDistinguishedName, subjectOf } from '../../shared/protocol/clients/distinguished-name.ts';
 import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
 import { thumbprint, thumbprintsIn } from '../../shared/protocol/clients/thumbprint.ts';
@@ -40,10 +40,8 @@ function objectionTo(
   { truststore }: Sandbox,
   clients: readonly ClientMetadata[],
 ): string | undefined {
-  const key = certificate.publicKey;
   const isAuthority =
-    truststore.some((pem) => new X509Certificate(pem).publicKey.equals(key)) ||
-    (certificate.ca && chainsTo(certificate, truststore, Date.now() / 1000));
+    isAuthorityIn(certificate, truststore) || (certificate.ca && chainsTo(certificate, truststore, Date.now() / 1000));
   if (isAuthority) return "is that of a CA, and the suite would be given its key; give a client's certificate";
   const owner = clients.find(
     (each) =>
@@ -51,7 +49,8 @@ function objectionTo(
       (bearsName(certificate, each) || thumbprintsIn(each.jwks ?? { keys: [] }).includes(thumbprint(certificate))),
   );
   if (owner) return `also belongs to the client ${owner.client_id}; give one that is for this test alone`;
-  if (!['rsa', 'ec'].includes(key.asymmetricKeyType ?? '')) return 'must have a plain RSA key or an EC key';
+  if (!['rsa', 'ec'].includes(certificate.publicKey.asymmetricKeyType ?? ''))
+    return 'must have a plain RSA key or an EC key';
   return subjectOf(certificate).length === 0 ? 'must have a subject' : undefined;
 }
 

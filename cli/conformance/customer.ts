@@ -1,4 +1,4 @@
-import { newUser } from '../../local/demo/users.ts';
+import { Secret } from 'otpauth';
 import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
 import type { Sandbox } from '../../shared/protocol/sandbox.ts';
 import { newSecret } from '../../shared/protocol/secrets.ts';
@@ -37,5 +37,5 @@ export interface TestCustomer {
 /** Nobody is told the TOTP secret, so whoever reads the suite's logs cannot reach LoA 3. */
 export function newTestCustomer(sandbox: Sandbox, username: string): TestCustomer {
   const claims = selectClaims(madeUpClaims, sandbox.claims);
-  return { username, subject: username, password: newSecret(), totp_secret: newUser(username).totpSecret, claims };
+  return { username, subject: username, password: newSecret(), totp_secret: new Secret({ size: 20 }).base32, claims };
 }

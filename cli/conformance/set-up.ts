@@ -26,13 +26,12 @@ async function certificatesFor(
   variant: Variant,
   options: Options,
 ): Promise<TestCertificate[]> {
+  const given = certificateOptions.find((name) => options[name]);
   if (!needsCertificates(variant)) {
-    const given = certificateOptions.find((name) => options[name]);
     if (given) throw new UsageError(`--${given}: this variant uses no client certificate`);
     return [];
   }
-  if (certificateOptions.some((name) => options[name]))
-    return readCertificatePair(sandbox, await allClients(call), options);
+  if (given) return readCertificatePair(sandbox, await allClients(call), options);
   const ca = options.local ? (readStackFile(options.local, demoFileName) as Demo).ca : undefined;
   const { clientIds } = namesFor(variant);
   return Promise.all(clientIds.map((id) => newCertificate(sandbox, id, ca)));

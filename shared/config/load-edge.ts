@@ -1,6 +1,7 @@
 // Whether a tenant's hosts and certificates fit its account, its Region and its edge.
 
 import { X509Certificate } from 'node:crypto';
+import { isAuthorityIn } from '../protocol/clients/chain.ts';
 import type { Edge } from '../tenant.ts';
 import type { RefuseInput } from './input-error.ts';
 import { namedFileReader } from './named-file.ts';
@@ -78,12 +79,6 @@ function* placementProblems(placement: Placement, settings: Settings): Generator
   yield* misplaced('alarmTopicArn', alarmTopicArn, { region });
 }
 
-/** By key, since a CA can have several certificates. */
-function shareAuthority(some: readonly string[], others: readonly string[]): boolean {
-  const keys = some.map((pem) => new X509Certificate(pem).publicKey);
-  return others.map((pem) => new X509Certificate(pem).publicKey).some((other) => keys.some((key) => key.equals(other)));
-}
-
 /** Checks that the placement fits the settings, and returns the edge as the functions are told of it. */
 export function loadEdge(placement: Placement, settings: Settings, directory: string, refuse: RefuseInput): Edge {
   const problems = [...placementProblems(placement, settings)];
@@ -91,7 +86,7 @@ export function loadEdge(placement: Placement, settings: Settings, directory: st
   if (!placement.cloudFront) return { type: 'api-gateway' };
   const path = 'cloudFront.clientTruststore';
   const truststore = namedFileReader(directory, refuse)(path, placement.cloudFront.clientTruststore, readTruststore);
-  if (shareAuthority(truststore, settings.truststore)) {
+  if (truststore.some((pem) => isAuthorityIn(new X509Certificate(pem), settings.truststore))) {
     throw refuse([
       `${path}: shares a CA with truststore, so a client could pass for CloudFront, and then for any client; use a CA that issues nothing else`,
     ]);

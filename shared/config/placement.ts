@@ -19,7 +19,7 @@ export const domainName = matching(
   'must be a lower-case host name such as auth.bank.example, without a scheme, port or path',
 );
 
-export const certificateArn = matching(
+const certificateArn = matching(
   /^arn:aws[a-z-]*:acm:[a-z0-9-]+:\d{12}:certificate\/[\w-]+$/,
   'must be the ARN of an ACM certificate',
 );

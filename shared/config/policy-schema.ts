@@ -91,7 +91,7 @@ const directory = v.pipe(
   v.check(({ jwks, jwks_uri }) => !jwks !== !jwks_uri, 'needs either jwks or jwks_uri'),
 );
 
-export const registration = v.strictObject({
+const registration = v.strictObject({
   profiles: profileList,
   scopes: v.array(v.string()),
   authorizationDetails: v.optional(v.array(v.string()), []),

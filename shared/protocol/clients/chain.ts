@@ -19,6 +19,11 @@ function authoritiesIn(truststore: readonly string[]): X509Certificate[] {
   return authorities;
 }
 
+/** By key, since a CA can have several certificates. */
+export function isAuthorityIn({ publicKey }: X509Certificate, truststore: readonly string[]): boolean {
+  return authoritiesIn(truststore).some((authority) => authority.publicKey.equals(publicKey));
+}
+
 function reachesRoot(certificate: X509Certificate, authorities: X509Certificate[], length: number): boolean {
   return (
     length < longestChain &&
