@@ -30,7 +30,15 @@ export default defineConfig({
   test: {
     projects: [
       // Loading the SDK and the test support again for every file would take most of a minute.
-      { test: { ...eachProject, name: 'shared', include: ['test/*.test.ts'], exclude: isolated, isolate: false } },
+      {
+        test: {
+          ...eachProject,
+          name: 'shared',
+          include: ['test/*.test.ts', 'test/{examples,released}/*.test.ts'],
+          exclude: isolated,
+          isolate: false,
+        },
+      },
       { test: { ...eachProject, name: 'isolated', include: isolated } },
       // These examine what all the others have left behind.
       { test: { ...eachProject, name: 'after', include: ['test/after/*.test.ts'], sequence: { groupOrder: 1 } } },
