@@ -2,7 +2,7 @@ import { devNull } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** These replace a module or the environment. */
-const isolated = ['test/address-guard.test.ts', 'test/protect.test.ts'];
+const isolated = ['test/shared/outbound/address-guard.test.ts', 'test/sdk/protect.test.ts'];
 
 export const eachProject = {
   // Generous, because these only end a hung test. No test asserts a speed.
@@ -34,8 +34,8 @@ export default defineConfig({
         test: {
           ...eachProject,
           name: 'shared',
-          include: ['test/*.test.ts', 'test/{examples,released}/*.test.ts'],
-          exclude: isolated,
+          include: ['test/**/*.test.ts'],
+          exclude: [...isolated, 'test/{after,aws,faults,package}/**'],
           isolate: false,
         },
       },

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BuildOptions } from 'esbuild';
-import { type EndpointName, endpointNames } from '../shared/endpoints.ts';
+import { type EndpointName, endpointNames } from '../shared/tenant/endpoints.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { hasSources, packagePath } from './package-root.ts';
 
@@ -81,4 +81,20 @@ export async function bundle<Name extends string>(
 export function bundleFunctions(): Promise<Record<EndpointName, string>> {
   const sources = Object.fromEntries(endpointNames.map((name) => [name, `functions/${name}.ts`]));
   return bundle('functions', sources as Record<EndpointName, string>);
+}
+
+/** The server's functions, and what only the local stack runs. */
+export async function bundleAll(): Promise<{
+  functions: Awaited<ReturnType<typeof bundleFunctions>>;
+  local: Record<'runtime' | 'accounts' | 'payments', string>;
+}> {
+  const [functions, local] = await Promise.all([
+    bundleFunctions(),
+    bundle('local', {
+      runtime: 'local/lambda/runtime.ts',
+      accounts: 'local/demo/bank/accounts.ts',
+      payments: 'local/demo/bank/payments.ts',
+    }),
+  ]);
+  return { functions, local };
 }

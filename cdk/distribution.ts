@@ -16,7 +16,7 @@ import {
 } from 'aws-cdk-lib/aws-cloudfront';
 import { HttpOrigin } from 'aws-cdk-lib/aws-cloudfront-origins';
 import type { Construct } from 'constructs';
-import { cloudFrontHeaders } from '../shared/cloudfront-headers.ts';
+import { cloudFrontHeaders } from '../shared/deployment/cloudfront-headers.ts';
 import type { CloudFrontProps } from './props.ts';
 
 export interface DistributionOptions extends CloudFrontProps {

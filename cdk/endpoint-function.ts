@@ -5,7 +5,8 @@ import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { bundleDirectory } from '../bundler/bundles.ts';
-import { type EndpointName, functionTimeoutSeconds } from '../shared/endpoints.ts';
+import { functionTimeoutSeconds } from '../shared/deployment/time-limits.ts';
+import type { EndpointName } from '../shared/tenant/endpoints.ts';
 
 /** One endpoint's Lambda, with a log group and a role of its own. */
 export class EndpointFunction extends Construct {

@@ -5,8 +5,14 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import type { PublicHost } from '../shared/config/placement.ts';
-import { type Endpoint, enabledEndpoints, endpoints, permissionsOf, resourcePermissions } from '../shared/endpoints.ts';
-import { featuresOf } from '../shared/features.ts';
+import {
+  type Endpoint,
+  enabledEndpoints,
+  endpoints,
+  permissionsOf,
+  resourcePermissions,
+} from '../shared/tenant/endpoints.ts';
+import { featuresOf } from '../shared/tenant/features.ts';
 import { EndpointFunction } from './endpoint-function.ts';
 import { functionAccess } from './function-access.ts';
 import { HttpApis, stageName } from './http-apis.ts';

@@ -4,9 +4,10 @@ import { Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { Code, type Function as LambdaFunction, LayerVersion } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { type Permissions, policyStatements, type Statement } from '../shared/access-policy.ts';
-import { type Deployment, functionEnvironment } from '../shared/environment.ts';
-import type { Tenant } from '../shared/tenant.ts';
+import { policyStatements, type Statement } from '../shared/deployment/access-policy.ts';
+import { type Deployment, functionEnvironment } from '../shared/deployment/environment.ts';
+import type { Permissions } from '../shared/tenant/permissions.ts';
+import type { Tenant } from '../shared/tenant/tenant.ts';
 import { withGeneratedFile } from './generated-file.ts';
 
 export type Admit = (handler: LambdaFunction, permissions: Permissions) => void;

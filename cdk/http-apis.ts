@@ -17,7 +17,7 @@ import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { PublicHost } from '../shared/config/placement.ts';
 import type { Throttle } from '../shared/config/settings.ts';
-import { type Endpoint, type Host, hosts } from '../shared/endpoints.ts';
+import { type Endpoint, type Host, hosts } from '../shared/tenant/endpoints.ts';
 
 export interface HttpApisProps {
   readonly domains: Readonly<Record<PublicHost, DomainName>>;

@@ -7,8 +7,8 @@ import { loadEdge } from '../shared/config/load-edge.ts';
 import { fileName } from '../shared/config/named-file.ts';
 import { domainName, type Placement } from '../shared/config/placement.ts';
 import { loadSettings, type Settings, settingsSchema } from '../shared/config/settings-schema.ts';
-import type { Tenant } from '../shared/tenant.ts';
-import { parseOrRefuse, trueOrFalse } from '../shared/validation.ts';
+import { parseOrRefuse, trueOrFalse } from '../shared/protocol/input/validation.ts';
+import type { Tenant } from '../shared/tenant/tenant.ts';
 import type { FapiServerProps, HostProps } from './props.ts';
 import { known, refusalAt } from './synthesis.ts';
 

@@ -15,8 +15,8 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { FilterPattern, type IFilterPattern, type ILogGroup, MetricFilter } from 'aws-cdk-lib/aws-logs';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
-import { hosts } from '../shared/endpoints.ts';
-import type { Alert } from '../shared/protocol/audit.ts';
+import type { Alert } from '../shared/protocol/input/errors.ts';
+import { hosts } from '../shared/tenant/endpoints.ts';
 import type { HttpApis } from './http-apis.ts';
 
 export interface MonitoringProps {

@@ -6,7 +6,7 @@ import { ApiGatewayv2DomainProperties, CloudFrontTarget } from 'aws-cdk-lib/aws-
 import { Asset } from 'aws-cdk-lib/aws-s3-assets';
 import { Construct } from 'constructs';
 import { cloudFrontRegion, type PublicHost } from '../shared/config/placement.ts';
-import type { Tenant } from '../shared/tenant.ts';
+import type { Tenant } from '../shared/tenant/tenant.ts';
 import { issueCertificate, issueForCloudFront } from './certificates.ts';
 import { createDistribution } from './distribution.ts';
 import { withGeneratedFile } from './generated-file.ts';

@@ -2,10 +2,10 @@ import { RemovalPolicy } from 'aws-cdk-lib';
 import { type Attribute, AttributeType, BillingMode, Table, TableEncryption } from 'aws-cdk-lib/aws-dynamodb';
 import { Key, KeySpec, KeyUsage } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
-import type { SigningKey, TenantKey } from '../shared/environment.ts';
-import { kmsAlgorithms, kmsEncryption } from '../shared/kms-algorithms.ts';
-import { signingAlgorithms } from '../shared/profiles.ts';
-import { tableSchema } from '../shared/table-schema.ts';
+import type { SigningKey, TenantKey } from '../shared/deployment/environment.ts';
+import { kmsAlgorithms, kmsEncryption } from '../shared/deployment/kms-algorithms.ts';
+import { tableSchema } from '../shared/deployment/table-schema.ts';
+import { signingAlgorithms } from '../shared/tenant/profiles.ts';
 
 export interface State {
   readonly table: Table;

@@ -7,7 +7,7 @@ import type { TenantConfig } from '../shared/config/config-file.ts';
 import { locationOf } from '../shared/config/placement.ts';
 import { strangersKmsRate } from '../shared/config/throttle.ts';
 import { readTruststore } from '../shared/config/truststore-file.ts';
-import type { Tenant } from '../shared/tenant.ts';
+import type { Tenant } from '../shared/tenant/tenant.ts';
 
 export function warnOfWeaknesses(server: Construct, { edge, truststore, sandbox }: Tenant): void {
   if (edge.type === 'api-gateway') {

@@ -5,12 +5,12 @@ import { join } from 'node:path';
 import type { AdminAccess } from '../local/admin-api.ts';
 import { adminFileName } from '../local/file-names.ts';
 import { tlsFetch } from '../local/tls-fetch.ts';
-import type { AdminResponse } from '../shared/aws/admin-call.ts';
-import { type AdminClient, adminClient } from '../shared/aws/admin-client.ts';
-import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../shared/aws/admin-connection.ts';
+import type { AdminResponse } from '../sdk/admin-call.ts';
+import { type AdminClient, adminClient } from '../sdk/admin-client.ts';
+import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../sdk/admin-connection.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
-import type { ClientMetadata } from '../shared/protocol/clients/metadata-schema.ts';
+import type { ClientMetadata } from '../shared/protocol/state/client-metadata.ts';
 import { CommandError, UsageError } from './command.ts';
 
 export const tenantOptions = ['local', 'admin-url', 'region'] as const;

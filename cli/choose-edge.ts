@@ -1,4 +1,4 @@
-import { type EdgeType, edgeTypes } from '../shared/tenant.ts';
+import { type EdgeType, edgeTypes } from '../shared/tenant/tenant.ts';
 import { UsageError } from './command.ts';
 
 /** The edge that `--edge` names, if any. */

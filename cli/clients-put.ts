@@ -1,4 +1,4 @@
-import { AdminError } from '../shared/aws/admin-connection.ts';
+import { AdminError } from '../sdk/admin-connection.ts';
 import { InputError } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
 import { type Admin, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';

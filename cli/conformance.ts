@@ -1,5 +1,5 @@
-import { takesPostedRequests } from '../shared/profiles.ts';
-import type { Sandbox } from '../shared/protocol/sandbox.ts';
+import { takesPostedRequests } from '../shared/tenant/profiles.ts';
+import type { Sandbox } from '../shared/tenant/sandbox.ts';
 import { type Admin, explainMissingRoute, tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments, type Report } from './command.ts';
 import { hostedSuite } from './conformance/places.ts';

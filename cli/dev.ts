@@ -1,9 +1,9 @@
-import { bundleAll } from '../local/bundles.ts';
+import { bundleAll } from '../bundler/bundles.ts';
 import type { Stack } from '../local/stack.ts';
 import type { TenantConfig } from '../shared/config/config-file.ts';
 import { readSecretFile } from '../shared/config/text-file.ts';
-import { endpointUrl } from '../shared/endpoints.ts';
-import type { Login } from '../shared/tenant.ts';
+import { endpointUrl } from '../shared/tenant/endpoints.ts';
+import type { Login } from '../shared/tenant/tenant.ts';
 import { chooseEdge } from './choose-edge.ts';
 import { chooseTenant } from './choose-tenant.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';

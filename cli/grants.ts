@@ -1,4 +1,4 @@
-import type { GrantSelector } from '../shared/admin-types.ts';
+import type { GrantSelector } from '../shared/protocol/input/admin-types.ts';
 import { tenantHelp, tenantOptions, tenantUsage, withAdmin } from './admin.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
 import { table } from './terminal.ts';

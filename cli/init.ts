@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { exampleTruststores, packagePath } from '../bundler/package-root.ts';
 import { defaultConfigFile, tenantId } from '../shared/config/config-file.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
-import type { EdgeType } from '../shared/tenant.ts';
+import type { EdgeType } from '../shared/tenant/tenant.ts';
 import { chooseEdge } from './choose-edge.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
 

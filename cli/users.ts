@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Secret, TOTP } from 'otpauth';
 import { renderUnicodeCompact } from 'uqr';
-import { AdminError } from '../shared/aws/admin-connection.ts';
+import { AdminError } from '../sdk/admin-connection.ts';
 import { InputError } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
 import { readSecretFile } from '../shared/config/text-file.ts';

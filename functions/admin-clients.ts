@@ -5,10 +5,10 @@ import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
 import { parseClientUpdate, putClient } from '../shared/protocol/clients/administration.ts';
 import { deleteClient } from '../shared/protocol/clients/changes.ts';
-import { clientIdPattern } from '../shared/protocol/clients/lookup.ts';
-import { OAuthError } from '../shared/protocol/errors.ts';
-import { required } from '../shared/protocol/parameters.ts';
-import type { Client } from '../shared/protocol/records.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
+import { required } from '../shared/protocol/input/parameters.ts';
+import { wordPattern } from '../shared/protocol/input/word.ts';
+import type { Client } from '../shared/protocol/state/client-records.ts';
 
 const server = connectServer();
 const secretsKey = kmsSecretsKey();
@@ -19,7 +19,7 @@ function found(client: Client | undefined): Client {
 }
 
 async function get(request: HttpRequest): Promise<Reply> {
-  const query = queryWith(request, { client_id: clientIdPattern, after: clientIdPattern });
+  const query = queryWith(request, { client_id: wordPattern, after: wordPattern });
   const id = query.get('client_id');
   request.note({ client_id: id });
   return json(
@@ -38,7 +38,7 @@ async function put(request: HttpRequest): Promise<Reply> {
 }
 
 async function remove(request: HttpRequest): Promise<Reply> {
-  const id = required(queryWith(request, { client_id: clientIdPattern }), 'client_id');
+  const id = required(queryWith(request, { client_id: wordPattern }), 'client_id');
   request.note({ client_id: id });
   await deleteClient(server, id, found);
   return { statusCode: 204 };

@@ -1,11 +1,11 @@
-import type { GrantSelector } from '../shared/admin-types.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
-import { OAuthError } from '../shared/protocol/errors.ts';
-import { grantIdPattern, listGrants, revokeGrants } from '../shared/protocol/grants.ts';
-import type { Parameters } from '../shared/protocol/parameters.ts';
-import { wordPattern } from '../shared/validation.ts';
+import { grantIdPattern, listGrants, revokeGrants } from '../shared/protocol/authorization/grants.ts';
+import type { GrantSelector } from '../shared/protocol/input/admin-types.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
+import type { Parameters } from '../shared/protocol/input/parameters.ts';
+import { wordPattern } from '../shared/protocol/input/word.ts';
 
 const server = connectServer();
 const selectors = { subject: wordPattern, consent_id: wordPattern, grant_id: wordPattern };

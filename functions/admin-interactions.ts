@@ -2,12 +2,12 @@ import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
-import { OAuthError } from '../shared/protocol/errors.ts';
-import { type OpenInteraction, openInteraction } from '../shared/protocol/login/errand.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
+import { required } from '../shared/protocol/input/parameters.ts';
+import { type OpenInteraction, openInteraction } from '../shared/protocol/interaction/browser-flow.ts';
 import { completeInteraction, readDecision } from '../shared/protocol/login/external-decision.ts';
 import { describeInteraction } from '../shared/protocol/login/external-view.ts';
-import { required } from '../shared/protocol/parameters.ts';
-import { together } from '../shared/protocol/together.ts';
+import { together } from '../shared/protocol/state/together.ts';
 
 const server = connectServer();
 

@@ -1,7 +1,7 @@
-import { environment } from '../shared/environment.ts';
+import { environment } from '../shared/deployment/environment.ts';
 import { adminEndpoint } from '../shared/http/admin-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
-import { describeSandbox } from '../shared/protocol/sandbox.ts';
+import { describeSandbox } from '../shared/tenant/sandbox.ts';
 
 const reply = json(describeSandbox(environment.tenant()));
 

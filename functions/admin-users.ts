@@ -3,8 +3,8 @@ import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
+import { required } from '../shared/protocol/input/parameters.ts';
 import { deleteUser, saveUser } from '../shared/protocol/login/users.ts';
-import { required } from '../shared/protocol/parameters.ts';
 
 const server = connectServer();
 const secretsKey = kmsSecretsKey();

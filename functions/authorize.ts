@@ -1,14 +1,14 @@
 import { kmsEncryptionKeys } from '../shared/aws/encryption-keys.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { authorizationReply } from '../shared/http/authorization-reply.ts';
 import { startingCookies } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
 import { formParameters, type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { authorizationReply } from '../shared/pages/authorization-reply.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
-import { authorize } from '../shared/protocol/authorization/authorize.ts';
-import { signInUrl } from '../shared/protocol/login/errand-urls.ts';
+import { authorize } from '../shared/protocol/interaction/authorize.ts';
+import { signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;

@@ -1,15 +1,15 @@
 import { connectServer } from '../shared/aws/server.ts';
-import { endingCookies, errandCookie, startingCookies, visit } from '../shared/http/browser.ts';
+import { endingCookies, flowCookie, startingCookies, visit } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
 import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
 import { connectedAppsPage, signedOutPage } from '../shared/pages/connected-apps-page.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
-import { allGrantsOf, revokeGrants } from '../shared/protocol/grants.ts';
-import { closeErrand, finishedSignIn, openSession, startSession } from '../shared/protocol/login/errand.ts';
-import { errandUrl, signInUrl } from '../shared/protocol/login/errand-urls.ts';
-import { languageTags, required } from '../shared/protocol/parameters.ts';
+import { allGrantsOf, revokeGrants } from '../shared/protocol/authorization/grants.ts';
+import { languageTags, required } from '../shared/protocol/input/parameters.ts';
+import { closeFlow, finishedSignIn, openSession, startSession } from '../shared/protocol/interaction/browser-flow.ts';
+import { pageUrl, signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;
@@ -17,7 +17,7 @@ const { tenant } = server;
 async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
   // A first visit, or a bookmark whose cookie has gone. A form never starts afresh: it must not seem to have worked.
-  if (request.method === 'GET' && !errandCookie(request, query.get('id') ?? '')) {
+  if (request.method === 'GET' && !flowCookie(request, query.get('id') ?? '')) {
     const handle = await startSession(server, languageTags(query.get('ui_locales')));
     return {
       ...redirect(signInUrl(tenant, handle.id)),
@@ -25,11 +25,11 @@ async function respond(request: HttpRequest): Promise<Reply> {
     };
   }
   const visited = await visit(server, request, openSession);
-  const { errand: session, form } = visited;
+  const { flow: session, form } = visited;
   const wording = wordingFor(tenant, request);
   if (form?.has('sign_out')) {
     request.note({ event: 'customer.sign_out' });
-    await closeErrand(server, session);
+    await closeFlow(server, session);
     return { ...signedOutPage(wording), cookies: endingCookies(session.id) };
   }
   const subject = finishedSignIn(tenant, session)?.authentication.subject;
@@ -40,7 +40,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   if (!form) return connectedAppsPage(wording, visited, await allGrantsOf(server, subject), query.get('revoked'));
   const grant_id = required(form, 'revoke');
   request.note({ revoked: await revokeGrants(server, { grant_id, subject }) });
-  return redirect(`${errandUrl(tenant, 'connected-apps', session.id)}&revoked=${grant_id}`);
+  return redirect(`${pageUrl(tenant, 'connected-apps', session.id)}&revoked=${grant_id}`);
 }
 
 export const handler = endpoint('connected-apps', respond, errorPage(tenant));

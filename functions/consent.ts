@@ -6,17 +6,17 @@ import type { HttpRequest } from '../shared/http/request.ts';
 import { consentPage } from '../shared/pages/consent-page.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
-import { approveAll, deny } from '../shared/protocol/authorization/decision.ts';
-import { OAuthError } from '../shared/protocol/errors.ts';
-import { finishedSignIn, openInteraction } from '../shared/protocol/login/errand.ts';
-import { signInUrl } from '../shared/protocol/login/errand-urls.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
+import { finishedSignIn, openInteraction } from '../shared/protocol/interaction/browser-flow.ts';
+import { approveAll, deny } from '../shared/protocol/interaction/decision.ts';
+import { signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;
 
 async function respond(request: HttpRequest): Promise<Reply> {
   const visited = await visit(server, request, openInteraction);
-  const { errand: interaction, form } = visited;
+  const { flow: interaction, form } = visited;
   const decision = form?.get('decision');
   // The sign-in page's Cancel button comes here too, so refusing needs no sign-in.
   if (decision === 'deny')

@@ -1,7 +1,7 @@
-import { environment } from '../shared/environment.ts';
+import { environment } from '../shared/deployment/environment.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { publicJson } from '../shared/http/reply.ts';
-import { discoveryDocument } from '../shared/protocol/discovery.ts';
+import { discoveryDocument } from '../shared/tenant/discovery.ts';
 
 const reply = publicJson(discoveryDocument(environment.tenant()));
 

@@ -1,11 +1,11 @@
 import { kmsSecretsKey } from '../shared/aws/secrets-key.ts';
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { featuresOf } from '../shared/features.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
 import { introspectionError, signedReply, signerFor } from '../shared/http/introspection-format.ts';
 import { json } from '../shared/http/reply.ts';
 import { introspect, signIntrospection } from '../shared/protocol/tokens/introspection.ts';
+import { featuresOf } from '../shared/tenant/features.ts';
 
 const server = connectServer();
 const keys = featuresOf(server.tenant).signedIntrospection ? kmsSigningKeys(server.tenant) : undefined;

@@ -1,9 +1,9 @@
 import { kmsEncryptionKeys } from '../shared/aws/encryption-keys.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { environment } from '../shared/environment.ts';
+import { environment } from '../shared/deployment/environment.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { publicJson } from '../shared/http/reply.ts';
-import { together } from '../shared/protocol/together.ts';
+import { together } from '../shared/protocol/state/together.ts';
 
 const tenant = environment.tenant();
 const [signing, encryption] = [kmsSigningKeys(tenant), kmsEncryptionKeys(tenant)];

@@ -4,8 +4,8 @@ import { clientCertificate } from '../shared/http/edge.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody, queryParameters } from '../shared/http/request.ts';
-import { OAuthError } from '../shared/protocol/errors.ts';
-import { required } from '../shared/protocol/parameters.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
+import { required } from '../shared/protocol/input/parameters.ts';
 import {
   deleteRegistration,
   readRegistration,

@@ -1,13 +1,13 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { authorizationReply } from '../shared/http/authorization-reply.ts';
-import { endingCookies, errandCookie } from '../shared/http/browser.ts';
+import { endingCookies, flowCookie } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import type { Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { authorizationReply } from '../shared/pages/authorization-reply.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
-import { resume } from '../shared/protocol/authorization/resume.ts';
-import { required } from '../shared/protocol/parameters.ts';
+import { required } from '../shared/protocol/input/parameters.ts';
+import { resume } from '../shared/protocol/interaction/resume.ts';
 
 const server = connectServer();
 const keys = kmsSigningKeys(server.tenant);
@@ -15,7 +15,7 @@ const keys = kmsSigningKeys(server.tenant);
 async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
   const id = required(query, 'id');
-  const cookie = errandCookie(request, id);
+  const cookie = flowCookie(request, id);
   const response = await resume(server, keys, { id, secret: query.get('secret'), cookie }, request.note);
   return { ...authorizationReply(server.tenant, request, response), cookies: endingCookies(id) };
 }

@@ -7,24 +7,24 @@ import type { HttpRequest } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { signInPage } from '../shared/pages/sign-in-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
-import { signInFacts } from '../shared/protocol/audit.ts';
-import { finishedSignIn, openErrand } from '../shared/protocol/login/errand.ts';
-import { afterSignInUrl, signInUrl } from '../shared/protocol/login/errand-urls.ts';
+import { finishedSignIn, openFlow } from '../shared/protocol/interaction/browser-flow.ts';
+import { afterSignInUrl, signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 import { signIn } from '../shared/protocol/login/sign-in.ts';
+import { signInFacts } from '../shared/protocol/state/audit.ts';
 
 const server = connectServer();
 const { tenant } = server;
 const secretsKey = kmsSecretsKey();
 
 async function respond(request: HttpRequest): Promise<Reply> {
-  const visited = await visit(server, request, openErrand);
-  const { errand, form } = visited;
+  const visited = await visit(server, request, openFlow);
+  const { flow, form } = visited;
   const wording = wordingFor(tenant, request);
-  const result = form ? await signIn(server, secretsKey, errand, form) : errand.sign_in;
+  const result = form ? await signIn(server, secretsKey, flow, form) : flow.sign_in;
   if (form) request.note(signInFacts(result));
   if (typeof result === 'string') return signInPage(wording, visited, result);
-  if (finishedSignIn(tenant, { ...errand, sign_in: result })) return redirect(afterSignInUrl(tenant, errand));
-  return form ? redirect(signInUrl(tenant, errand.id)) : signInPage(wording, visited);
+  if (finishedSignIn(tenant, { ...flow, sign_in: result })) return redirect(afterSignInUrl(tenant, flow));
+  return form ? redirect(signInUrl(tenant, flow.id)) : signInPage(wording, visited);
 }
 
 export const handler = endpoint('sign-in', respond, errorPage(tenant));

@@ -3,8 +3,8 @@ import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
 import { clientEndpoint } from '../shared/http/client-endpoint.ts';
 import { json } from '../shared/http/reply.ts';
-import { accessFacts } from '../shared/protocol/audit.ts';
-import { spaceSeparated } from '../shared/protocol/parameters.ts';
+import { spaceSeparated } from '../shared/protocol/input/parameters.ts';
+import { accessFacts } from '../shared/protocol/state/audit.ts';
 import { grantTokens } from '../shared/protocol/tokens/token-endpoint.ts';
 
 const server = connectServer();

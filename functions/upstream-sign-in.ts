@@ -7,7 +7,7 @@ import type { HttpRequest } from '../shared/http/request.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
-import { openErrand } from '../shared/protocol/login/errand.ts';
+import { openFlow } from '../shared/protocol/interaction/browser-flow.ts';
 import { upstreamUrl } from '../shared/protocol/login/upstream-request.ts';
 
 const server = connectServer();
@@ -15,9 +15,9 @@ const { tenant } = server;
 const provider = connectProvider(server);
 
 async function respond(request: HttpRequest): Promise<Reply> {
-  const visited = await visit(server, request, openErrand);
+  const visited = await visit(server, request, openFlow);
   try {
-    return redirect(await upstreamUrl(tenant, provider, visited.errand, visited.cookie));
+    return redirect(await upstreamUrl(tenant, provider, visited.flow, visited.cookie));
   } catch (error) {
     return upstreamFailurePage(wordingFor(tenant, request), visited, error);
   }

@@ -1,5 +1,5 @@
 import { Agent } from 'undici';
-import { type AdminMethod, type AdminResponse, type AwsCredentials, signedCall } from '../shared/aws/admin-call.ts';
+import { type AdminMethod, type AdminResponse, type AwsCredentials, signedCall } from '../sdk/admin-call.ts';
 import type { DynamoDbAccess } from './aws/dynamodb.ts';
 import { fetchThrough } from './tls-fetch.ts';
 

@@ -1,6 +1,6 @@
 import type { ServerOptions } from 'node:https';
 import type { PublicHost } from '../shared/config/placement.ts';
-import type { Edge, EdgeType } from '../shared/tenant.ts';
+import type { Edge, EdgeType } from '../shared/tenant/tenant.ts';
 import { generateEcKeys, issueCertificate } from './certificates.ts';
 import type { DataDirectory } from './data-directory.ts';
 import { cloudFront } from './gateway/cloudfront.ts';

@@ -1,6 +1,6 @@
-import type { SigningKey, TenantKey } from '../shared/environment.ts';
-import { kmsAlgorithms, kmsEncryption } from '../shared/kms-algorithms.ts';
-import { signingAlgorithms } from '../shared/profiles.ts';
+import type { SigningKey, TenantKey } from '../shared/deployment/environment.ts';
+import { kmsAlgorithms, kmsEncryption } from '../shared/deployment/kms-algorithms.ts';
+import { signingAlgorithms } from '../shared/tenant/profiles.ts';
 import { createKey, type KmsKey } from './aws/kms-keys.ts';
 import type { DataDirectory } from './data-directory.ts';
 

@@ -1,12 +1,13 @@
 // What the test clients ask the customer for.
 
-import type { AuthorizationDetail } from '../../shared/admin-types.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { readJsonFile } from '../../shared/config/json-file.ts';
-import type { ProfileName } from '../../shared/profiles.ts';
+import { opensAnything } from '../../shared/protocol/clients/scopes.ts';
 import { isDetailList } from '../../shared/protocol/details/types.ts';
-import type { Access, Sandbox } from '../../shared/protocol/sandbox.ts';
-import { coversScope, isScopePattern, opensAnything } from '../../shared/protocol/scopes.ts';
+import type { AuthorizationDetail } from '../../shared/protocol/input/admin-types.ts';
+import type { ProfileName } from '../../shared/tenant/profiles.ts';
+import type { Access, Sandbox } from '../../shared/tenant/sandbox.ts';
+import { coversScope, isScopePattern } from '../../shared/tenant/scopes.ts';
 
 export interface Asked {
   readonly scopes: readonly string[];

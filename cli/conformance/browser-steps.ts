@@ -1,6 +1,6 @@
 // What the suite's scripted browser does on our pages.
 
-import { type EndpointName, endpointUrl } from '../../shared/endpoints.ts';
+import { type EndpointName, endpointUrl } from '../../shared/tenant/endpoints.ts';
 import type { TestCustomer } from './customer.ts';
 
 const patienceSeconds = 10;

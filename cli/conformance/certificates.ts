@@ -3,13 +3,13 @@
 import { X509Certificate } from 'node:crypto';
 import { type Identity, issueCertificate } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
-import { distrustOf, unfitnessOf } from '../../shared/protocol/clients/certificate.ts';
-import { bearsName } from '../../shared/protocol/clients/certificate-name.ts';
-import { chainsTo, isAuthorityIn } from '../../shared/protocol/clients/chain.ts';
-import { formatDistinguishedName, subjectOf } from '../../shared/protocol/clients/distinguished-name.ts';
-import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
-import { thumbprint, thumbprintsIn } from '../../shared/protocol/clients/thumbprint.ts';
-import type { Sandbox } from '../../shared/protocol/sandbox.ts';
+import { bearsName } from '../../shared/protocol/certificates/certificate-name.ts';
+import { chainsTo, isAuthorityIn } from '../../shared/protocol/certificates/chain.ts';
+import { formatDistinguishedName, subjectOf } from '../../shared/protocol/certificates/distinguished-name.ts';
+import { thumbprint, thumbprintsIn } from '../../shared/protocol/certificates/thumbprint.ts';
+import { distrustOf, unfitnessOf } from '../../shared/protocol/certificates/trust.ts';
+import type { ClientMetadata } from '../../shared/protocol/state/client-metadata.ts';
+import type { Sandbox } from '../../shared/tenant/sandbox.ts';
 import { UsageError } from '../command.ts';
 import { readIdentity } from '../key-files.ts';
 

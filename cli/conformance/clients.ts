@@ -1,5 +1,5 @@
 import { certificateJwk, newKeySets } from '../../local/client-keys.ts';
-import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
+import type { ClientMetadata } from '../../shared/protocol/state/client-metadata.ts';
 import type { Asked } from './access.ts';
 import type { TestCertificate } from './certificates.ts';
 import type { Variant } from './plans.ts';

@@ -1,7 +1,7 @@
 import { Secret } from 'otpauth';
 import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
-import type { Sandbox } from '../../shared/protocol/sandbox.ts';
-import { newSecret } from '../../shared/protocol/secrets.ts';
+import { newSecret } from '../../shared/protocol/keys/secrets.ts';
+import type { Sandbox } from '../../shared/tenant/sandbox.ts';
 
 /** OpenID Connect Core 5.1. The suite asks for each of these that the tenant advertises, and warns if none comes back. */
 const madeUpClaims = {

@@ -1,8 +1,8 @@
 // The URLs between the suite and the tenant.
 
 import { bankEndpoints } from '../../local/demo/bank/endpoints.ts';
-import { endpoints } from '../../shared/endpoints.ts';
-import type { Sandbox } from '../../shared/protocol/sandbox.ts';
+import { endpoints } from '../../shared/tenant/endpoints.ts';
+import type { Sandbox } from '../../shared/tenant/sandbox.ts';
 import { UsageError } from '../command.ts';
 import type { Variant } from './plans.ts';
 

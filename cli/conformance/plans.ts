@@ -1,6 +1,6 @@
 // The suite's test plans, and their variants in its own words.
 
-import type { ProfileName } from '../../shared/profiles.ts';
+import type { ProfileName } from '../../shared/tenant/profiles.ts';
 import { UsageError } from '../command.ts';
 
 export const variantOptions = ['client-auth', 'request', 'response', 'binding'] as const;

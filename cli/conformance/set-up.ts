@@ -1,9 +1,9 @@
 import type { Demo } from '../../local/demo/seed.ts';
 import { demoFileName } from '../../local/file-names.ts';
 import { InputError } from '../../shared/config/input-error.ts';
-import { endpointUrl } from '../../shared/endpoints.ts';
-import { spaceSeparated } from '../../shared/protocol/parameters.ts';
-import type { Sandbox } from '../../shared/protocol/sandbox.ts';
+import { spaceSeparated } from '../../shared/protocol/input/parameters.ts';
+import { endpointUrl } from '../../shared/tenant/endpoints.ts';
+import type { Sandbox } from '../../shared/tenant/sandbox.ts';
 import { type Admin, allClients, readStackFile } from '../admin.ts';
 import { UsageError } from '../command.ts';
 import { checkAsked, defaultScopes, readDetails } from './access.ts';

@@ -1,4 +1,4 @@
-import { AdminError } from '../../shared/aws/admin-connection.ts';
+import { AdminError } from '../../sdk/admin-connection.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { type Admin, allClients } from '../admin.ts';
 import { namePrefix, namesFor, type Variant } from './plans.ts';

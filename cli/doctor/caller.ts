@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { Agent, request } from 'undici';
 import type { Identity } from '../../local/certificates.ts';
-import { isJsonObject, type JsonObject } from '../../shared/protocol/json.ts';
+import { isJsonObject, type JsonObject } from '../../shared/protocol/input/json.ts';
 
 export const mostMilliseconds = 15_000;
 

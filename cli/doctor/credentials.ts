@@ -3,7 +3,7 @@ import type { Identity } from '../../local/certificates.ts';
 import { InputError } from '../../shared/config/input-error.ts';
 import { readJsonFile } from '../../shared/config/json-file.ts';
 import { readPem } from '../../shared/config/text-file.ts';
-import { isJsonObject } from '../../shared/protocol/json.ts';
+import { isJsonObject } from '../../shared/protocol/input/json.ts';
 import { readPrivateKey } from '../key-files.ts';
 
 export interface SigningKey {

@@ -1,8 +1,8 @@
 import { createPublicKey } from 'node:crypto';
 import * as v from 'valibot';
-import { endpointUrl } from '../../shared/endpoints.ts';
-import { signingAlgorithms } from '../../shared/profiles.ts';
-import { httpsUrl, parseOrRefuse } from '../../shared/validation.ts';
+import { httpsUrl, parseOrRefuse } from '../../shared/protocol/input/validation.ts';
+import { endpointUrl } from '../../shared/tenant/endpoints.ts';
+import { signingAlgorithms } from '../../shared/tenant/profiles.ts';
 import { type Answer, type Send, summaryOf } from './caller.ts';
 import { insist } from './checks.ts';
 

@@ -3,7 +3,7 @@
 
 import { X509Certificate } from 'node:crypto';
 import type { Identity } from '../../local/certificates.ts';
-import { certificateHeader, cloudFrontHeaders } from '../../shared/cloudfront-headers.ts';
+import { certificateHeader, cloudFrontHeaders } from '../../shared/deployment/cloudfront-headers.ts';
 import { type Answer, NoAnswer, type Send, summaryOf } from './caller.ts';
 import { insist } from './checks.ts';
 import type { Metadata } from './documents.ts';

@@ -3,9 +3,9 @@
 import { randomUUID, X509Certificate } from 'node:crypto';
 import { SignJWT } from 'jose';
 import type { Identity } from '../../local/certificates.ts';
+import { thumbprint } from '../../shared/protocol/certificates/thumbprint.ts';
 import { assertionType } from '../../shared/protocol/clients/assertion.ts';
-import { thumbprint } from '../../shared/protocol/clients/thumbprint.ts';
-import { isJsonObject } from '../../shared/protocol/json.ts';
+import { isJsonObject } from '../../shared/protocol/input/json.ts';
 import { type Answer, type Send, summaryOf } from './caller.ts';
 import { type Check, insist, skipped } from './checks.ts';
 import type { Credentials } from './credentials.ts';

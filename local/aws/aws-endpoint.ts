@@ -1,8 +1,8 @@
 import { createServer, type IncomingMessage } from 'node:http';
 import { Pool } from 'undici';
-import type { Statement } from '../../shared/access-policy.ts';
 import { messageOf } from '../../shared/config/input-error.ts';
-import type { JsonObject } from '../../shared/protocol/json.ts';
+import type { Statement } from '../../shared/deployment/access-policy.ts';
+import type { JsonObject } from '../../shared/protocol/input/json.ts';
 import { listen, readBody } from '../listener.ts';
 import { accessKeyIdOf, newAccessKeyId, sdkEnvironment } from './account.ts';
 import { AwsError } from './aws-error.ts';

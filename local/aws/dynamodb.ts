@@ -9,7 +9,7 @@ import {
 import dynalite from 'dynalite';
 import { Level } from 'level';
 import { InputError, messageOf } from '../../shared/config/input-error.ts';
-import { tableSchema } from '../../shared/table-schema.ts';
+import { tableSchema } from '../../shared/deployment/table-schema.ts';
 import { type Listener, listen } from '../listener.ts';
 import { accessKeyIdOf, newAccessKeyId, region } from './account.ts';
 

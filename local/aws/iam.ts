@@ -1,5 +1,5 @@
-import type { Statement } from '../../shared/access-policy.ts';
-import type { JsonObject } from '../../shared/protocol/json.ts';
+import type { Statement } from '../../shared/deployment/access-policy.ts';
+import type { JsonObject } from '../../shared/protocol/input/json.ts';
 import { arnOf } from './account.ts';
 import { AwsError } from './aws-error.ts';
 

@@ -9,7 +9,7 @@ import {
   privateDecrypt,
   randomBytes,
 } from 'node:crypto';
-import { isJsonObject, type JsonObject } from '../../shared/protocol/json.ts';
+import { isJsonObject, type JsonObject } from '../../shared/protocol/input/json.ts';
 import { AwsError } from './aws-error.ts';
 import { signEcdsa, signRsaPss } from './digest-signatures.ts';
 import type { KmsKey } from './kms-keys.ts';

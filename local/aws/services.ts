@@ -1,7 +1,7 @@
 import { appendFileSync } from 'node:fs';
-import type { Statement } from '../../shared/access-policy.ts';
-import type { Deployment } from '../../shared/environment.ts';
-import type { Tenant } from '../../shared/tenant.ts';
+import type { Statement } from '../../shared/deployment/access-policy.ts';
+import type { Deployment } from '../../shared/deployment/environment.ts';
+import type { Tenant } from '../../shared/tenant/tenant.ts';
 import type { AdminAccess } from '../admin-api.ts';
 import type { DataDirectory } from '../data-directory.ts';
 import type { OnStop } from '../listener.ts';

@@ -1,7 +1,7 @@
 import type { JSONWebKeySet } from 'jose';
-import { type ProfileName, signingAlgorithms } from '../../shared/profiles.ts';
-import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
-import { grantTypes } from '../../shared/protocol/tokens/grant-types.ts';
+import type { ClientMetadata } from '../../shared/protocol/state/client-metadata.ts';
+import { grantTypes } from '../../shared/tenant/grant-types.ts';
+import { type ProfileName, signingAlgorithms } from '../../shared/tenant/profiles.ts';
 
 export interface DemoRegistration {
   readonly client_id: string;

@@ -1,8 +1,8 @@
 // Sets the example in client/ up as one of the demo clients.
 
 import * as oidc from 'openid-client';
-import type { BindingMethod } from '../../shared/profiles.ts';
-import { bindingsOf, profileOf } from '../../shared/protocol/clients/traits.ts';
+import { bindingsOf, profileOf } from '../../shared/protocol/clients/profile-rules.ts';
+import type { BindingMethod } from '../../shared/tenant/profiles.ts';
 import { tlsFetch } from '../tls-fetch.ts';
 import { detailFor, type Payment, paymentType } from './bank/payment-detail.ts';
 import { type Pending, startAuthorization } from './client/authorization.ts';

@@ -1,10 +1,10 @@
 import type { JSONWebKeySet } from 'jose';
 import { selectClaims } from '../../shared/protocol/authorization/claims.ts';
-import type { ClientMetadata } from '../../shared/protocol/clients/metadata-schema.ts';
-import { detailTypeProblem } from '../../shared/protocol/details/types.ts';
-import { builtInScopes, scopeProblem } from '../../shared/protocol/scopes.ts';
-import { newSecret } from '../../shared/protocol/secrets.ts';
-import type { Tenant } from '../../shared/tenant.ts';
+import { newSecret } from '../../shared/protocol/keys/secrets.ts';
+import type { ClientMetadata } from '../../shared/protocol/state/client-metadata.ts';
+import { detailTypeProblem } from '../../shared/tenant/detail-types.ts';
+import { builtInScopes, scopeProblem } from '../../shared/tenant/scopes.ts';
+import type { Tenant } from '../../shared/tenant/tenant.ts';
 import { type AdminAccess, callAdmin } from '../admin-api.ts';
 import type { Identity } from '../certificates.ts';
 import { type ClientKeys, newClientKeys } from '../client-keys.ts';

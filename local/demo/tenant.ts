@@ -4,8 +4,8 @@ import { packagePath } from '../../bundler/package-root.ts';
 import { readCatalogue } from '../../shared/config/catalogue-file.ts';
 import { readLogo } from '../../shared/config/logo-file.ts';
 import { policySchema } from '../../shared/config/policy-schema.ts';
-import { profileNames, profiles } from '../../shared/profiles.ts';
-import type { TenantPolicy } from '../../shared/tenant.ts';
+import { profileNames, profiles } from '../../shared/tenant/profiles.ts';
+import type { TenantPolicy } from '../../shared/tenant/tenant.ts';
 import { paymentDeclaration, paymentType } from './bank/payment-detail.ts';
 
 export const demoDirectoryIssuer = 'https://directory.demo.example';

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { certificateHeader, cloudFrontHeaders } from '../../shared/cloudfront-headers.ts';
+import { certificateHeader, cloudFrontHeaders } from '../../shared/deployment/cloudfront-headers.ts';
 import type { Identity } from '../certificates.ts';
 import type { Caller } from './http-api.ts';
 

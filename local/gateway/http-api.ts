@@ -2,7 +2,7 @@ import { randomUUID, X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { APIGatewayEventClientCertificate, APIGatewayProxyEventV2 } from 'aws-lambda';
-import type { AwsCredentials } from '../../shared/aws/admin-call.ts';
+import type { AwsCredentials } from '../../sdk/admin-call.ts';
 import { accountId } from '../aws/account.ts';
 import type { HostedFunction } from '../lambda/local-function.ts';
 import { hasValidSignature } from './signature-v4.ts';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import aws4 from 'aws4';
-import type { AwsCredentials } from '../../shared/aws/admin-call.ts';
-import { hash, matchesHash } from '../../shared/protocol/secrets.ts';
+import type { AwsCredentials } from '../../sdk/admin-call.ts';
+import { hash, matchesHash } from '../../shared/protocol/keys/secrets.ts';
 import { region } from '../aws/account.ts';
 
 const mostSkew = 5 * 60_000;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { appendFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import { functionTimeoutSeconds } from '../../shared/endpoints.ts';
+import { functionTimeoutSeconds } from '../../shared/deployment/time-limits.ts';
 
 /**
  * More would only compete for this machine's cores. As on Lambda, requests that wait for another server must not hold

@@ -1,5 +1,5 @@
-import type { NewErrand, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/records.ts';
-import type { ErrandStore, InteractionStore, PushedRequestStore, Server } from '../protocol/server.ts';
+import type { NewFlow, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/state/flow-records.ts';
+import type { FlowStore, InteractionStore, PushedRequestStore, Server } from '../protocol/state/server.ts';
 import type { Item, Key } from './item.ts';
 import type { Table } from './table.ts';
 
@@ -17,13 +17,13 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
 }
 
 /** `more` reads the marks that only this kind has. */
-function errandStore<New extends NewErrand, More>(
+function flowStore<New extends NewFlow, More>(
   table: Table,
   kind: 'interaction' | 'session',
   more: (marks: Item<New>['marks']) => More,
-): ErrandStore<New, New & Progress & More> {
+): FlowStore<New, New & Progress & More> {
   return {
-    add: (id, errand) => table.add({ kind, id }, errand, errand.expires_at),
+    add: (id, flow) => table.add({ kind, id }, flow, flow.expires_at),
     async find(id) {
       const item = await table.get<New>({ kind, id });
       if (!item) return undefined;
@@ -45,7 +45,7 @@ function errandStore<New extends NewErrand, More>(
 export function interactionStore(table: Table): InteractionStore {
   const kind = 'interaction';
   return {
-    ...errandStore<NewInteraction, object>(table, kind, ({ decision, resume_hash }) => ({
+    ...flowStore<NewInteraction, object>(table, kind, ({ decision, resume_hash }) => ({
       decision: decision && JSON.parse(decision),
       resume_hash,
     })),
@@ -58,5 +58,5 @@ export function interactionStore(table: Table): InteractionStore {
 }
 
 export function sessionStore(table: Table): Server['sessions'] {
-  return errandStore<NewSession, object>(table, 'session', () => ({}));
+  return flowStore<NewSession, object>(table, 'session', () => ({}));
 }

@@ -1,6 +1,6 @@
 import { NodeHttpHandler } from '@smithy/node-http-handler';
-import { currentDeadline } from '../deadline.ts';
-import { OAuthError } from '../protocol/errors.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import { currentDeadline } from './deadline.ts';
 
 /** Ends a call at the request's deadline. An attempt's own timeout does not cover a reply that stops halfway. */
 class DeadlineHandler extends NodeHttpHandler {

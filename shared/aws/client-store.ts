@@ -1,8 +1,8 @@
-import type { ClientMetadata } from '../protocol/clients/metadata-schema.ts';
-import type { Client, InitialToken } from '../protocol/records.ts';
-import { hash, newId } from '../protocol/secrets.ts';
-import type { ClientStore, InitialTokenStore, OriginStore } from '../protocol/server.ts';
-import { tableSchema } from '../table-schema.ts';
+import { tableSchema } from '../deployment/table-schema.ts';
+import { hash, newId } from '../protocol/keys/secrets.ts';
+import type { ClientMetadata } from '../protocol/state/client-metadata.ts';
+import type { Client, InitialToken } from '../protocol/state/client-records.ts';
+import type { ClientStore, InitialTokenStore, OriginStore } from '../protocol/state/server.ts';
 import type { Key } from './item.ts';
 import type { Table } from './table.ts';
 

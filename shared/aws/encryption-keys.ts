@@ -1,10 +1,10 @@
 import { DecryptCommand, InvalidCiphertextException, KMSClient } from '@aws-sdk/client-kms';
 import type { JWK } from 'jose';
-import { environment, type TenantKey } from '../environment.ts';
-import { kmsEncryption } from '../kms-algorithms.ts';
-import { requestEncryptionAlgorithm } from '../profiles.ts';
-import type { EncryptionKeys } from '../protocol/server.ts';
-import type { Tenant } from '../tenant.ts';
+import { environment, type TenantKey } from '../deployment/environment.ts';
+import { kmsEncryption } from '../deployment/kms-algorithms.ts';
+import type { EncryptionKeys } from '../protocol/keys/server-keys.ts';
+import { requestEncryptionAlgorithm } from '../tenant/profiles.ts';
+import type { Tenant } from '../tenant/tenant.ts';
 import { awsCall, clientOptions } from './calls.ts';
 import { withEachUsable } from './generations.ts';
 import { kidOf, publicJwk } from './public-key.ts';

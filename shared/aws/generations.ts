@@ -1,6 +1,6 @@
-import type { TenantKey } from '../environment.ts';
-import { together } from '../protocol/together.ts';
-import type { Tenant } from '../tenant.ts';
+import type { TenantKey } from '../deployment/environment.ts';
+import { together } from '../protocol/state/together.ts';
+import type { Tenant } from '../tenant/tenant.ts';
 
 /**
  * What `use` makes of each key, less those that the role is refused. A deployment changes a function's role before the

@@ -1,7 +1,8 @@
 // How an item is laid out in DynamoDB. Every later version must still read this.
 
 import type { AttributeValue } from '@aws-sdk/client-dynamodb';
-import { type ItemKind, keyPrefix } from '../table-schema.ts';
+import { keyPrefix } from '../deployment/table-schema.ts';
+import type { ItemKind } from '../tenant/permissions.ts';
 
 const formatVersion = 1;
 

@@ -1,8 +1,8 @@
 import { createPublicKey } from 'node:crypto';
 import { GetPublicKeyCommand, type KMSClient } from '@aws-sdk/client-kms';
 import type { JWK } from 'jose';
-import type { TenantKey } from '../environment.ts';
-import { hash } from '../protocol/secrets.ts';
+import type { TenantKey } from '../deployment/environment.ts';
+import { hash } from '../protocol/keys/secrets.ts';
 import { awsCall } from './calls.ts';
 
 /** From the ARN, so that using a key needs no call for its public half. Hashed, so that it does not show the account. */

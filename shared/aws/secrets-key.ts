@@ -1,7 +1,7 @@
 import { DecryptCommand, EncryptCommand, KMSClient } from '@aws-sdk/client-kms';
-import { environment } from '../environment.ts';
-import { hash } from '../protocol/secrets.ts';
-import type { SecretsKey } from '../protocol/server.ts';
+import { environment } from '../deployment/environment.ts';
+import { hash } from '../protocol/keys/secrets.ts';
+import type { SecretsKey } from '../protocol/keys/server-keys.ts';
 import { awsCall, clientOptions } from './calls.ts';
 
 export function kmsSecretsKey(): SecretsKey {

@@ -1,8 +1,9 @@
-import { environment } from '../environment.ts';
-import { keySets } from '../protocol/clients/key-sets.ts';
+import { environment } from '../deployment/environment.ts';
 import { type AddToRate, rates } from '../protocol/clients/rates.ts';
-import { hash } from '../protocol/secrets.ts';
-import type { FetchDocument, Server } from '../protocol/server.ts';
+import type { FetchDocument } from '../protocol/keys/key-sets.ts';
+import { keySets } from '../protocol/keys/key-sets.ts';
+import { hash } from '../protocol/keys/secrets.ts';
+import type { Server } from '../protocol/state/server.ts';
 import { interactionStore, pushedRequestStore, sessionStore } from './authorization-stores.ts';
 import { clientStore, initialTokenStore, originStore } from './client-store.ts';
 import { Table } from './table.ts';

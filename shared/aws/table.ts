@@ -9,11 +9,11 @@ import {
   UpdateItemCommand,
   type UpdateItemCommandInput,
 } from '@aws-sdk/client-dynamodb';
-import { within } from '../deadline.ts';
-import { newId } from '../protocol/secrets.ts';
-import type { Spending } from '../protocol/spending.ts';
-import { keyPrefix, tableSchema } from '../table-schema.ts';
+import { keyPrefix, tableSchema } from '../deployment/table-schema.ts';
+import { newId } from '../protocol/keys/secrets.ts';
+import type { Spending } from '../protocol/state/spending.ts';
 import { awsCall, clientOptions } from './calls.ts';
+import { within } from './deadline.ts';
 import {
   type Attributes,
   contents,

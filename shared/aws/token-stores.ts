@@ -1,7 +1,7 @@
-import type { NewGrant, Token } from '../protocol/records.ts';
-import { hash } from '../protocol/secrets.ts';
-import type { GrantList, GrantStore, TokenStore } from '../protocol/server.ts';
-import { together } from '../protocol/together.ts';
+import { hash } from '../protocol/keys/secrets.ts';
+import type { NewGrant, Token } from '../protocol/state/grant-records.ts';
+import type { GrantList, GrantStore, TokenStore } from '../protocol/state/server.ts';
+import { together } from '../protocol/state/together.ts';
 import type { Key } from './item.ts';
 import type { Table } from './table.ts';
 

@@ -1,7 +1,7 @@
 import { upstreamFetch } from '../outbound/upstream-fetch.ts';
 import { upstreamAuthentication } from '../protocol/login/upstream-authentication.ts';
 import { type Provider, upstreamProvider } from '../protocol/login/upstream-provider.ts';
-import type { Server } from '../protocol/server.ts';
+import type { Server } from '../protocol/state/server.ts';
 import { secretReader } from './secrets-manager.ts';
 import { kmsSigningKeys } from './signing-keys.ts';
 

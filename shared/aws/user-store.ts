@@ -1,6 +1,6 @@
-import type { User } from '../protocol/records.ts';
-import { hash } from '../protocol/secrets.ts';
-import type { AttemptCounter, UserStore } from '../protocol/server.ts';
+import { hash } from '../protocol/keys/secrets.ts';
+import type { AttemptCounter, UserStore } from '../protocol/state/server.ts';
+import type { User } from '../protocol/state/user-records.ts';
 import type { Key } from './item.ts';
 import type { Table } from './table.ts';
 

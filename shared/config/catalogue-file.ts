@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { englishFor, placeholdersIn, type Worded } from '../pages/messages.ts';
-import type { Catalogue } from '../tenant.ts';
-import { parseOrRefuse, refuseIf, shownText } from '../validation.ts';
+import { parseOrRefuse, refuseIf, shownText } from '../protocol/input/validation.ts';
+import type { Catalogue } from '../tenant/tenant.ts';
 import { problemsInFile } from './input-error.ts';
 import { readJsonFile } from './json-file.ts';
 

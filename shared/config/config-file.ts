@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
-import { parseOrRefuse } from '../validation.ts';
+import { parseOrRefuse } from '../protocol/input/validation.ts';
 import { problemsInFile, type RefuseInput } from './input-error.ts';
 import { readJsonFile } from './json-file.ts';
 import { loadEdge } from './load-edge.ts';

@@ -2,8 +2,8 @@
 
 import { compileSchema } from '../protocol/details/schema.ts';
 import { pathsIn } from '../protocol/details/wording.ts';
-import { isJsonObject, type JsonObject } from '../protocol/json.ts';
-import type { DetailType } from '../tenant.ts';
+import { isJsonObject, type JsonObject } from '../protocol/input/json.ts';
+import type { DetailType } from '../tenant/tenant.ts';
 import { InputError, messageOf } from './input-error.ts';
 import { readJsonFile } from './json-file.ts';
 import { gapsIn } from './schema-gaps.ts';

@@ -1,8 +1,8 @@
 // Whether a tenant's hosts and certificates fit its account, its Region and its edge.
 
 import { X509Certificate } from 'node:crypto';
-import { isAuthorityIn } from '../protocol/clients/chain.ts';
-import type { Edge } from '../tenant.ts';
+import { isAuthorityIn } from '../protocol/certificates/chain.ts';
+import type { Edge } from '../tenant/tenant.ts';
 import type { RefuseInput } from './input-error.ts';
 import { namedFileReader } from './named-file.ts';
 import {

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { signingAlgorithms } from '../profiles.ts';
-import { interactionParameter } from '../protocol/login/errand-urls.ts';
-import { spaceSeparated } from '../protocol/parameters.ts';
-import { loas } from '../tenant.ts';
-import { httpsUrl, oneOf, printableWord, trueOrFalse } from '../validation.ts';
+import { spaceSeparated } from '../protocol/input/parameters.ts';
+import { httpsUrl, oneOf, printableWord, trueOrFalse } from '../protocol/input/validation.ts';
+import { interactionParameter } from '../protocol/interaction/page-urls.ts';
+import { signingAlgorithms } from '../tenant/profiles.ts';
+import { loas } from '../tenant/tenant.ts';
 
 /** For trying a login app out. The configuration file allows it only in a sandbox. */
 export function isPlainLoopback(url: string): boolean {

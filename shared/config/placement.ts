@@ -1,7 +1,7 @@
 // Where a tenant runs on AWS: its account and Region, its hosts, and their certificates.
 
 import * as v from 'valibot';
-import { trueOrFalse } from '../validation.ts';
+import { trueOrFalse } from '../protocol/input/validation.ts';
 import { fileName } from './named-file.ts';
 
 export const publicHosts = ['issuer', 'mtls'] as const;

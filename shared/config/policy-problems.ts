@@ -1,8 +1,8 @@
 // Whether the keys of a tenant's policy fit each other.
 
-import { defaultProfile } from '../profiles.ts';
-import { builtInScopes, coversScope, isScopePattern } from '../protocol/scopes.ts';
-import type { TenantPolicy } from '../tenant.ts';
+import { defaultProfile } from '../tenant/profiles.ts';
+import { builtInScopes, coversScope, isScopePattern } from '../tenant/scopes.ts';
+import type { TenantPolicy } from '../tenant/tenant.ts';
 import { detailTypeProblems } from './detail-type.ts';
 
 function* accessProblems(policy: TenantPolicy, kind: 'scopes' | 'authorizationDetails'): Generator<string> {

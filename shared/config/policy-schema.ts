@@ -1,12 +1,21 @@
 import * as v from 'valibot';
-import { defaultProfile, profileNames } from '../profiles.ts';
 import { protocolClaims } from '../protocol/authorization/claims.ts';
-import { attributeProblem } from '../protocol/clients/distinguished-name.ts';
-import { keySetSchema } from '../protocol/clients/key-set-schema.ts';
-import { ownMembers } from '../protocol/clients/metadata-schema.ts';
-import { builtInScopes } from '../protocol/scopes.ts';
-import { loas } from '../tenant.ts';
-import { count, displayText, httpsUrl, oneOf, printableWord, refuseIf, seconds, trueOrFalse } from '../validation.ts';
+import { attributeProblem } from '../protocol/certificates/distinguished-name.ts';
+import {
+  count,
+  displayText,
+  httpsUrl,
+  oneOf,
+  printableWord,
+  refuseIf,
+  seconds,
+  trueOrFalse,
+} from '../protocol/input/validation.ts';
+import { keySetSchema } from '../protocol/keys/key-set-schema.ts';
+import { ownMembers } from '../protocol/state/client-metadata.ts';
+import { defaultProfile, profileNames } from '../tenant/profiles.ts';
+import { builtInScopes } from '../tenant/scopes.ts';
+import { loas } from '../tenant/tenant.ts';
 import { loginSchema } from './login-schema.ts';
 import { fileName } from './named-file.ts';
 

@@ -1,7 +1,7 @@
 // RFC 9396 5 has unknown members refused, and JSON Schema admits whatever it is not told about.
 
 import { listAt, namesIn, partsOf, referredBy } from '../protocol/details/schema-parts.ts';
-import { isJsonObject, type JsonObject } from '../protocol/json.ts';
+import { isJsonObject, type JsonObject } from '../protocol/input/json.ts';
 
 /** The keywords that say what else each kind of value may hold. */
 const closers = { object: ['additionalProperties', 'unevaluatedProperties'], array: ['items', 'unevaluatedItems'] };

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { edgeTypes, type TenantPolicy } from '../tenant.ts';
-import { count, oneOf } from '../validation.ts';
+import { count, oneOf } from '../protocol/input/validation.ts';
+import { edgeTypes, type TenantPolicy } from '../tenant/tenant.ts';
 import { readCatalogue } from './catalogue-file.ts';
 import { readSchemaFile } from './detail-type.ts';
 import type { RefuseInput } from './input-error.ts';

@@ -1,8 +1,8 @@
 // A tenant's settings as a person writes them: in `fapi.config.json`, or as the props of `FapiServer`.
 
 import type { JSONWebKeySet } from 'jose';
-import type { ProfileName, SigningAlgorithm } from '../profiles.ts';
-import type { EdgeType, Lifetimes, Loa, UpstreamLevel } from '../tenant.ts';
+import type { ProfileName, SigningAlgorithm } from '../tenant/profiles.ts';
+import type { EdgeType, Lifetimes, Loa, UpstreamLevel } from '../tenant/tenant.ts';
 
 /** Something that a client can ask a customer for. */
 export interface AccessSettings {

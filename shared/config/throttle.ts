@@ -1,7 +1,7 @@
 // Strangers must not be able to spend the KMS quota that every tenant of an account and Region shares.
 
-import { enabledEndpoints, endpoints, permissionsOf } from '../endpoints.ts';
-import type { TenantPolicy } from '../tenant.ts';
+import { enabledEndpoints, endpoints, permissionsOf } from '../tenant/endpoints.ts';
+import type { TenantPolicy } from '../tenant/tenant.ts';
 import type { Throttle } from './settings.ts';
 
 interface Throttled {

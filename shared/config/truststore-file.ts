@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import { isIssuedBy } from '../protocol/clients/chain.ts';
-import { weaknessOf } from '../protocol/clients/strength.ts';
+import { isIssuedBy } from '../protocol/certificates/chain.ts';
+import { weaknessOf } from '../protocol/certificates/strength.ts';
 import { InputError } from './input-error.ts';
 import { readBytes, readPem } from './text-file.ts';
 

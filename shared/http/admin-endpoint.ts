@@ -1,6 +1,6 @@
-import type { EndpointName } from '../endpoints.ts';
-import { OAuthError } from '../protocol/errors.ts';
-import type { Parameters } from '../protocol/parameters.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import type { Parameters } from '../protocol/input/parameters.ts';
+import type { EndpointName } from '../tenant/endpoints.ts';
 import { endpoint, type Handler } from './endpoint.ts';
 import type { Respond } from './exchange.ts';
 import { json } from './reply.ts';

@@ -1,10 +1,16 @@
-// What ties an errand to the browser that started it.
+// What ties a flow to the browser that started it.
 
-import { OAuthError } from '../protocol/errors.ts';
-import { type Errand, type Handle, isOwnBrowser, localesOf, wrongBrowser } from '../protocol/login/errand.ts';
-import { type Parameters, required } from '../protocol/parameters.ts';
-import { hash, matchesHash } from '../protocol/secrets.ts';
-import type { Server } from '../protocol/server.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import { type Parameters, required } from '../protocol/input/parameters.ts';
+import {
+  type BrowserFlow,
+  type Handle,
+  isOwnBrowser,
+  localesOf,
+  wrongBrowser,
+} from '../protocol/interaction/browser-flow.ts';
+import { hash, matchesHash } from '../protocol/keys/secrets.ts';
+import type { Server } from '../protocol/state/server.ts';
 import { cookie, formParameters, type HttpRequest, queryParameters } from './request.ts';
 
 const cookiePrefix = '__Host-fapi-';
@@ -13,7 +19,7 @@ const mostCookies = 20;
 /** Bounds the response's headers, however many cookies a request brings. */
 const mostDroppedAtOnce = 20;
 
-/** One cookie per errand, so that sign-ins in two tabs do not disturb each other. */
+/** One cookie per flow, so that sign-ins in two tabs do not disturb each other. */
 function cookieName(id: string): string {
   return cookiePrefix + hash(id).slice(0, 16);
 }
@@ -34,12 +40,12 @@ export function endingCookies(id: string): string[] {
   return [setCookie(cookieName(id), '', 0)];
 }
 
-export function errandCookie(request: HttpRequest, id: string): string | undefined {
+export function flowCookie(request: HttpRequest, id: string): string | undefined {
   return cookie(request, cookieName(id));
 }
 
-export interface Visit<Of extends Errand = Errand> {
-  readonly errand: Of;
+export interface Visit<Of extends BrowserFlow = BrowserFlow> {
+  readonly flow: Of;
   readonly cookie: string;
   /** For the page's forms. Only this browser's cookie leads to it, so another site cannot know it. */
   readonly csrfToken: string;
@@ -47,23 +53,23 @@ export interface Visit<Of extends Errand = Errand> {
   readonly form: Parameters | undefined;
 }
 
-/** A request about the errand, which must come from the browser that started it. */
-export function visitTo<Of extends Errand>(request: HttpRequest, errand: Of): Visit<Of> {
-  request.note({ client_id: errand.request?.client.id });
-  request.locales.push(...localesOf(errand));
-  const cookie = errandCookie(request, errand.id);
-  if (!isOwnBrowser(errand, cookie)) throw wrongBrowser();
-  request.note({ subject: errand.sign_in?.authentication.subject });
+/** A request about the flow, which must come from the browser that started it. */
+export function visitTo<Of extends BrowserFlow>(request: HttpRequest, flow: Of): Visit<Of> {
+  request.note({ client_id: flow.request?.client.id });
+  request.locales.push(...localesOf(flow));
+  const cookie = flowCookie(request, flow.id);
+  if (!isOwnBrowser(flow, cookie)) throw wrongBrowser();
+  request.note({ subject: flow.sign_in?.authentication.subject });
   const csrfToken = hash(`csrf ${cookie}`);
   const form = request.method === 'POST' ? formParameters(request) : undefined;
   if (form && !matchesHash(form.get('csrf'), hash(csrfToken))) {
     throw new OAuthError('invalid_request', 'This form did not come from our own page', { status: 403 });
   }
-  return { errand, cookie, csrfToken, form };
+  return { flow, cookie, csrfToken, form };
 }
 
-/** A request for one of our pages, about the errand that its URL names. */
-export async function visit<Of extends Errand>(
+/** A request for one of our pages, about the flow that its URL names. */
+export async function visit<Of extends BrowserFlow>(
   server: Server,
   request: HttpRequest,
   open: (server: Server, id: string) => Promise<Of>,

@@ -1,7 +1,8 @@
-import type { EndpointName } from '../endpoints.ts';
 import { type Admission, authenticateClient } from '../protocol/clients/admission.ts';
 import type { ClientRequest } from '../protocol/clients/authentication.ts';
-import type { SecretsKey, Server } from '../protocol/server.ts';
+import type { SecretsKey } from '../protocol/keys/server-keys.ts';
+import type { Server } from '../protocol/state/server.ts';
+import type { EndpointName } from '../tenant/endpoints.ts';
 import { clientCertificate } from './edge.ts';
 import { corsEndpoint, type Handler } from './endpoint.ts';
 import type { RenderError } from './exchange.ts';

@@ -1,7 +1,7 @@
-import { featuresOf } from '../features.ts';
 import { hasBrowserClientAt } from '../protocol/clients/lookup.ts';
-import { OAuthError } from '../protocol/errors.ts';
-import type { Server } from '../protocol/server.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import type { Server } from '../protocol/state/server.ts';
+import { featuresOf } from '../tenant/features.ts';
 import type { Reply } from './reply.ts';
 import type { HttpRequest } from './request.ts';
 

@@ -1,11 +1,11 @@
 // Who is calling, as each of the two edges tells it.
 
 import { X509Certificate } from 'node:crypto';
-import { cloudFrontHeaders } from '../cloudfront-headers.ts';
-import { environment } from '../environment.ts';
-import { chainsTo } from '../protocol/clients/chain.ts';
-import { thumbprint } from '../protocol/clients/thumbprint.ts';
-import { OAuthError } from '../protocol/errors.ts';
+import { cloudFrontHeaders } from '../deployment/cloudfront-headers.ts';
+import { environment } from '../deployment/environment.ts';
+import { chainsTo } from '../protocol/certificates/chain.ts';
+import { thumbprint } from '../protocol/certificates/thumbprint.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
 import type { HttpRequest } from './request.ts';
 
 function addedHeader({ event }: HttpRequest, name: keyof typeof cloudFrontHeaders): string | undefined {

@@ -1,8 +1,8 @@
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import { type EndpointName, endpoints } from '../endpoints.ts';
-import type { AuditEvent } from '../protocol/audit.ts';
-import { OAuthError } from '../protocol/errors.ts';
-import type { Server } from '../protocol/server.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import type { Server } from '../protocol/state/server.ts';
+import type { AuditEvent } from '../tenant/audit-events.ts';
+import { type EndpointName, endpoints } from '../tenant/endpoints.ts';
 import { allowBrowserClients } from './cors.ts';
 import { exchange, type RenderError, type Respond } from './exchange.ts';
 import { checkInstitution } from './institution.ts';

@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import { within } from '../deadline.ts';
-import { deadlineSeconds } from '../endpoints.ts';
-import { OAuthError } from '../protocol/errors.ts';
+import { within } from '../aws/deadline.ts';
+import { deadlineSeconds } from '../deployment/time-limits.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
 import { writeAuditEvent } from './audit-log.ts';
 import { checkEdge } from './edge.ts';
 import type { Reply } from './reply.ts';

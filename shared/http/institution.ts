@@ -1,5 +1,5 @@
-import { environment } from '../environment.ts';
-import { OAuthError } from '../protocol/errors.ts';
+import { environment } from '../deployment/environment.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
 import type { HttpRequest } from './request.ts';
 
 /** FAPI Baseline (2017) 6.2.2-4: a call that was meant for another bank must do nothing at this one. */

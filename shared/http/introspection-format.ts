@@ -1,7 +1,7 @@
 // JSON or a signed JWT: RFC 9701 4 and 5.
 
-import { OAuthError } from '../protocol/errors.ts';
-import type { SigningKeys } from '../protocol/server.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import type { SigningKeys } from '../protocol/keys/server-keys.ts';
 import { introspectionType } from '../protocol/tokens/introspection.ts';
 import { preferencesIn } from './preferences.ts';
 import { jsonError, type Reply } from './reply.ts';

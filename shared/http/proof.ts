@@ -1,4 +1,4 @@
-import { environment } from '../environment.ts';
+import { environment } from '../deployment/environment.ts';
 import type { SentProof } from '../protocol/dpop/proof.ts';
 import type { HttpRequest } from './request.ts';
 

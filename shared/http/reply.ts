@@ -1,5 +1,5 @@
 import type { APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import type { OAuthError } from '../protocol/errors.ts';
+import type { OAuthError } from '../protocol/input/errors.ts';
 
 export interface Reply extends Readonly<APIGatewayProxyStructuredResultV2> {
   readonly statusCode: number;

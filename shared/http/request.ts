@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
-import { type Host, hosts } from '../endpoints.ts';
-import { environment } from '../environment.ts';
-import type { AuditFacts, Note } from '../protocol/audit.ts';
-import { OAuthError } from '../protocol/errors.ts';
-import { checkDepth } from '../protocol/json.ts';
-import { type Parameters, parseParameters } from '../protocol/parameters.ts';
+import { environment } from '../deployment/environment.ts';
+import { OAuthError } from '../protocol/input/errors.ts';
+import { checkDepth } from '../protocol/input/json.ts';
+import { type Parameters, parseParameters } from '../protocol/input/parameters.ts';
+import type { AuditFacts, Note } from '../protocol/state/audit.ts';
+import { type Host, hosts } from '../tenant/endpoints.ts';
 
 const largestBody = 65_536;
 

@@ -1,4 +1,4 @@
-import type { Server } from '../protocol/server.ts';
+import type { Server } from '../protocol/state/server.ts';
 import type { ActiveToken } from '../protocol/tokens/active-token.ts';
 import { checkAccess, type ResourceRules } from '../protocol/tokens/resource-access.ts';
 import { clientCertificate } from './edge.ts';

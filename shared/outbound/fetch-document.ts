@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { FetchDocument } from '../protocol/server.ts';
-import type { TenantPolicy } from '../tenant.ts';
+import type { FetchDocument } from '../protocol/keys/key-sets.ts';
+import type { TenantPolicy } from '../tenant/tenant.ts';
 import { FetchFailure, type Resolve } from './address-guard.ts';
 import { guardedRequests, textOf } from './guarded-request.ts';
 

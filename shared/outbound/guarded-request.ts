@@ -5,8 +5,8 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import { type RequestOptions, request } from 'node:https';
 import type { LookupFunction } from 'node:net';
 import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
-import type { Refuse } from '../protocol/errors.ts';
-import type { TenantPolicy } from '../tenant.ts';
+import type { Refuse } from '../protocol/input/errors.ts';
+import type { TenantPolicy } from '../tenant/tenant.ts';
 import { FetchFailure, permittedAddresses, type Resolve } from './address-guard.ts';
 
 /** For the whole fetch, from the lookup to the last byte. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { providerUnavailable, type UpstreamFetch } from '../protocol/login/upstream-provider.ts';
-import type { TenantPolicy, UpstreamLogin } from '../tenant.ts';
+import type { TenantPolicy, UpstreamLogin } from '../tenant/tenant.ts';
 import { FetchFailure } from './address-guard.ts';
 import { guardedRequests, textOf } from './guarded-request.ts';
 

@@ -1,6 +1,7 @@
-import type { Described, Grant } from '../admin-types.ts';
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
+import type { Grant } from '../protocol/input/admin-types.ts';
+import type { Described } from '../tenant/tenant.ts';
 import { connectedAppsLink } from './error-page.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';
@@ -31,7 +32,7 @@ export function connectedAppsPage(wording: Wording, visit: Visit, grants: readon
   const active = grants.filter(({ status }) => status === 'active');
   const revoked = grants.find(({ grant_id, status }) => grant_id === revokedId && status === 'revoked');
   const signOut = html`<button id="sign-out" type="submit" name="sign_out" value="true">${say('apps.signOut')}</button>`;
-  const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${visit.errand.sign_in?.username}</bdi>` })}</p>
+  const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${visit.flow.sign_in?.username}</bdi>` })}</p>
 ${revoked && html`<p role="status" tabindex="-1" autofocus>${say('apps.revoked', { client: quoted(revoked.client_name) })}</p>`}
 <p>${say(active.length > 0 ? 'apps.intro' : 'apps.none')}</p>
 ${active.map((grant) => grantCard(wording, visit, grant))}

@@ -1,9 +1,9 @@
 import type { Visit } from '../http/browser.ts';
 import type { Reply } from '../http/reply.ts';
 import { claimNamesIn } from '../protocol/authorization/claims.ts';
-import type { OpenInteraction } from '../protocol/login/errand.ts';
-import { connectedAppsUrl } from '../protocol/login/errand-urls.ts';
-import type { SignIn } from '../protocol/records.ts';
+import type { OpenInteraction } from '../protocol/interaction/browser-flow.ts';
+import { connectedAppsUrl } from '../protocol/interaction/page-urls.ts';
+import type { SignIn } from '../protocol/state/flow-records.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';
 import { page } from './page.ts';
@@ -43,15 +43,15 @@ export function consentPage(
   { username, authentication }: SignIn,
 ): Reply {
   const { say } = wording;
-  const { client_name, request } = visit.errand;
+  const { client_name, request } = visit.flow;
   const buttons = html`<input type="hidden" name="account" value="${authentication.subject}">
 <button id="approve" type="submit" name="decision" value="approve">${say('consent.approve')}</button>
 <button id="deny" class="secondary" type="submit" name="decision" value="deny">${say('consent.deny')}</button>`;
   const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${username}</bdi>` })}</p>
 <p>${say('consent.asks', { client: quoted(client_name) })}</p>
 ${wording.access(request.scopes, claimNamesIn(request), request.authorization_details)}
-${term(wording, visit.errand)}
-${policies(wording, visit.errand)}
+${term(wording, visit.flow)}
+${policies(wording, visit.flow)}
 <p>${say('consent.returnTo', { host: quoted(new URL(request.target.redirect_uri).host) })}</p>
 ${form(wording, visit, 'consent', buttons)}`;
   return page(wording, 'consent.title', content, { leadsToClient: true });

@@ -1,10 +1,10 @@
 import type { RenderError } from '../http/exchange.ts';
 import type { HttpRequest } from '../http/request.ts';
-import type { OAuthError } from '../protocol/errors.ts';
-import { isSessionId } from '../protocol/login/errand.ts';
-import { connectedAppsUrl } from '../protocol/login/errand-urls.ts';
+import type { OAuthError } from '../protocol/input/errors.ts';
+import { isSessionId } from '../protocol/interaction/browser-flow.ts';
+import { connectedAppsUrl } from '../protocol/interaction/page-urls.ts';
 import { parseState } from '../protocol/login/upstream-state.ts';
-import type { Tenant } from '../tenant.ts';
+import type { Tenant } from '../tenant/tenant.ts';
 import { type Html, html } from './html.ts';
 import { page } from './page.ts';
 import { type Wording, wordingFor } from './wording.ts';

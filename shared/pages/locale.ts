@@ -1,7 +1,7 @@
 import { preferencesIn } from '../http/preferences.ts';
 import type { HttpRequest } from '../http/request.ts';
-import { languageTags } from '../protocol/parameters.ts';
-import { offeredLocales, type TenantPolicy } from '../tenant.ts';
+import { languageTags } from '../protocol/input/parameters.ts';
+import { offeredLocales, type TenantPolicy } from '../tenant/tenant.ts';
 
 /** RFC 4647 3.4, and then any catalogue of the same language, which serves a reader better than a foreign one. */
 function closest(offered: readonly string[], wanted: string): string | undefined {

@@ -1,5 +1,5 @@
-import { openIdDescription } from '../protocol/scopes.ts';
-import type { Catalogue, DetailType, TenantPolicy } from '../tenant.ts';
+import { openIdDescription } from '../tenant/scopes.ts';
+import type { Catalogue, DetailType, TenantPolicy } from '../tenant/tenant.ts';
 
 /** Every word that a customer reads on our pages. A tenant replaces any of them, in any language, by key. */
 export const english = {

@@ -24,8 +24,8 @@ function otpFields({ say }: Wording, problem?: SignInProblem): Html {
 <button id="sign-in" type="submit">${say('otp.submit')}</button>`;
 }
 
-function passwordFields({ say }: Wording, { form: sent, errand }: Visit, problem?: SignInProblem): Html {
-  const username = sent ? sent.get('username') : errand.request?.login_hint;
+function passwordFields({ say }: Wording, { form: sent, flow }: Visit, problem?: SignInProblem): Html {
+  const username = sent ? sent.get('username') : flow.request?.login_hint;
   return html`<label for="username">${say('signIn.username')}</label>
 <input id="username" name="username" value="${username}" autocomplete="username" autocapitalize="none" spellcheck="false" ${describedBy(problem)} required autofocus>
 <label for="password">${say('signIn.password')}</label>
@@ -35,17 +35,15 @@ function passwordFields({ say }: Wording, { form: sent, errand }: Visit, problem
 
 export function signInPage(wording: Wording, visit: Visit, problem?: SignInProblem): Reply {
   const { say } = wording;
-  const { errand } = visit;
-  const asksForOtp = errand.sign_in !== undefined && !visit.form?.has('password');
-  const purpose = errand.request
-    ? say('signIn.forClient', { client: quoted(errand.client_name) })
-    : say('signIn.forApps');
+  const { flow } = visit;
+  const asksForOtp = flow.sign_in !== undefined && !visit.form?.has('password');
+  const purpose = flow.request ? say('signIn.forClient', { client: quoted(flow.client_name) }) : say('signIn.forApps');
   const content = html`<p id="intro">${asksForOtp ? say('otp.intro') : purpose}</p>
 ${problem && html`<p id="problem" role="alert">${say(problems[problem].message)}</p>`}
 ${form(wording, visit, 'sign-in', asksForOtp ? otpFields(wording, problem) : passwordFields(wording, visit, problem))}
 ${cancelForm(wording, visit)}`;
   return page(wording, asksForOtp ? 'otp.title' : 'signIn.title', content, {
     status: problem && problems[problem].status,
-    leadsToClient: errand.request !== undefined,
+    leadsToClient: flow.request !== undefined,
   });
 }

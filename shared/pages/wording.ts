@@ -1,7 +1,7 @@
-import type { AuthorizationDetail } from '../admin-types.ts';
 import type { HttpRequest } from '../http/request.ts';
 import { layoutOf, type Value } from '../protocol/details/wording.ts';
-import type { Tenant } from '../tenant.ts';
+import type { AuthorizationDetail } from '../protocol/input/admin-types.ts';
+import type { Tenant } from '../tenant/tenant.ts';
 import { type Content, type Html, html } from './html.ts';
 import { localeFor } from './locale.ts';
 import { englishFor, fieldKey, type MessageKey, placeholderPattern } from './messages.ts';

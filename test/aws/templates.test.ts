@@ -5,7 +5,7 @@ import { Validations } from 'aws-cdk-lib';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { expect, test } from 'vitest';
 import { tenantStacks } from '../../cdk/index.ts';
-import { profileNames } from '../../shared/profiles.ts';
+import { profileNames } from '../../shared/tenant/profiles.ts';
 import { cloudFrontTenant, exampleTenant, scratchFile } from '../support/files.ts';
 import { start } from '../support/processes.ts';
 import { newApp } from '../support/templates.ts';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { bankEndpoints } from '../../local/demo/bank/endpoints.ts';
 import { Browser } from '../../local/demo/browser.ts';
-import { endpoints } from '../../shared/endpoints.ts';
+import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { bank } from '../support/bank.ts';
 import { completed, encoded, keepSecretsOf, transmit } from '../support/draft.ts';
 import { mutate, mutations } from '../support/mutation.ts';

@@ -25,7 +25,7 @@ async function itemsOf({ dynamoDb, access }) {
   return items;
 }
 
-const errandOf = (browser, url) => ({
+const flowOf = (browser, url) => ({
   id: new URL(url).searchParams.get('id'),
   cookies: [...browser.cookies].map((pair) => pair.join('=')),
 });
@@ -41,7 +41,7 @@ async function signInsOf(client, user) {
     const browser = bank.newBrowser();
     return { browser, page: await browser.open(await client.pushedUrl(changes)) };
   }
-  const formAt = ({ browser }, page, button) => ({ ...errandOf(browser, page.url), form: formOf(page, button).fields });
+  const formAt = ({ browser }, page, button) => ({ ...flowOf(browser, page.url), form: formOf(page, button).fields });
   const [fresh, halfway, paying, decided, locking] = [
     await begin(),
     await begin({ scope: 'openid payments' }),
@@ -62,8 +62,8 @@ async function signInsOf(client, user) {
     locked: { username: locked.username, password: locked.password },
     fresh: formAt(fresh, fresh.page, 'sign-in'),
     halfway: formAt(halfway, await halfway.browser.press(halfway.page, 'sign-in', user), 'sign-in'),
-    decided: { ...errandOf(decided.browser, location), query: new URL(location).search.slice(1) },
-    session: errandOf(visitor, (await signIn(visitor, await visitor.open(`${bank.issuer}/connected-apps`), user)).url),
+    decided: { ...flowOf(decided.browser, location), query: new URL(location).search.slice(1) },
+    session: flowOf(visitor, (await signIn(visitor, await visitor.open(`${bank.issuer}/connected-apps`), user)).url),
   };
 }
 
@@ -122,7 +122,7 @@ async function consents() {
   await open.take('revokeConsent');
   return {
     granted: { client_id: client.id, consent_id: granted.decision.consent_id, access_token: granted.access_token },
-    late: { ...errandOf(late.browser, late.resume_url), query: new URL(late.resume_url).search.slice(1) },
+    late: { ...flowOf(late.browser, late.resume_url), query: new URL(late.resume_url).search.slice(1) },
     open: { query: open.interaction.split('?')[1], decision: open.decision },
   };
 }

@@ -1,6 +1,6 @@
 import { sdkEnvironment } from '../../local/aws/account.ts';
-import { functionEnvironment } from '../../shared/environment.ts';
-import { featuresOf } from '../../shared/features.ts';
+import { functionEnvironment } from '../../shared/deployment/environment.ts';
+import { featuresOf } from '../../shared/tenant/features.ts';
 import { bank } from './bank.ts';
 import { readJson, scratchFile } from './files.ts';
 

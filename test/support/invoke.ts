@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { bundleAll } from '../../local/bundles.ts';
+import { bundleAll } from '../../bundler/bundles.ts';
 import { LocalFunction } from '../../local/lambda/local-function.ts';
-import { endpoints } from '../../shared/endpoints.ts';
+import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { environmentFor, event } from './events.ts';
 import { scratchPath } from './files.ts';
 

@@ -1,7 +1,7 @@
 // Changes to a draft of a request. They never name a host or a member that the server would fetch from.
 
 import fc from 'fast-check';
-import { ownMembers } from '../../shared/protocol/clients/metadata-schema.ts';
+import { ownMembers } from '../../shared/protocol/state/client-metadata.ts';
 import { Jwt, Repeated, Verbatim } from './draft.ts';
 import { anyJson, brokenText, edits } from './properties.ts';
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll } from 'vitest';
 import { Browser } from '../../local/demo/browser.ts';
 import { startStack } from '../../local/stack.ts';
-import { signedCall } from '../../shared/aws/admin-call.ts';
+import { signedCall } from '../../sdk/admin-call.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
 import { throughProxy } from './aws-proxy.ts';
 import { connectBank } from './bank.ts';

@@ -1,4 +1,4 @@
-import { protect } from '../../../shared/protect.ts';
+import { protect } from '../../../sdk/protect.ts';
 import { balance } from './ledger.ts';
 import { currencies } from './payment-detail.ts';
 import { wrongMethod } from './refusal.ts';

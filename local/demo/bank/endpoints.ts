@@ -1,5 +1,5 @@
-import type { Statement } from '../../../shared/access-policy.ts';
-import { type Endpoint, resourcePermissions } from '../../../shared/endpoints.ts';
+import type { Statement } from '../../../shared/deployment/access-policy.ts';
+import { type Endpoint, resourcePermissions } from '../../../shared/tenant/endpoints.ts';
 import { arnOf } from '../../aws/account.ts';
 
 /** Each handler checks its own method, as a bank's would. */

@@ -1,6 +1,6 @@
 // The demo bank's type of authorization details. Its members are those of the example in RFC 9396 2.
 
-import type { AuthorizationDetail } from '../../../shared/admin-types.ts';
+import type { AuthorizationDetail } from '../../../shared/protocol/input/admin-types.ts';
 
 export const paymentType = 'payment_initiation';
 

@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import * as v from 'valibot';
-import { type Customer, protect } from '../../../shared/protect.ts';
-import { displayText, oneOf, parseOrRefuse } from '../../../shared/validation.ts';
+import { type Customer, protect } from '../../../sdk/protect.ts';
+import { displayText, oneOf, parseOrRefuse } from '../../../shared/protocol/input/validation.ts';
 import { debit } from './ledger.ts';
 import { amountPattern, approves, currencies, ibanPattern, type Payment, paymentType } from './payment-detail.ts';
 import { refusal, wrongMethod } from './refusal.ts';

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { messageOf } from '../../../shared/config/input-error.ts';
 import { json, type Reply, redirect } from '../../../shared/http/reply.ts';
 import { type Html, html } from '../../../shared/pages/html.ts';
-import { newSecret } from '../../../shared/protocol/secrets.ts';
+import { newSecret } from '../../../shared/protocol/keys/secrets.ts';
 import { gatewayMessage, type Serve } from '../../gateway/tls-host.ts';
 import type { Demo } from '../seed.ts';
 import { currentOtp } from '../users.ts';

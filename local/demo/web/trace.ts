@@ -1,7 +1,7 @@
 // The protocol messages that the demo client shows, with every JWT in them decoded.
 
 import { compactDecrypt, decodeJwt, decodeProtectedHeader, importJWK, type JSONWebKeySet } from 'jose';
-import { isJsonObject } from '../../../shared/protocol/json.ts';
+import { isJsonObject } from '../../../shared/protocol/input/json.ts';
 import type { ClientSettings } from '../client/connection.ts';
 
 export interface Message {

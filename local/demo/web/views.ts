@@ -1,6 +1,6 @@
-import { endpointUrl } from '../../../shared/endpoints.ts';
 import { type Html, html } from '../../../shared/pages/html.ts';
-import { spaceSeparated } from '../../../shared/protocol/parameters.ts';
+import { spaceSeparated } from '../../../shared/protocol/input/parameters.ts';
+import { endpointUrl } from '../../../shared/tenant/endpoints.ts';
 import { demoPayment } from '../relying-party.ts';
 import type { Demo } from '../seed.ts';
 import { currentOtp } from '../users.ts';

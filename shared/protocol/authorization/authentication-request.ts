@@ -1,13 +1,13 @@
 // What a request may say about the customer's sign-in: OpenID Connect Core 3.1.2.1 and 5.5.
 
-import { type Loa, loas, type TenantPolicy } from '../../tenant.ts';
-import { declaredDetail } from '../details/types.ts';
-import { OAuthError } from '../errors.ts';
-import { spaceSeparated } from '../parameters.ts';
-import type { Assurance, ValidatedRequest } from '../records.ts';
-import { declaredScope } from '../scopes.ts';
+import { declaredDetail } from '../../tenant/detail-types.ts';
+import { declaredScope } from '../../tenant/scopes.ts';
+import { type Loa, loas, type TenantPolicy } from '../../tenant/tenant.ts';
+import { OAuthError } from '../input/errors.ts';
+import { spaceSeparated } from '../input/parameters.ts';
+import { type RequestParameters, textParameter } from '../input/request-parameters.ts';
+import type { Assurance, ValidatedRequest } from '../state/flow-records.ts';
 import { type ClaimsRequest, member } from './claims.ts';
-import { type RequestParameters, textParameter } from './request-parameters.ts';
 
 export function acrOf(tenant: TenantPolicy, loa: Loa): string {
   return tenant.acr[`loa${loa}`];

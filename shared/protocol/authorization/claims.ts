@@ -1,12 +1,12 @@
 // The claims parameter: OpenID Connect Core 5.5.
 
-import type { Described } from '../../admin-types.ts';
-import type { TenantPolicy } from '../../tenant.ts';
-import { OAuthError, refuseInput } from '../errors.ts';
-import { isJsonObject, type JsonObject } from '../json.ts';
-import { spaceSeparated } from '../parameters.ts';
-import type { ByDestination, ValidatedRequest } from '../records.ts';
-import { jsonParameter, type RequestParameters } from './request-parameters.ts';
+import type { Described, TenantPolicy } from '../../tenant/tenant.ts';
+import { OAuthError, refuseInput } from '../input/errors.ts';
+import { isJsonObject, type JsonObject } from '../input/json.ts';
+import { spaceSeparated } from '../input/parameters.ts';
+import { jsonParameter, type RequestParameters } from '../input/request-parameters.ts';
+import type { ValidatedRequest } from '../state/flow-records.ts';
+import type { ByDestination } from '../state/grant-records.ts';
 
 export type ClaimsRequest = ByDestination<JsonObject> & { readonly raw: JsonObject };
 

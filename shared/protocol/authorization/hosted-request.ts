@@ -1,6 +1,6 @@
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { checkDelivery } from './validation.ts';
 
 /** OpenID Connect Core 6.2: a fragment only tells one version of the document from the next. */

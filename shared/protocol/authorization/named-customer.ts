@@ -1,11 +1,11 @@
-import { signingAlgorithms } from '../../profiles.ts';
-import { checkSignature } from '../clients/signature.ts';
-import { OAuthError } from '../errors.ts';
-import { checkHeader, decodeUnverified, isFor } from '../jwt.ts';
-import type { Client } from '../records.ts';
-import type { SigningKeys } from '../server.ts';
+import { signingAlgorithms } from '../../tenant/profiles.ts';
+import { OAuthError } from '../input/errors.ts';
+import { checkHeader, decodeUnverified, isFor } from '../input/jwt.ts';
+import { type RequestParameters, textParameter } from '../input/request-parameters.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import { checkSignature } from '../keys/signature.ts';
+import type { Client } from '../state/client-records.ts';
 import { type ClaimsRequest, member } from './claims.ts';
-import { type RequestParameters, textParameter } from './request-parameters.ts';
 
 function refuse(reason: string): OAuthError {
   return new OAuthError('invalid_request', `id_token_hint ${reason}`);

@@ -1,11 +1,12 @@
-import type { Note } from '../audit.ts';
 import { findEnabledClient } from '../clients/lookup.ts';
 import { rateOf } from '../clients/rates.ts';
-import { OAuthError } from '../errors.ts';
-import { decodeUnverified } from '../jwt.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { decodeUnverified } from '../input/jwt.ts';
+import { refuseRequestObject } from '../input/request-parameters.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Note } from '../state/audit.ts';
+import type { Server } from '../state/server.ts';
 import { verifyRequestObject } from './request-object.ts';
-import { refuseRequestObject } from './request-parameters.ts';
 import { responseTarget } from './response-target.ts';
 import { storeRequest } from './stored-request.ts';
 import { validateRequest } from './validation.ts';

@@ -1,8 +1,10 @@
 import type { Admission } from '../clients/admission.ts';
-import { OAuthError } from '../errors.ts';
-import type { Parameters } from '../parameters.ts';
-import type { Client, ValidatedRequest } from '../records.ts';
-import type { RequestKeys, Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Parameters } from '../input/parameters.ts';
+import type { RequestKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ValidatedRequest } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { isEncrypted } from './request-decryption.ts';
 import { acceptedParameters } from './request-object.ts';
 import { responseTarget } from './response-target.ts';

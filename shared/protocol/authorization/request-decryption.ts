@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { compactDecrypt, decodeProtectedHeader, type GenerateKeyPairResult, generateKeyPair } from 'jose';
-import { contentEncryptionAlgorithms, requestEncryptionAlgorithm } from '../../profiles.ts';
-import { checkDepth, type JsonObject } from '../json.ts';
-import { checkJwtSize } from '../jwt.ts';
-import type { Client } from '../records.ts';
-import type { EncryptionKeys } from '../server.ts';
-import { refuseRequestObject as refuse } from './request-parameters.ts';
+import { contentEncryptionAlgorithms, requestEncryptionAlgorithm } from '../../tenant/profiles.ts';
+import { checkDepth, type JsonObject } from '../input/json.ts';
+import { checkJwtSize } from '../input/jwt.ts';
+import { refuseRequestObject as refuse } from '../input/request-parameters.ts';
+import type { EncryptionKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
 
 /** Both content encryption algorithms take a key of this length. */
 const contentKeyBytes = 32;

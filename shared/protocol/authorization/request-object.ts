@@ -1,17 +1,18 @@
 import { verifyClientJwt } from '../clients/client-jwt.ts';
-import { mustSignRequests, profileOf } from '../clients/traits.ts';
-import { OAuthError, type Refuse } from '../errors.ts';
-import { clockTolerance } from '../jwt.ts';
-import type { Parameters } from '../parameters.ts';
-import type { Client } from '../records.ts';
-import type { EncryptionKeys, Server } from '../server.ts';
-import { decryptRequestObject } from './request-decryption.ts';
+import { mustSignRequests, profileOf } from '../clients/profile-rules.ts';
+import { OAuthError, type Refuse } from '../input/errors.ts';
+import { clockTolerance } from '../input/jwt.ts';
+import type { Parameters } from '../input/parameters.ts';
 import {
   plainParameters,
   type RequestParameters,
   refuseRequestObject as refuse,
   signedParameters,
-} from './request-parameters.ts';
+} from '../input/request-parameters.ts';
+import type { EncryptionKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
+import { decryptRequestObject } from './request-decryption.ts';
 
 /** The request object's parameters where there is one, and else the plain ones, if the client may send those. */
 export async function acceptedParameters(

@@ -1,9 +1,10 @@
-import type { ResponseMode, ResponseType, Transport } from '../../profiles.ts';
-import { profileOf } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import { canonicalResponseType, languageTags } from '../parameters.ts';
-import type { Client, ResponseTarget } from '../records.ts';
-import { type RequestParameters, requiredParameter, textParameter } from './request-parameters.ts';
+import type { ResponseMode, ResponseType, Transport } from '../../tenant/profiles.ts';
+import { profileOf } from '../clients/profile-rules.ts';
+import { OAuthError } from '../input/errors.ts';
+import { canonicalResponseType, languageTags } from '../input/parameters.ts';
+import { type RequestParameters, requiredParameter, textParameter } from '../input/request-parameters.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ResponseTarget } from '../state/flow-records.ts';
 
 /** FAPI Baseline 5.2.2-8 and -10 */
 export function checkRedirectUri(client: Client, redirectUri: string): void {

@@ -1,8 +1,10 @@
-import type { Transport } from '../../profiles.ts';
+import type { Transport } from '../../tenant/profiles.ts';
 import { encryptAsRegistered } from '../clients/encryption.ts';
-import type { OAuthError } from '../errors.ts';
-import type { Client, ResponseTarget } from '../records.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import type { OAuthError } from '../input/errors.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ResponseTarget } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { leftHalfHash } from '../tokens/id-token.ts';
 
 /** JARM 4.1 */

@@ -1,10 +1,11 @@
 // A request that a client hands over ahead of the browser, through PAR or the request object endpoint.
 
 import { isSameClient } from '../clients/lookup.ts';
-import { OAuthError } from '../errors.ts';
-import type { Client, ValidatedRequest } from '../records.ts';
-import { hash, newSecret } from '../secrets.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { hash, newSecret } from '../keys/secrets.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ValidatedRequest } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { checkRedirectUri } from './response-target.ts';
 
 const uriPrefix = 'urn:ietf:params:oauth:request_uri:';

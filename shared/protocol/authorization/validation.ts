@@ -1,18 +1,25 @@
-import type { Delivery } from '../../profiles.ts';
-import { isPublic, mustSignRequests, profileOf } from '../clients/traits.ts';
+import type { Delivery } from '../../tenant/profiles.ts';
+import { isPublic, mustSignRequests, profileOf } from '../clients/profile-rules.ts';
+import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
 import { requestedDetails } from '../details/request.ts';
-import { requestedKey } from '../dpop/code-binding.ts';
-import { OAuthError } from '../errors.ts';
-import { spaceSeparated } from '../parameters.ts';
-import { parseCodeChallenge } from '../pkce.ts';
-import type { Client, ResponseTarget, ValidatedRequest } from '../records.ts';
-import { checkSomeAccess, requestedScopes } from '../scopes.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { spaceSeparated } from '../input/parameters.ts';
+import {
+  type RequestParameters,
+  refuseMissing,
+  requiredParameter,
+  textParameter,
+} from '../input/request-parameters.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ResponseTarget, ValidatedRequest } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { frontChannelCertificate } from '../tokens/binding.ts';
+import { requestedKey } from '../tokens/code-binding.ts';
+import { parseCodeChallenge } from '../tokens/pkce.ts';
 import { checkFreshSignIn, requestedAssurance } from './authentication-request.ts';
 import { claimsRequestIn, offeredClaims } from './claims.ts';
 import { requestedSubject } from './named-customer.ts';
-import { type RequestParameters, refuseMissing, requiredParameter, textParameter } from './request-parameters.ts';
 import { allowedResponseType, responseType } from './response-target.ts';
 
 const longestNonce = 512;

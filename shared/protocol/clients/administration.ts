@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
-import { parseOrRefuse } from '../../validation.ts';
-import { isJsonObject } from '../json.ts';
-import type { Client, Registration } from '../records.ts';
-import { newSecret } from '../secrets.ts';
-import type { SecretsKey, Server } from '../server.ts';
+import { isJsonObject } from '../input/json.ts';
+import { parseOrRefuse } from '../input/validation.ts';
+import { newSecret } from '../keys/secrets.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import { type ClientMetadata, ownMembersOf } from '../state/client-metadata.ts';
+import type { Client, Registration } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { changeClient } from './changes.ts';
 import { secretFor } from './client-secret.ts';
 import { parseClientMetadata, refuseMetadata } from './metadata.ts';
-import { type ClientMetadata, ownMembersOf } from './metadata-schema.ts';
 
 const weakSecret = 'must be 43 to 512 random printable ASCII characters; leave it out, and one is made';
 

@@ -1,13 +1,15 @@
 // The order in which a back-channel request is checked and its one-time values are spent.
 
-import { endpoints } from '../../endpoints.ts';
-import { featuresOf } from '../../features.ts';
+import { endpoints } from '../../tenant/endpoints.ts';
+import { featuresOf } from '../../tenant/features.ts';
 import { type RefuseProof, verifyProof } from '../dpop/proof.ts';
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import type { SecretsKey, Server } from '../server.ts';
-import { together } from '../together.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
 import { type ClientRequest, verifyCredentials } from './authentication.ts';
+import { profileOf } from './profile-rules.ts';
 import { rateOf } from './rates.ts';
 
 declare const authenticated: unique symbol;
@@ -47,7 +49,7 @@ export async function authenticateClient(
   const { client, assertion } = await verifyCredentials(server, secretsKey, request);
   const { proof: sent, endpoint } = request;
   const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
-  const proof = isHeeded ? await verifyProof(server, client, sent, refuseProof) : undefined;
+  const proof = isHeeded ? await verifyProof(server, profileOf(client.metadata), sent, refuseProof) : undefined;
 
   async function admit<Found>(prepare: Prepare<Found>, isExempt?: IsExempt): Promise<[AuthenticatedClient, Found]> {
     const rate = isExempt?.(client) ? undefined : rateOf(server, client, endpoint);

@@ -1,13 +1,13 @@
-import { type EndpointName, endpointUrl } from '../../endpoints.ts';
-import type { Alert } from '../audit.ts';
-import { OAuthError } from '../errors.ts';
-import { clockTolerance, decodeUnverified } from '../jwt.ts';
-import type { Parameters } from '../parameters.ts';
-import type { Client } from '../records.ts';
-import type { Server } from '../server.ts';
-import { type SingleUse, singleUse } from '../spending.ts';
+import { type EndpointName, endpointUrl } from '../../tenant/endpoints.ts';
+import type { Alert } from '../input/errors.ts';
+import { OAuthError } from '../input/errors.ts';
+import { clockTolerance, decodeUnverified } from '../input/jwt.ts';
+import type { Parameters } from '../input/parameters.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
+import { type SingleUse, singleUse } from '../state/spending.ts';
 import { verifyClientJwt } from './client-jwt.ts';
-import { profileOf } from './traits.ts';
+import { profileOf } from './profile-rules.ts';
 
 export const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 const longestLifetime = 3600;

@@ -1,13 +1,13 @@
 import type { X509Certificate } from 'node:crypto';
 import { BitString, Integer, OctetString, Sequence } from 'asn1js';
 import type { JSONWebKeySet } from 'jose';
-import type { Thumbprints } from '../records.ts';
-import { hash } from '../secrets.ts';
-import { membersOf, partsOf } from './der.ts';
-import type { ClientMetadata } from './metadata-schema.ts';
-import { curveOrders } from './strength.ts';
-import { certificateOfKey, thumbprint } from './thumbprint.ts';
-import { hasBlocked } from './traits.ts';
+import { membersOf, partsOf } from '../certificates/der.ts';
+import type { Thumbprints } from '../certificates/thumbprint.ts';
+import { certificateOfKey, thumbprint } from '../certificates/thumbprint.ts';
+import { hash } from '../keys/secrets.ts';
+import { curveOrders } from '../keys/strength.ts';
+import type { ClientMetadata } from '../state/client-metadata.ts';
+import { hasBlocked } from './profile-rules.ts';
 
 const sequenceTag = 0x30;
 

@@ -1,10 +1,10 @@
 // Every change to a client, by an operator or by itself, goes through here.
 
-import { OAuthError } from '../errors.ts';
-import type { Client, ClientRecord } from '../records.ts';
-import type { Server } from '../server.ts';
-import { together } from '../together.ts';
-import { webOriginsOf } from './traits.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client, ClientRecord } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
+import { webOriginsOf } from './profile-rules.ts';
 
 const mostAttempts = 5;
 

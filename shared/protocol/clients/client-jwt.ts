@@ -1,13 +1,13 @@
-import { type ClientAlgorithm, secretAlgorithm } from '../../profiles.ts';
-import type { Refuse } from '../errors.ts';
-import type { JsonObject } from '../json.ts';
-import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../jwt.ts';
-import type { Client } from '../records.ts';
-import type { Server } from '../server.ts';
+import { type ClientAlgorithm, secretAlgorithm } from '../../tenant/profiles.ts';
+import type { Refuse } from '../input/errors.ts';
+import type { JsonObject } from '../input/json.ts';
+import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../input/jwt.ts';
+import { checkSignature, verifiesWith } from '../keys/signature.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { withoutBlockedKeys } from './blocklist.ts';
-import { searchClientKeys } from './key-sets.ts';
-import { checkSignature, verifiesWith } from './signature.ts';
-import { profileOf } from './traits.ts';
+import { searchClientKeys } from './client-keys.ts';
+import { profileOf } from './profile-rules.ts';
 
 export interface Expectations {
   /** The `typ` that marks this kind of JWT. It may also be absent, or plain `JWT`. */

@@ -1,7 +1,7 @@
-import type { Client, ClientRecord } from '../records.ts';
-import { newSecret } from '../secrets.ts';
-import type { SecretsKey } from '../server.ts';
-import type { ClientMetadata } from './metadata-schema.ts';
+import { newSecret } from '../keys/secrets.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import type { ClientMetadata } from '../state/client-metadata.ts';
+import type { Client, ClientRecord } from '../state/client-records.ts';
 
 /** The other owners are usernames, which have no capital letter. */
 const ownerOf = ({ client_id }: ClientMetadata): string => `Client ${client_id}`;

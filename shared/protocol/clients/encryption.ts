@@ -1,11 +1,11 @@
 import { CompactEncrypt, importJWK, type JSONWebKeySet, type JWK } from 'jose';
-import type { KeyEncryptionAlgorithm } from '../../profiles.ts';
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import type { Server } from '../server.ts';
+import type { KeyEncryptionAlgorithm } from '../../tenant/profiles.ts';
+import { OAuthError } from '../input/errors.ts';
+import { canEncrypt } from '../keys/jwk.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { withoutBlockedKeys } from './blocklist.ts';
-import { canEncrypt } from './jwk.ts';
-import { searchClientKeys } from './key-sets.ts';
+import { searchClientKeys } from './client-keys.ts';
 
 function keyFor({ keys }: JSONWebKeySet, alg: KeyEncryptionAlgorithm): JWK | undefined {
   const fitting = keys.filter((key) => canEncrypt(key, alg));

@@ -1,9 +1,7 @@
-import type { Client, ClientRef } from '../records.ts';
-import type { Server } from '../server.ts';
-import { webOriginsOf } from './traits.ts';
-
-/** The same as `wordPattern`, whose module would bring the validator into every function. */
-export const clientIdPattern = /^[\x21-\x7e]{1,255}$/;
+import { wordPattern } from '../input/word.ts';
+import type { Client, ClientRef } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
+import { webOriginsOf } from './profile-rules.ts';
 
 /** A tenant that stops offering a profile stops serving its clients, and one that goes live its test clients. */
 export function isEnabled({ tenant }: Server, { metadata }: Client): boolean {
@@ -12,7 +10,7 @@ export function isEnabled({ tenant }: Server, { metadata }: Client): boolean {
 }
 
 export async function findEnabledClient(server: Server, id: string): Promise<Client | undefined> {
-  const client = clientIdPattern.test(id) ? await server.clients.find(id) : undefined;
+  const client = wordPattern.test(id) ? await server.clients.find(id) : undefined;
   return client && isEnabled(server, client) ? client : undefined;
 }
 

@@ -1,18 +1,18 @@
 // Whether the members of a client's metadata fit each other, its profile and the tenant.
 
-import { featuresOf } from '../../features.ts';
-import { secretAlgorithm } from '../../profiles.ts';
-import type { TenantPolicy } from '../../tenant.ts';
-import { parseOrRefuse } from '../../validation.ts';
-import { detailTypeProblem } from '../details/types.ts';
-import { OAuthError } from '../errors.ts';
-import { spaceSeparated } from '../parameters.ts';
-import { scopeProblem } from '../scopes.ts';
-import { nameMembers, registeredNames } from './certificate-name.ts';
-import { canEncrypt, canVerify } from './jwk.ts';
-import { type ClientMetadata, metadataSchema } from './metadata-schema.ts';
-import { thumbprintsIn } from './thumbprint.ts';
-import { isPublic, mustSignRequests, offeredBindings, profileOf } from './traits.ts';
+import { detailTypeProblem } from '../../tenant/detail-types.ts';
+import { featuresOf } from '../../tenant/features.ts';
+import { secretAlgorithm } from '../../tenant/profiles.ts';
+import { scopeProblem } from '../../tenant/scopes.ts';
+import type { TenantPolicy } from '../../tenant/tenant.ts';
+import { nameMembers, registeredNames } from '../certificates/certificate-name.ts';
+import { thumbprintsIn } from '../certificates/thumbprint.ts';
+import { OAuthError } from '../input/errors.ts';
+import { spaceSeparated } from '../input/parameters.ts';
+import { parseOrRefuse } from '../input/validation.ts';
+import { canEncrypt, canVerify } from '../keys/jwk.ts';
+import { type ClientMetadata, metadataSchema } from '../state/client-metadata.ts';
+import { isPublic, mustSignRequests, offeredBindings, profileOf } from './profile-rules.ts';
 
 type Problems = Generator<string>;
 

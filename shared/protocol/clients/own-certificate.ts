@@ -1,14 +1,15 @@
 // Whether a certificate is the client's own.
 
 import type { X509Certificate } from 'node:crypto';
-import { OAuthError, type Refuse } from '../errors.ts';
-import type { Client, ClientRecord } from '../records.ts';
-import type { PickKey, Server } from '../server.ts';
+import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
+import { certificatesIn, thumbprint, thumbprintsIn } from '../certificates/thumbprint.ts';
+import { distrustOf, unfitnessOf } from '../certificates/trust.ts';
+import { OAuthError, type Refuse } from '../input/errors.ts';
+import type { PickKey } from '../keys/key-sets.ts';
+import type { Client, ClientRecord } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { isBlocked } from './blocklist.ts';
-import { distrustOf, unfitnessOf } from './certificate.ts';
-import { bearsName, registeredNames } from './certificate-name.ts';
-import { searchClientKeys } from './key-sets.ts';
-import { certificatesIn, thumbprint, thumbprintsIn } from './thumbprint.ts';
+import { searchClientKeys } from './client-keys.ts';
 
 function refuseCertificate(reason: string): OAuthError {
   return new OAuthError('invalid_client', `The client certificate ${reason}`);

@@ -1,10 +1,10 @@
 // A client's own rate: FAPI Read and Write 7.4.5 and RFC 9126 2.3.
 
-import type { EndpointName } from '../../endpoints.ts';
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import type { Rate, Rates, Server } from '../server.ts';
-import { isPublic } from './traits.ts';
+import type { EndpointName } from '../../tenant/endpoints.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Rate, Rates, Server } from '../state/server.ts';
+import { isPublic } from './profile-rules.ts';
 
 /** Adds to the named count for the minute that ends at `until`, and returns the total of all instances. */
 export type AddToRate = (counter: string, until: number, amount: number) => Promise<number>;

@@ -1,12 +1,13 @@
 // The authorization_details parameter: RFC 9396 2 and 5.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { AuthorizationDetail } from '../../admin-types.ts';
-import type { TenantPolicy } from '../../tenant.ts';
-import { jsonParameter, type RequestParameters } from '../authorization/request-parameters.ts';
-import { OAuthError } from '../errors.ts';
-import type { Client } from '../records.ts';
-import { allowedTypes, declaredDetail, isDetailList } from './types.ts';
+import { declaredDetail } from '../../tenant/detail-types.ts';
+import type { TenantPolicy } from '../../tenant/tenant.ts';
+import type { AuthorizationDetail } from '../input/admin-types.ts';
+import { OAuthError } from '../input/errors.ts';
+import { jsonParameter, type RequestParameters } from '../input/request-parameters.ts';
+import type { Client } from '../state/client-records.ts';
+import { allowedTypes, isDetailList } from './types.ts';
 
 const code = 'invalid_authorization_details';
 

@@ -1,6 +1,6 @@
 // Finding one's way in a JSON Schema. Judging a value by it is the validator's work.
 
-import { isJsonObject, type JsonObject } from '../json.ts';
+import { isJsonObject, type JsonObject } from '../input/json.ts';
 
 export function listAt(node: JsonObject, keyword: string): unknown[] {
   return [node[keyword] ?? []].flat();

@@ -2,7 +2,7 @@
 
 import { Ajv2020, type ErrorObject, type ValidateFunction } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import type { JsonObject } from '../json.ts';
+import type { JsonObject } from '../input/json.ts';
 import { namesIn, partsOf } from './schema-parts.ts';
 
 interface Validator {

@@ -1,24 +1,15 @@
-// Which types of authorization details (RFC 9396) a tenant has, and which of them a client may have.
+// Which of the tenant's types of authorization details (RFC 9396) a client may have.
 
-import type { AuthorizationDetail } from '../../admin-types.ts';
-import type { ProfileName } from '../../profiles.ts';
-import type { DetailType, TenantPolicy } from '../../tenant.ts';
-import { isJsonObject } from '../json.ts';
-import type { Client, GrantAdditions } from '../records.ts';
-
-export function declaredDetail({ authorizationDetails }: TenantPolicy, type: string): DetailType | undefined {
-  return Object.hasOwn(authorizationDetails, type) ? authorizationDetails[type] : undefined;
-}
+import { detailTypeProblem } from '../../tenant/detail-types.ts';
+import type { TenantPolicy } from '../../tenant/tenant.ts';
+import type { AuthorizationDetail } from '../input/admin-types.ts';
+import { isJsonObject } from '../input/json.ts';
+import type { Client } from '../state/client-records.ts';
+import type { GrantAdditions } from '../state/grant-records.ts';
 
 /** RFC 9396 2 */
 export function isDetailList(value: unknown): value is AuthorizationDetail[] {
   return Array.isArray(value) && value.every((each) => isJsonObject(each) && typeof each.type === 'string');
-}
-
-/** Why a client of this profile can never have the type, if so. */
-export function detailTypeProblem(tenant: TenantPolicy, profile: ProfileName, type: string): string | undefined {
-  if (declaredDetail(tenant, type)?.profiles.includes(profile)) return undefined;
-  return `'${type}' is not a type that this server offers to ${profile} clients`;
 }
 
 /** A client has only the types that it is registered for, so that declaring one for payments opens it to nobody. */

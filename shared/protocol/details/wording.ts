@@ -1,8 +1,8 @@
 // A detail in the words that the customer reads.
 
-import type { AuthorizationDetail, DescribedDetail } from '../../admin-types.ts';
-import type { TenantPolicy } from '../../tenant.ts';
-import { declaredDetail } from './types.ts';
+import { declaredDetail } from '../../tenant/detail-types.ts';
+import type { TenantPolicy } from '../../tenant/tenant.ts';
+import type { AuthorizationDetail, DescribedDetail } from '../input/admin-types.ts';
 
 const placeholder = /\{([\w-]+(?:\.[\w-]+)*)\}/g;
 

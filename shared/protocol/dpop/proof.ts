@@ -1,18 +1,16 @@
 // DPoP proofs: RFC 9449 4.
 
 import { calculateJwkThumbprint, type JWK } from 'jose';
-import type { Alert } from '../audit.ts';
-import { importKey, isPrivateKey } from '../clients/jwk.ts';
-import { verifiesWith } from '../clients/signature.ts';
-import { isStrongKey } from '../clients/strength.ts';
-import { profileOf } from '../clients/traits.ts';
-import type { OAuthError } from '../errors.ts';
-import { isJsonObject, type JsonObject } from '../json.ts';
-import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../jwt.ts';
-import type { Client } from '../records.ts';
-import { hash } from '../secrets.ts';
-import type { Server } from '../server.ts';
-import { type SingleUse, singleUse } from '../spending.ts';
+import type { Profile } from '../../tenant/profiles.ts';
+import type { Alert, OAuthError } from '../input/errors.ts';
+import { isJsonObject, type JsonObject } from '../input/json.ts';
+import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../input/jwt.ts';
+import { importKey, isPrivateKey } from '../keys/jwk.ts';
+import { hash } from '../keys/secrets.ts';
+import { verifiesWith } from '../keys/signature.ts';
+import { isStrongKey } from '../keys/strength.ts';
+import type { Server } from '../state/server.ts';
+import { type SingleUse, singleUse } from '../state/spending.ts';
 import { namesTarget, type Target } from './target.ts';
 
 /** RFC 9449 11.1, in seconds. */
@@ -48,7 +46,7 @@ async function verifySigner(jwt: string, { jwk }: JsonObject, refuse: RefuseProo
 /** RFC 9449 4.3, by its numbers. It writes nothing. `accessToken` is the one that came with it to a resource. */
 export async function verifyProof(
   server: Server,
-  client: Client,
+  { algorithms }: Profile,
   { jwt, method, target }: SentProof,
   refuseWith: RefuseProof,
   accessToken?: string,
@@ -61,7 +59,7 @@ export async function verifyProof(
   // 4
   if (!hasType(header, ['dpop+jwt'])) throw refuse('must have the typ dpop+jwt');
   // 5
-  checkHeader(header, profileOf(client.metadata).algorithms, refuse);
+  checkHeader(header, algorithms, refuse);
   // 6 and 7
   const jkt = await verifySigner(jwt, header, refuse);
   // 3

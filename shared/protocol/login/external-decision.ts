@@ -1,20 +1,20 @@
 // A decision as the bank's own login app sends it.
 
 import * as v from 'valibot';
-import { type Approval, type AuthorizationDetail, type Refusal, refusalErrors } from '../../admin-types.ts';
-import { jsonObject, oneOf, parseOrRefuse, printableWord, refuseIf } from '../../validation.ts';
-import type { Note } from '../audit.ts';
 import { levelsOf } from '../authorization/authentication-request.ts';
 import { checkDeclaredClaims, claimNamesIn, protocolClaims, selectClaims } from '../authorization/claims.ts';
-import { decide } from '../authorization/decision.ts';
 import { isDetailList } from '../details/types.ts';
-import { OAuthError, refuseInput } from '../errors.ts';
-import { excessOf, type JsonObject } from '../json.ts';
-import { spaceSeparated } from '../parameters.ts';
-import type { Decision } from '../records.ts';
-import type { Server } from '../server.ts';
+import { type Approval, type AuthorizationDetail, type Refusal, refusalErrors } from '../input/admin-types.ts';
+import { OAuthError, refuseInput } from '../input/errors.ts';
+import { excessOf, type JsonObject } from '../input/json.ts';
+import { spaceSeparated } from '../input/parameters.ts';
+import { jsonObject, oneOf, parseOrRefuse, printableWord, refuseIf } from '../input/validation.ts';
+import type { OpenInteraction } from '../interaction/browser-flow.ts';
+import { decide } from '../interaction/decision.ts';
+import type { Note } from '../state/audit.ts';
+import type { Decision } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { reservedMembers } from '../tokens/introspection.ts';
-import type { OpenInteraction } from './errand.ts';
 
 /** OpenID Connect Core 5.1 */
 const personalClaims = spaceSeparated(

@@ -1,12 +1,12 @@
-import type { Interaction } from '../../admin-types.ts';
+import { describeScope } from '../../tenant/scopes.ts';
 import { acrOf, requiredLoa } from '../authorization/authentication-request.ts';
 import { claimNamesIn, describeClaims } from '../authorization/claims.ts';
 import { findOwner } from '../clients/lookup.ts';
 import { describeDetail } from '../details/wording.ts';
-import { OAuthError } from '../errors.ts';
-import { describeScope } from '../scopes.ts';
-import type { Server } from '../server.ts';
-import type { OpenInteraction } from './errand.ts';
+import type { Interaction } from '../input/admin-types.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { OpenInteraction } from '../interaction/browser-flow.ts';
+import type { Server } from '../state/server.ts';
 
 /** What the bank's login app may know of an interaction. It has no secret, and nothing of any decision. */
 export async function describeInteraction(server: Server, interaction: OpenInteraction): Promise<Interaction> {

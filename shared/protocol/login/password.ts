@@ -1,5 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import type { PasswordHash } from '../records.ts';
+import type { PasswordHash } from '../state/user-records.ts';
 
 /** 32 MiB a guess. Each hash records its own cost, so this can rise. */
 const cost = { N: 2 ** 15, r: 8, p: 3 };

@@ -1,9 +1,10 @@
 import { TOTP } from 'otpauth';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
-import type { Parameters } from '../parameters.ts';
-import type { SignIn } from '../records.ts';
-import type { AttemptCounter, SecretsKey, Server } from '../server.ts';
-import { type Errand, finishedSignIn, recordSignIn } from './errand.ts';
+import type { Parameters } from '../input/parameters.ts';
+import { type BrowserFlow, finishedSignIn, recordSignIn } from '../interaction/browser-flow.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import type { SignIn } from '../state/flow-records.ts';
+import type { AttemptCounter, Server } from '../state/server.ts';
 import { isPassword } from './password.ts';
 import { canonicalUsername } from './username.ts';
 
@@ -16,16 +17,16 @@ export type SignInProblem = 'wrong-password' | 'wrong-otp' | 'too-many-attempts'
 export async function signIn(
   server: Server,
   secretsKey: SecretsKey,
-  errand: Errand,
+  flow: BrowserFlow,
   form: Parameters,
 ): Promise<SignIn | SignInProblem> {
-  const earlier = form.has('password') ? undefined : errand.sign_in;
+  const earlier = form.has('password') ? undefined : flow.sign_in;
   // A repeated click must not be taken for a second use of the code.
-  if (earlier && finishedSignIn(server.tenant, errand)) return earlier;
+  if (earlier && finishedSignIn(server.tenant, flow)) return earlier;
   const result = earlier
     ? await checkOtp(server, secretsKey, earlier, form.get('otp') ?? '')
-    : await checkPassword(server, errand, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
-  if (typeof result !== 'string') await recordSignIn(server, errand, result);
+    : await checkPassword(server, flow, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
+  if (typeof result !== 'string') await recordSignIn(server, flow, result);
   return result;
 }
 
@@ -46,7 +47,7 @@ async function limited(
 
 function checkPassword(
   server: Server,
-  { request }: Errand,
+  { request }: BrowserFlow,
   username: string,
   password: string,
 ): Promise<SignIn | SignInProblem> {

@@ -1,10 +1,11 @@
 // How we authenticate at the upstream provider's token endpoint: OpenID Connect Core 9.
 
 import * as oauth from 'oauth4webapi';
-import type { UpstreamLogin } from '../../tenant.ts';
+import type { UpstreamLogin } from '../../tenant/tenant.ts';
 import { assertionType } from '../clients/assertion.ts';
-import { newId } from '../secrets.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import { newId } from '../keys/secrets.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Server } from '../state/server.ts';
 
 /** A function is told only of the one that it needs, so neither is asked for sooner. */
 export interface Credentials {

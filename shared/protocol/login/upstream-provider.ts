@@ -1,8 +1,8 @@
 // The upstream OpenID provider, of which we are a client.
 
 import * as oauth from 'oauth4webapi';
-import type { UpstreamLogin } from '../../tenant.ts';
-import { OAuthError, type Refuse } from '../errors.ts';
+import type { UpstreamLogin } from '../../tenant/tenant.ts';
+import { OAuthError, type Refuse } from '../input/errors.ts';
 
 export type UpstreamFetch = (
   url: string,

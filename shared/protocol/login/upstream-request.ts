@@ -1,10 +1,10 @@
 // Sending the customer to the upstream provider: OpenID Connect Core 3.1.2.1.
 
 import * as oauth from 'oauth4webapi';
-import { endpointUrl } from '../../endpoints.ts';
-import type { Tenant } from '../../tenant.ts';
-import { hash, newId } from '../secrets.ts';
-import { assuranceFor, type Errand, localesOf } from './errand.ts';
+import { endpointUrl } from '../../tenant/endpoints.ts';
+import type { Tenant } from '../../tenant/tenant.ts';
+import { assuranceFor, type BrowserFlow, localesOf } from '../interaction/browser-flow.ts';
+import { hash, newId } from '../keys/secrets.ts';
 import { askProvider, type Provider } from './upstream-provider.ts';
 import { secretsFor, stateFor } from './upstream-state.ts';
 
@@ -13,8 +13,8 @@ export function callbackUrl({ issuer }: Tenant): string {
 }
 
 /** Those that reach the wanted level, or else the required one, in the order in which we would like them. */
-function acrValues({ login }: Provider, errand: Errand): string[] {
-  const { wanted, required } = assuranceFor(errand);
+function acrValues({ login }: Provider, flow: BrowserFlow): string[] {
+  const { wanted, required } = assuranceFor(flow);
   const enough = login.levels.filter(({ loa }) => loa >= required);
   const ordered = enough.sort((a, b) => Math.abs(a.loa - wanted) - Math.abs(b.loa - wanted));
   // A level without an acr would do, and naming only higher ones would make the provider ask for more than is needed.
@@ -37,24 +37,29 @@ async function pushedIfPossible(provider: Provider, parameters: [string, string]
   return Object.entries({ client_id: login.clientId, request_uri });
 }
 
-export async function upstreamUrl(tenant: Tenant, provider: Provider, errand: Errand, cookie: string): Promise<string> {
+export async function upstreamUrl(
+  tenant: Tenant,
+  provider: Provider,
+  flow: BrowserFlow,
+  cookie: string,
+): Promise<string> {
   const attempt = newId();
-  const { nonce, verifier } = secretsFor(errand, cookie, attempt);
+  const { nonce, verifier } = secretsFor(flow, cookie, attempt);
   const parameters = {
     client_id: provider.login.clientId,
     redirect_uri: callbackUrl(tenant),
     response_type: 'code',
     scope: provider.login.scope,
-    state: stateFor(errand, attempt),
+    state: stateFor(flow, attempt),
     nonce,
     code_challenge: hash(verifier),
     code_challenge_method: 'S256',
     // No single sign-on there either. max_age also obliges the provider to send auth_time.
     prompt: 'login',
     max_age: '0',
-    acr_values: acrValues(provider, errand).join(' '),
-    login_hint: errand.request?.login_hint,
-    ui_locales: localesOf(errand).join(' '),
+    acr_values: acrValues(provider, flow).join(' '),
+    login_hint: flow.request?.login_hint,
+    ui_locales: localesOf(flow).join(' '),
   };
   const url = new URL((await provider.metadata()).authorization_endpoint);
   const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] =>

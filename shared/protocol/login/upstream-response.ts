@@ -2,32 +2,33 @@
 
 import * as oauth from 'oauth4webapi';
 import * as v from 'valibot';
-import { type Loa, loas, type UpstreamLogin } from '../../tenant.ts';
-import { displayText, wordPattern } from '../../validation.ts';
+import { type Loa, loas, type UpstreamLogin } from '../../tenant/tenant.ts';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
-import { isFreshSignIn } from '../authorization/decision.ts';
-import { OAuthError } from '../errors.ts';
-import { decodeUnverified } from '../jwt.ts';
-import type { Parameters } from '../parameters.ts';
-import type { SignIn } from '../records.ts';
-import { hash, matchesHash } from '../secrets.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { decodeUnverified } from '../input/jwt.ts';
+import type { Parameters } from '../input/parameters.ts';
+import { displayText } from '../input/validation.ts';
+import { wordPattern } from '../input/word.ts';
 import {
   assuranceFor,
-  closeErrand,
-  type Errand,
+  type BrowserFlow,
+  closeFlow,
   isOwnBrowser,
-  openErrand,
+  openFlow,
   recordSignIn,
   wrongBrowser,
-} from './errand.ts';
+} from '../interaction/browser-flow.ts';
+import { isFreshSignIn } from '../interaction/decision.ts';
+import { hash, matchesHash } from '../keys/secrets.ts';
+import type { SignIn } from '../state/flow-records.ts';
+import type { Server } from '../state/server.ts';
 import { askProvider, badCallback, type Provider, providerAtFault } from './upstream-provider.ts';
 import { callbackUrl } from './upstream-request.ts';
 import { parseState, secretsFor, stateFor } from './upstream-state.ts';
 
 /** A callback in the browser that was sent to the provider. */
 export interface Callback {
-  readonly errand: Errand;
+  readonly flow: BrowserFlow;
   readonly cookie: string;
   readonly state: string;
   readonly attempt: string;
@@ -39,25 +40,25 @@ export async function openCallback(
   cookieFor: (id: string) => string | undefined,
 ): Promise<Callback> {
   const { id, attempt } = parseState(state);
-  const errand = await openErrand(server, id);
-  if (!matchesHash(state, hash(stateFor(errand, attempt)))) {
+  const flow = await openFlow(server, id);
+  if (!matchesHash(state, hash(stateFor(flow, attempt)))) {
     throw new OAuthError('invalid_request', 'The state is not one that this sign-in sent');
   }
   const cookie = cookieFor(id);
-  if (isOwnBrowser(errand, cookie)) return { errand, cookie, state, attempt };
+  if (isOwnBrowser(flow, cookie)) return { flow, cookie, state, attempt };
   // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser.
-  await closeErrand(server, errand);
+  await closeFlow(server, flow);
   throw wrongBrowser();
 }
 
 async function idTokenFor(
   server: Server,
   provider: Provider,
-  { errand, cookie, state, attempt }: Callback,
+  { flow, cookie, state, attempt }: Callback,
   sent: Parameters,
 ): Promise<oauth.IDToken | undefined> {
   const { client, authentication, options } = provider;
-  const { nonce, verifier } = secretsFor(errand, cookie, attempt);
+  const { nonce, verifier } = secretsFor(flow, cookie, attempt);
   const metadata = await provider.metadata();
   // RFC 9207 2.4 too
   const parameters = await askProvider(
@@ -93,19 +94,19 @@ function levelOf({ levels }: UpstreamLogin, acr: unknown, amr: readonly string[]
 
 const isWord = (value: unknown): value is string => typeof value === 'string' && wordPattern.test(value);
 
-function signInFrom(server: Server, login: UpstreamLogin, errand: Errand, claims: Partial<oauth.IDToken>): SignIn {
+function signInFrom(server: Server, login: UpstreamLogin, flow: BrowserFlow, claims: Partial<oauth.IDToken>): SignIn {
   const named = claims[login.subjectClaim];
   // A customer number is often sent as a number.
   const subject = Number.isSafeInteger(named) ? String(named) : named;
   if (!isWord(subject))
     throw providerAtFault(`sent no ${login.subjectClaim} claim of 1 to 255 printable ASCII characters, without spaces`);
   const { auth_time } = claims;
-  if (auth_time === undefined || !isFreshSignIn(server, errand, auth_time)) {
+  if (auth_time === undefined || !isFreshSignIn(server, flow, auth_time)) {
     throw providerAtFault('did not show, in auth_time, that the customer signed in afresh');
   }
   const amr = [claims.amr].flat().filter(isWord);
   const loa = levelOf(login, claims.acr, amr);
-  const { required } = assuranceFor(errand);
+  const { required } = assuranceFor(flow);
   // FAPI Baseline 5.2.2-11
   if (!loa || loa < required) {
     const description = `The acr and amr of the sign-in do not reach level of assurance ${required}`;
@@ -119,7 +120,7 @@ function signInFrom(server: Server, login: UpstreamLogin, errand: Errand, claims
       loa,
       amr,
       auth_time: Math.floor(auth_time),
-      claims: selectClaims(claims, claimNamesIn(errand.request)),
+      claims: selectClaims(claims, claimNamesIn(flow.request)),
     },
   };
 }
@@ -131,8 +132,8 @@ export async function signInUpstream(
   sent: Parameters,
 ): Promise<SignIn> {
   const claims = await idTokenFor(server, provider, callback, sent);
-  const { errand, attempt } = callback;
-  const signIn = { ...signInFrom(server, provider.login, errand, claims ?? {}), attempt };
-  await recordSignIn(server, errand, signIn);
+  const { flow, attempt } = callback;
+  const signIn = { ...signInFrom(server, provider.login, flow, claims ?? {}), attempt };
+  await recordSignIn(server, flow, signIn);
   return signIn;
 }

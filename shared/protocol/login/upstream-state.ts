@@ -1,10 +1,10 @@
-// What ties one visit to the upstream provider to its errand.
+// What ties one visit to the upstream provider to its flow.
 
-import { hash } from '../secrets.ts';
-import type { Errand } from './errand.ts';
+import type { BrowserFlow } from '../interaction/browser-flow.ts';
+import { hash } from '../keys/secrets.ts';
 
 /** Its seal needs no cookie, so that a callback in another browser can be told from one that was made up. */
-export function stateFor({ id, salt }: Errand, attempt: string): string {
+export function stateFor({ id, salt }: BrowserFlow, attempt: string): string {
   return [attempt, hash(JSON.stringify(['state', salt, attempt])), id].join('.');
 }
 
@@ -14,7 +14,11 @@ export function parseState(state: string): { attempt: string; id: string } {
 }
 
 /** Neither the table alone nor the browser alone leads to them. */
-export function secretsFor({ salt }: Errand, cookie: string, attempt: string): { nonce: string; verifier: string } {
+export function secretsFor(
+  { salt }: BrowserFlow,
+  cookie: string,
+  attempt: string,
+): { nonce: string; verifier: string } {
   const derive = (name: string): string => hash(JSON.stringify([name, salt, cookie, attempt]));
   return { nonce: derive('nonce'), verifier: derive('verifier') };
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
-import { displayText, jsonObject, parseOrRefuse, printableWord } from '../../validation.ts';
 import { checkDeclaredClaims } from '../authorization/claims.ts';
-import { OAuthError, refuseInput } from '../errors.ts';
-import type { SecretsKey, Server } from '../server.ts';
+import { OAuthError, refuseInput } from '../input/errors.ts';
+import { displayText, jsonObject, parseOrRefuse, printableWord } from '../input/validation.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import type { Server } from '../state/server.ts';
 import { hashPassword } from './password.ts';
 import { canonicalUsername } from './username.ts';
 

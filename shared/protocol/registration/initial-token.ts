@@ -1,11 +1,11 @@
 // The initial access tokens of RFC 7591 3: the bank makes one for each registration that it invites.
 
 import * as v from 'valibot';
-import { parseOrRefuse, seconds } from '../../validation.ts';
-import { refuseBearer } from '../bearer.ts';
-import { type OAuthError, refuseInput } from '../errors.ts';
-import { hash, newSecret } from '../secrets.ts';
-import type { Server } from '../server.ts';
+import { refuseBearer } from '../input/bearer.ts';
+import { type OAuthError, refuseInput } from '../input/errors.ts';
+import { parseOrRefuse, seconds } from '../input/validation.ts';
+import { hash, newSecret } from '../keys/secrets.ts';
+import type { Server } from '../state/server.ts';
 
 const day = 86_400;
 const schema = v.strictObject({ expires_in: seconds(day, 60, 30 * day) });

@@ -1,22 +1,24 @@
 // A client manages the registration that it made: RFC 7592.
 
 import type { X509Certificate } from 'node:crypto';
-import { bearerToken, refuseBearer } from '../bearer.ts';
-import { distrustOf } from '../clients/certificate.ts';
+import { isSameName, subjectOf } from '../certificates/distinguished-name.ts';
+import { thumbprint } from '../certificates/thumbprint.ts';
+import { distrustOf } from '../certificates/trust.ts';
 import { changeClient, deleteClient } from '../clients/changes.ts';
 import { secretFor, secretOf } from '../clients/client-secret.ts';
-import { isSameName, subjectOf } from '../clients/distinguished-name.ts';
-import { clientIdPattern, isEnabled } from '../clients/lookup.ts';
+import { isEnabled } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { type ClientMetadata, operatorMembers } from '../clients/metadata-schema.ts';
 import { checkFitness, checkNotBlocked, isInKeySet } from '../clients/own-certificate.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
-import { isPublic } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import type { JsonObject } from '../json.ts';
-import type { Client, ClientRecord, Registration } from '../records.ts';
-import { hash, matchesHash } from '../secrets.ts';
-import type { SecretsKey, Server } from '../server.ts';
+import { isPublic } from '../clients/profile-rules.ts';
+import { bearerToken, refuseBearer } from '../input/bearer.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { JsonObject } from '../input/json.ts';
+import { wordPattern } from '../input/word.ts';
+import { hash, matchesHash } from '../keys/secrets.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import { type ClientMetadata, operatorMembers } from '../state/client-metadata.ts';
+import type { Client, ClientRecord, Registration } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { certificateRecord, clientInformation, metadataBody, type Registrant } from './register.ts';
 import { requestedMetadata } from './requested-metadata.ts';
 import { checkPresenter, type Statement, verifyStatement } from './software-statement.ts';
@@ -38,7 +40,7 @@ function forbid(description: string): OAuthError {
 /** RFC 7592 2: an unknown client gets the same answer as a wrong token. */
 function registrationTokenIn({ tenant }: Server, { authorization, clientId }: ManagementRequest): string {
   const token = bearerToken(authorization, tenant.issuer, 'the registration access token');
-  if (!clientIdPattern.test(clientId)) throw wrongToken();
+  if (!wordPattern.test(clientId)) throw wrongToken();
   return token;
 }
 

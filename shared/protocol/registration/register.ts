@@ -1,21 +1,22 @@
 // Dynamic client registration: RFC 7591.
 
 import type { X509Certificate } from 'node:crypto';
-import { endpointUrl } from '../../endpoints.ts';
-import type { Note } from '../audit.ts';
-import { bearerToken } from '../bearer.ts';
+import { endpointUrl } from '../../tenant/endpoints.ts';
+import { subjectOf } from '../certificates/distinguished-name.ts';
+import { thumbprint } from '../certificates/thumbprint.ts';
 import { changeClient } from '../clients/changes.ts';
 import { secretFor } from '../clients/client-secret.ts';
-import { subjectOf } from '../clients/distinguished-name.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { ownMembersOf } from '../clients/metadata-schema.ts';
 import { checkFitness } from '../clients/own-certificate.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
-import { OAuthError } from '../errors.ts';
-import { isJsonObject, type JsonObject } from '../json.ts';
-import type { ClientRecord, Registration } from '../records.ts';
-import { hash, newId, newSecret } from '../secrets.ts';
-import type { SecretsKey, Server } from '../server.ts';
+import { bearerToken } from '../input/bearer.ts';
+import { OAuthError } from '../input/errors.ts';
+import { isJsonObject, type JsonObject } from '../input/json.ts';
+import { hash, newId, newSecret } from '../keys/secrets.ts';
+import type { SecretsKey } from '../keys/server-keys.ts';
+import type { Note } from '../state/audit.ts';
+import { ownMembersOf } from '../state/client-metadata.ts';
+import type { ClientRecord, Registration } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { checkInitialToken, spendInitialToken } from './initial-token.ts';
 import { requestedMetadata } from './requested-metadata.ts';
 import { checkPresenter, verifyStatement } from './software-statement.ts';

@@ -1,15 +1,15 @@
-import { defaultProfile, profiles } from '../../profiles.ts';
-import type { TenantPolicy } from '../../tenant.ts';
-import { nameMembers } from '../clients/certificate-name.ts';
+import { detailTypeProblem } from '../../tenant/detail-types.ts';
+import { grantTypes } from '../../tenant/grant-types.ts';
+import { defaultProfile, profiles } from '../../tenant/profiles.ts';
+import { builtInScopes, scopeProblem } from '../../tenant/scopes.ts';
+import type { TenantPolicy } from '../../tenant/tenant.ts';
+import { nameMembers } from '../certificates/certificate-name.ts';
 import { parseClientMetadata, refuseMetadata } from '../clients/metadata.ts';
-import { type ClientMetadata, ownMembersOf } from '../clients/metadata-schema.ts';
-import { detailTypeProblem } from '../details/types.ts';
-import { OAuthError } from '../errors.ts';
-import type { JsonObject } from '../json.ts';
-import { canonicalResponseType, spaceSeparated } from '../parameters.ts';
-import { builtInScopes, scopeProblem } from '../scopes.ts';
-import type { Server } from '../server.ts';
-import { grantTypes } from '../tokens/grant-types.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { JsonObject } from '../input/json.ts';
+import { canonicalResponseType, spaceSeparated } from '../input/parameters.ts';
+import { type ClientMetadata, ownMembersOf } from '../state/client-metadata.ts';
+import type { Server } from '../state/server.ts';
 import type { Statement } from './software-statement.ts';
 
 /** Members that say one thing in different ways. A statement that has one of them settles the matter. */

@@ -1,17 +1,17 @@
 import type { X509Certificate } from 'node:crypto';
-import { signingAlgorithms } from '../../profiles.ts';
-import type { Directory } from '../../tenant.ts';
-import { distrustOf } from '../clients/certificate.ts';
-import { bearsName, registeredNames } from '../clients/certificate-name.ts';
-import { hasAttribute, subjectOf } from '../clients/distinguished-name.ts';
-import type { ClientMetadata } from '../clients/metadata-schema.ts';
+import { signingAlgorithms } from '../../tenant/profiles.ts';
+import type { Directory } from '../../tenant/tenant.ts';
+import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
+import { hasAttribute, subjectOf } from '../certificates/distinguished-name.ts';
+import { distrustOf } from '../certificates/trust.ts';
 import { isInKeySet } from '../clients/own-certificate.ts';
-import { checkSignature } from '../clients/signature.ts';
-import { OAuthError } from '../errors.ts';
-import type { JsonObject } from '../json.ts';
-import { checkHeader, checkTimes, decodeUnverified, isFor } from '../jwt.ts';
-import { hash } from '../secrets.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { JsonObject } from '../input/json.ts';
+import { checkHeader, checkTimes, decodeUnverified, isFor } from '../input/jwt.ts';
+import { hash } from '../keys/secrets.ts';
+import { checkSignature } from '../keys/signature.ts';
+import type { ClientMetadata } from '../state/client-metadata.ts';
+import type { Server } from '../state/server.ts';
 
 /** Of a statement without `exp`, which would otherwise last for ever: a directory cannot take one back. */
 const defaultLifetime = 86_400;

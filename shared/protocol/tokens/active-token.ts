@@ -1,11 +1,12 @@
-import type { AuthorizationDetail } from '../../admin-types.ts';
 import { findOwner } from '../clients/lookup.ts';
-import { bindingsOf, hasBlocked, offeredBindings } from '../clients/traits.ts';
+import { bindingsOf, hasBlocked, offeredBindings } from '../clients/profile-rules.ts';
+import { allowedScopes } from '../clients/scopes.ts';
 import { allowedDetails } from '../details/types.ts';
-import type { Client, Grant, Token, TokenKind } from '../records.ts';
-import { allowedScopes } from '../scopes.ts';
-import type { Server } from '../server.ts';
-import { together } from '../together.ts';
+import type { AuthorizationDetail } from '../input/admin-types.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Grant, Token, TokenKind } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
 import { parseCredential } from './credential.ts';
 
 export interface ActiveToken extends Token {

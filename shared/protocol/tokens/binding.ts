@@ -1,12 +1,15 @@
 // What an access token is bound to.
 
 import type { X509Certificate } from 'node:crypto';
+import type { Thumbprints } from '../certificates/thumbprint.ts';
 import { thumbprintsOf } from '../clients/blocklist.ts';
 import { listedCertificates } from '../clients/own-certificate.ts';
-import { bindingsOf } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import type { Binding, Client, Thumbprints, ValidatedRequest } from '../records.ts';
-import type { Server } from '../server.ts';
+import { bindingsOf } from '../clients/profile-rules.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client } from '../state/client-records.ts';
+import type { ValidatedRequest } from '../state/flow-records.ts';
+import type { Binding } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 
 /** What a caller has proved that it holds: a certificate's key, a DPoP key, both or neither. */
 export interface Held {

@@ -1,22 +1,24 @@
-import { grantFacts } from '../audit.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { getsRefreshTokens, isPublic } from '../clients/traits.ts';
+import { getsRefreshTokens, isPublic } from '../clients/profile-rules.ts';
+import { allowedScopes } from '../clients/scopes.ts';
 import { allowedDetails } from '../details/types.ts';
-import { checkCodeKey } from '../dpop/code-binding.ts';
-import { OAuthError } from '../errors.ts';
-import { required } from '../parameters.ts';
-import { checkCodeVerifier } from '../pkce.ts';
-import type { Binding, Client, Grant } from '../records.ts';
-import { allowedScopes } from '../scopes.ts';
-import { hash, matchesHash } from '../secrets.ts';
-import type { Server, SigningKeys } from '../server.ts';
-import { undoneOnFault } from '../spending.ts';
-import { together } from '../together.ts';
+import { OAuthError } from '../input/errors.ts';
+import { required } from '../input/parameters.ts';
+import { hash, matchesHash } from '../keys/secrets.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import { grantFacts } from '../state/audit.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Binding, Grant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
+import { undoneOnFault } from '../state/spending.ts';
+import { together } from '../state/together.ts';
+import { checkCodeKey } from './code-binding.ts';
 import { newCredential, parseCredential } from './credential.ts';
 import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
+import { checkCodeVerifier } from './pkce.ts';
 
 /** The grant of the request's code, if that is this client's and this DPoP key's. It changes nothing. */
 export async function grantOfCode(

@@ -1,5 +1,5 @@
-import type { TokenKind } from '../records.ts';
-import { hash, newSecret } from '../secrets.ts';
+import { hash, newSecret } from '../keys/secrets.ts';
+import type { TokenKind } from '../state/grant-records.ts';
 
 type CredentialKind = TokenKind | 'code';
 

@@ -1,11 +1,12 @@
 // Who must present a code or a refresh token, beyond being its client.
 
-import { searchClientKeys } from '../clients/key-sets.ts';
-import { thumbprintsIn } from '../clients/thumbprint.ts';
-import { isPublic, profileOf } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import type { Binding, Client } from '../records.ts';
-import type { Server } from '../server.ts';
+import { thumbprintsIn } from '../certificates/thumbprint.ts';
+import { searchClientKeys } from '../clients/client-keys.ts';
+import { isPublic, profileOf } from '../clients/profile-rules.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Binding } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 import type { TokenRequest } from './issuance.ts';
 
 /**

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { encryptAsRegistered } from '../clients/encryption.ts';
-import type { Client, NewGrant } from '../records.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { NewGrant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 
 const lifetime = 300;
 

@@ -1,13 +1,14 @@
-import { grantFacts } from '../audit.ts';
 import type { AuthenticatedClient } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { isPublic } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import type { JsonObject } from '../json.ts';
-import { required, spaceSeparated } from '../parameters.ts';
-import type { Client } from '../records.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import { isPublic } from '../clients/profile-rules.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { JsonObject } from '../input/json.ts';
+import { required, spaceSeparated } from '../input/parameters.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import { grantFacts } from '../state/audit.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
 

@@ -1,10 +1,11 @@
-import type { AuthorizationDetail } from '../../admin-types.ts';
 import type { AuthenticatedClient } from '../clients/admission.ts';
 import { allowedDetails } from '../details/types.ts';
-import type { Parameters } from '../parameters.ts';
-import type { Binding, Client, NewGrant } from '../records.ts';
-import { hash } from '../secrets.ts';
-import type { Server } from '../server.ts';
+import type { AuthorizationDetail } from '../input/admin-types.ts';
+import type { Parameters } from '../input/parameters.ts';
+import { hash } from '../keys/secrets.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Binding, NewGrant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 import { tokenTypeOf } from './binding.ts';
 
 /** FAPI Baseline 5.2.2-21: under ten minutes. */

@@ -1,10 +1,11 @@
-import { grantFacts } from '../audit.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { OAuthError } from '../errors.ts';
-import { required, spaceSeparated } from '../parameters.ts';
-import type { Client, Grant } from '../records.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { required, spaceSeparated } from '../input/parameters.ts';
+import { grantFacts } from '../state/audit.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Grant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { newCredential } from './credential.ts';
 import { checkCertificateHolder, checkRefreshKey } from './holder.ts';

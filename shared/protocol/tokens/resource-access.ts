@@ -1,12 +1,13 @@
 import type { X509Certificate } from 'node:crypto';
-import { dpopAlgorithms } from '../../profiles.ts';
-import type { Tenant } from '../../tenant.ts';
-import { accessFacts, grantFacts, type Note } from '../audit.ts';
-import { bearer, refuseBearer, refuseToken, type Scheme, tokenIn } from '../bearer.ts';
-import { thumbprint } from '../clients/thumbprint.ts';
+import { dpopAlgorithms } from '../../tenant/profiles.ts';
+import { coversScope } from '../../tenant/scopes.ts';
+import type { Tenant } from '../../tenant/tenant.ts';
+import { thumbprint } from '../certificates/thumbprint.ts';
+import { profileOf } from '../clients/profile-rules.ts';
 import { type Proof, type RefuseProof, type SentProof, verifyProof } from '../dpop/proof.ts';
-import { coversScope } from '../scopes.ts';
-import type { Server } from '../server.ts';
+import { bearer, refuseBearer, refuseToken, type Scheme, tokenIn } from '../input/bearer.ts';
+import { accessFacts, grantFacts, type Note } from '../state/audit.ts';
+import type { Server } from '../state/server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
 
@@ -67,7 +68,7 @@ async function checkProof(
 ): Promise<Proof> {
   const refuse: RefuseProof = (description, alert) => refuseToken(scheme, 'invalid_dpop_proof', description, { alert });
   if (!request.proof) throw refuse('The token is bound to a DPoP key; send a proof in the DPoP header');
-  const proof = await verifyProof(server, token.owner, request.proof, refuse, value);
+  const proof = await verifyProof(server, profileOf(token.owner.metadata), request.proof, refuse, value);
   // RFC 9449 4.3-12
   if (proof.jkt !== token.cnf?.jkt) {
     throw refuseToken(scheme, 'invalid_token', 'Sign the DPoP proof with the key that the token is bound to', {

@@ -1,10 +1,10 @@
 import type { Admission } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { OAuthError } from '../errors.ts';
-import { type Parameters, required } from '../parameters.ts';
-import type { Token } from '../records.ts';
-import type { Server } from '../server.ts';
+import { OAuthError } from '../input/errors.ts';
+import { type Parameters, required } from '../input/parameters.ts';
+import type { Token } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
 import { type Credential, parseCredential } from './credential.ts';
 
 async function storedTokenIn(

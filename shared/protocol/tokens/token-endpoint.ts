@@ -1,15 +1,17 @@
+import { type GrantType, grantTypes } from '../../tenant/grant-types.ts';
+import { needsCustomer } from '../../tenant/scopes.ts';
 import type { Admission, AuthenticatedClient } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
-import { getsRefreshTokens } from '../clients/traits.ts';
-import { OAuthError } from '../errors.ts';
-import { required, spaceSeparated } from '../parameters.ts';
-import type { Client } from '../records.ts';
-import { checkSomeAccess, needsCustomer, requestedScopes } from '../scopes.ts';
-import type { Server, SigningKeys } from '../server.ts';
+import { getsRefreshTokens } from '../clients/profile-rules.ts';
+import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
+import { OAuthError } from '../input/errors.ts';
+import { required, spaceSeparated } from '../input/parameters.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { bindingFor } from './binding.ts';
 import { exchangeCode, grantOfCode } from './code-grant.ts';
 import { newCredential } from './credential.ts';
-import { type GrantType, grantTypes } from './grant-types.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
 import { refresh, refreshTokenIn } from './refresh-grant.ts';
 

@@ -1,0 +1,178 @@
+import type {
+  APIGatewayProxyEventV2,
+  APIGatewayProxyResultV2,
+  APIGatewayProxyStructuredResultV2,
+  Context,
+} from 'aws-lambda';
+import { connectServer } from '../shared/aws/server.ts';
+import { HandlerFault } from '../shared/http/audit-log.ts';
+import { allowBrowserClients } from '../shared/http/cors.ts';
+import { exchange, type Respond } from '../shared/http/exchange.ts';
+import { checkInstitution } from '../shared/http/institution.ts';
+import { json, jsonError, jsonType, type Reply } from '../shared/http/reply.ts';
+import { accessOf } from '../shared/http/resource.ts';
+import type { AuthorizationDetail } from '../shared/protocol/input/admin-types.ts';
+import { isJsonObject, type JsonObject } from '../shared/protocol/input/json.ts';
+import { spaceSeparated } from '../shared/protocol/input/parameters.ts';
+import type { Server } from '../shared/protocol/state/server.ts';
+import type { ResourceRules } from '../shared/protocol/tokens/resource-access.ts';
+
+/** The customer who granted a token. */
+export interface Customer {
+  /** The bank's id for the customer: `sub` in ID tokens. Return only this customer's data. */
+  readonly subject: string;
+  readonly grantId: string;
+  readonly acr: string;
+  /** When the customer signed in, in seconds since the epoch. */
+  readonly authTime: number;
+  /** The bank's own id for the consent, if its login app gave one. */
+  readonly consentId?: string;
+  /**
+   * What the customer approved of the request's `authorization_details`. It is absent only where that had none.
+   * Entries can leave it, so a position in it identifies nothing.
+   */
+  readonly authorizationDetails?: readonly AuthorizationDetail[];
+  /** The introspection fields that the bank's login app added. */
+  readonly introspection?: JsonObject;
+}
+
+/** It needs `scope` or `authorizationDetailsType`, or both. */
+export interface ProtectOptions {
+  /**
+   * The scope that the token must have. With several, separated by spaces, it must have them all. `consent:*` is met by
+   * any scope with that prefix.
+   */
+  readonly scope?: string;
+  /**
+   * A type of which the customer must have approved at least one detail. The handler must still hold the request
+   * against `event.fapi.customer.authorizationDetails`.
+   */
+  readonly authorizationDetailsType?: string;
+  /**
+   * Given both of those, admit a token that has only one: for a resource that is moving from a scope to details.
+   * @default false
+   */
+  readonly acceptEither?: boolean;
+  /**
+   * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
+   * @default false
+   */
+  readonly allowClientCredentials?: boolean;
+  /**
+   * Also admit the bearer tokens of FAPI Baseline clients, which work for whoever holds them. For resources that
+   * only read.
+   * @default false
+   */
+  readonly allowUnboundTokens?: boolean;
+  /**
+   * Answer CORS for the web origins of public clients.
+   * @default the same as `allowUnboundTokens`
+   */
+  readonly allowBrowserClients?: boolean;
+}
+
+/** The API Gateway event, and what its access token stands for. */
+export interface ProtectedEvent<Granter = Customer> extends APIGatewayProxyEventV2 {
+  readonly fapi: {
+    readonly clientId: string;
+    readonly scopes: readonly string[];
+    readonly customer: Granter;
+    /** The `x-fapi-interaction-id` of the response. Pass it on to the systems that the handler calls. */
+    readonly interactionId: string;
+  };
+}
+
+type Result = APIGatewayProxyResultV2<unknown>;
+
+export type ProtectedHandler<Granter = Customer> = (
+  event: ProtectedEvent<Granter>,
+  context: Context,
+) => Result | Promise<Result>;
+
+export type LambdaHandler = (
+  event: APIGatewayProxyEventV2,
+  context: Context,
+) => Promise<APIGatewayProxyStructuredResultV2>;
+
+const optionNames = [
+  'scope',
+  'authorizationDetailsType',
+  'acceptEither',
+  'allowClientCredentials',
+  'allowUnboundTokens',
+  'allowBrowserClients',
+];
+
+let server: Server | undefined;
+
+/** Reads a result as API Gateway does: without a `statusCode`, it is the body of a 200. */
+function replyOf(result: Result): Reply {
+  if (typeof result === 'string') return { ...json(null), body: result };
+  if (!isJsonObject(result) || result.statusCode === undefined) return json(result ?? null);
+  const { statusCode, headers = {}, body, cookies, isBase64Encoded } = result as unknown as Reply;
+  const own = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  return { statusCode, headers: { ...(body && { 'content-type': jsonType }), ...own }, body, cookies, isBase64Encoded };
+}
+
+/** The caller may be JavaScript, and an option that was given and then had no effect would leave the resource open. */
+function rulesFrom(options: ProtectOptions | undefined): ResourceRules & { readonly servesScripts: boolean } {
+  const { scope, authorizationDetailsType: detailType, allowClientCredentials, allowUnboundTokens } = options ?? {};
+  const required = Object.entries(options ?? {}).filter(
+    ([name]) => name === 'scope' || name === 'authorizationDetailsType',
+  );
+  if (required.length === 0 || required.some(([, value]) => typeof value !== 'string' || value.trim() === '')) {
+    throw new TypeError(
+      "protect needs a scope or an authorizationDetailsType, as in protect(handler, { scope: 'accounts' })",
+    );
+  }
+  const unknown = Object.keys(options ?? {}).find((name) => !optionNames.includes(name));
+  if (unknown) throw new TypeError(`protect has no option ${unknown}; it has ${optionNames.join(', ')}`);
+  return {
+    scopes: spaceSeparated(scope),
+    detailType,
+    acceptsEither: options?.acceptEither === true,
+    needsCustomer: allowClientCredentials !== true,
+    acceptsUnbound: allowUnboundTokens === true,
+    servesScripts: (options?.allowBrowserClients ?? allowUnboundTokens) === true,
+  };
+}
+
+/**
+ * Wraps the Lambda handler of an HTTP API, so that it runs only for a live access token that has the scope and, if it
+ * is bound, comes with its certificate or a DPoP proof (FAPI Baseline 6.2.1, FAPI Advanced 6.2.1 and FAPI 2 5.3.4).
+ */
+export function protect(
+  handler: ProtectedHandler,
+  options: ProtectOptions & { readonly allowClientCredentials?: false },
+): LambdaHandler;
+export function protect(handler: ProtectedHandler<Customer | undefined>, options: ProtectOptions): LambdaHandler;
+export function protect(handler: ProtectedHandler<never>, options: ProtectOptions): LambdaHandler {
+  const rules = rulesFrom(options);
+
+  return (event, context) => {
+    const respond: Respond = async (request) => {
+      request.note({ event: 'resource.access' });
+      server ??= connectServer();
+      const preflight = rules.servesScripts && (await allowBrowserClients(server, request));
+      if (preflight) return preflight;
+      checkInstitution(request);
+      const { client, scopes, grant, authorization_details } = await accessOf(server, request, rules);
+      const customer = grant && {
+        subject: grant.subject,
+        grantId: grant.id,
+        acr: grant.acr,
+        authTime: grant.auth_time,
+        consentId: grant.consent_id,
+        authorizationDetails: authorization_details,
+        introspection: grant.introspection,
+      };
+      const fapi = { clientId: client.id, scopes, customer, interactionId: request.interactionId };
+      try {
+        return replyOf(await handler({ ...event, fapi } as ProtectedEvent<never>, context));
+      } catch (cause) {
+        throw new HandlerFault("The resource's handler failed", { cause });
+      }
+    };
+    return exchange(event, respond, jsonError);
+  };
+}

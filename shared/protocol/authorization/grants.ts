@@ -1,0 +1,103 @@
+// Finding and revoking grants, for the customer and for the bank (FAPI Baseline 5.2.2-18).
+
+import { describeScope } from '../../tenant/scopes.ts';
+import { isSameClient } from '../clients/lookup.ts';
+import type { GrantSelector, Grant as GrantView } from '../input/admin-types.ts';
+import { OAuthError } from '../input/errors.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Grant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
+import { describeClaims } from './claims.ts';
+
+interface Page<Each> {
+  readonly grants: readonly Each[];
+  readonly next?: string;
+}
+
+export const grantIdPattern = /^[\w-]{22}$/;
+
+async function pageOf(server: Server, selector: GrantSelector, after: string | undefined): Promise<Page<Grant>> {
+  if ('grant_id' in selector) {
+    const { grant_id, subject } = selector;
+    const grant = grantIdPattern.test(grant_id) ? await server.grants.find(grant_id) : undefined;
+    // One answer for both, so that a customer learns nothing of another's grants.
+    if (!grant || (subject ?? grant.subject) !== grant.subject)
+      throw new OAuthError('not_found', 'There is no such grant');
+    return { grants: [grant] };
+  }
+  const { ids, next } = await server.grants.list(selector, after);
+  const grants = await together(ids.map((id) => server.grants.find(id)));
+  return { grants: grants.flatMap((grant) => grant ?? []), next };
+}
+
+async function* pagesOf(server: Server, selector: GrantSelector): AsyncGenerator<readonly Grant[]> {
+  let after: string | undefined;
+  do {
+    const { grants, next } = await pageOf(server, selector, after);
+    yield grants;
+    after = next;
+  } while (after !== undefined);
+}
+
+/** A disabled client can be enabled again, so its grants stay in sight. */
+function statusOf({ now, tenant }: Server, grant: Grant, client: Client | undefined): GrantView['status'] {
+  if (grant.revoked) return 'revoked';
+  // An access token can come beside the code, and works although that is never redeemed.
+  const unusedAfter = grant.redeemed ? Infinity : grant.code.expires_at + tenant.lifetimes.accessToken;
+  const isLive = now() < Math.min(grant.expires_at, unusedAfter) && client && isSameClient(client.ref, grant.client);
+  return isLive ? 'active' : 'ended';
+}
+
+async function describe(server: Server, grants: readonly Grant[]): Promise<GrantView[]> {
+  const { tenant } = server;
+  const ids = [...new Set(grants.map(({ client }) => client.id))];
+  const clients = new Map(await together(ids.map(async (id) => [id, await server.clients.read(id)] as const)));
+  return grants.map((grant) => ({
+    grant_id: grant.id,
+    status: statusOf(server, grant, clients.get(grant.client.id)),
+    subject: grant.subject,
+    consent_id: grant.consent_id,
+    client_id: grant.client.id,
+    client_name: grant.client_name ?? grant.client.id,
+    redirect_uri: grant.code.redirect_uri,
+    scopes: grant.scopes.map((name) => describeScope(tenant, name)),
+    customer_claims: describeClaims(tenant, Object.keys({ ...grant.claims?.id_token, ...grant.claims?.userinfo })),
+    authorization_details: grant.authorization_details,
+    acr: grant.acr,
+    renewable: grant.renewable,
+    created_at: grant.created_at,
+    expires_at: grant.expires_at,
+  }));
+}
+
+export async function listGrants(
+  server: Server,
+  selector: GrantSelector,
+  after: string | undefined,
+): Promise<Page<GrantView>> {
+  const { grants, next } = await pageOf(server, selector, after);
+  return { grants: await describe(server, grants), next };
+}
+
+/** Newest first. */
+export async function allGrantsOf(server: Server, subject: string): Promise<GrantView[]> {
+  const all: Grant[] = [];
+  for await (const grants of pagesOf(server, { subject })) all.push(...grants);
+  return describe(
+    server,
+    all.sort((a, b) => b.created_at - a.created_at),
+  );
+}
+
+/** Returns the ids of the grants that it found, whether or not they were revoked before. It is safe to repeat. */
+export async function revokeGrants(server: Server, selector: GrantSelector): Promise<string[]> {
+  // First, so that a grant which the list does not have yet will see the withdrawal.
+  if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.exactNow());
+  const ids: string[] = [];
+  for await (const grants of pagesOf(server, selector)) {
+    await together(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));
+    ids.push(...grants.map(({ id }) => id));
+  }
+  return ids;
+}

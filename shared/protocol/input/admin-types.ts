@@ -1,0 +1,128 @@
+// What the bank's own systems send to the admin API and get back. Times are seconds since 1970.
+
+import type { Described } from '../../tenant/tenant.ts';
+
+export type Json = Readonly<Record<string, unknown>>;
+
+/** RFC 9396 2 */
+export type AuthorizationDetail = Json & { readonly type: string };
+
+/** An authorization detail, with the tenant's words for it. The client chose each `value`: show it as text. */
+export interface DescribedDetail {
+  readonly type: string;
+  readonly description?: string;
+  readonly fields: readonly { readonly label: string; readonly value: string }[];
+  /** What the detail holds that none of the fields shows. */
+  readonly others: readonly { readonly path: string; readonly value: string }[];
+}
+
+/** A client's request, which waits for the customer's decision. */
+export interface Interaction {
+  readonly id: string;
+  /** `decided` waits only for the browser to come back. */
+  readonly status: 'pending' | 'decided';
+  readonly started_at: number;
+  readonly expires_at: number;
+  /** The client chose these values itself: show them as text. */
+  readonly client: {
+    readonly client_id: string;
+    readonly client_name: string;
+    readonly fapi_profile: string;
+    readonly client_uri?: string;
+    readonly logo_uri?: string;
+    readonly policy_uri?: string;
+    readonly tos_uri?: string;
+    readonly software_id?: string;
+  };
+  readonly redirect_uri: string;
+  /** Each with the least `acr` that can grant it. */
+  readonly scopes: readonly (Described & { readonly acr: string })[];
+  /** The `claims` parameter as the client sent it, or an empty object. */
+  readonly claims: Json;
+  /** Those of the tenant's claims about a customer that it asks for. */
+  readonly customer_claims: readonly Described[];
+  readonly authorization_details: readonly AuthorizationDetail[];
+  /** The same, in the same order, as our own consent page would show them. */
+  readonly described_details: readonly DescribedDetail[];
+  readonly acr: {
+    /** The least that can grant everything. */
+    readonly required: string;
+    /** That, or more where the client would like more. */
+    readonly wanted: string;
+    /** The `acr_values` parameter as the client sent it. */
+    readonly values: readonly string[];
+  };
+  /** From `id_token_hint` or `claims`: the only customer whom the client will accept. */
+  readonly subject?: string;
+  readonly login_hint?: string;
+  readonly ui_locales: readonly string[];
+  /** Where present, the access is long-term: the client can renew it for up to this many seconds. */
+  readonly renewable_for?: number;
+}
+
+export interface Approval {
+  /** The bank's id for the customer, which becomes `sub`. */
+  readonly subject: string;
+  /** One of the tenant's two `acr` values: how the customer signed in. */
+  readonly acr: string;
+  /** RFC 8176 values, such as `pwd` and `otp`. */
+  readonly amr?: readonly string[];
+  /** When the customer signed in, which must be during this interaction. */
+  readonly auth_time: number;
+  /** Those of the requested scopes that the customer granted. Leaving out a requested `offline_access` declines renewal. */
+  readonly scopes: readonly string[];
+  /** Required where the request has some: those that the customer approved, with anything that the bank adds. */
+  readonly authorization_details?: readonly AuthorizationDetail[];
+  /** Values for the tenant's claims about a customer. The client gets those that it asked for. */
+  readonly claims?: Json;
+  /** Added to every ID token, also one that crosses the browser unencrypted. Not for personal data. */
+  readonly id_token_claims?: Json;
+  /** Added to introspection responses, which the client can read too, and given to `protect`. */
+  readonly introspection?: Json;
+  /** The bank's own id for this consent, by which it can list and revoke. */
+  readonly consent_id?: string;
+  /** When the grant ends, if that is before `lifetimes.grant` is over. */
+  readonly expires_at?: number;
+}
+
+export const refusalErrors = [
+  'access_denied',
+  'invalid_request',
+  'invalid_scope',
+  'invalid_authorization_details',
+  'unmet_authentication_requirements',
+  'temporarily_unavailable',
+] as const;
+
+/** What the client is told. */
+export interface Refusal {
+  /** @default access_denied */
+  readonly error?: (typeof refusalErrors)[number];
+  /** Printable ASCII without `"` or `\`. */
+  readonly error_description?: string;
+}
+
+/** `subject` beside `grant_id` finds the grant only if it is that customer's. */
+export type GrantSelector =
+  | { readonly subject: string }
+  | { readonly consent_id: string }
+  | { readonly grant_id: string; readonly subject?: string };
+
+export interface Grant {
+  readonly grant_id: string;
+  /** A grant has `ended` when its time is over, its code was never redeemed, or its client was deleted. */
+  readonly status: 'active' | 'revoked' | 'ended';
+  readonly subject: string;
+  readonly consent_id?: string;
+  readonly client_id: string;
+  /** As the customer was shown it. */
+  readonly client_name: string;
+  readonly redirect_uri: string;
+  readonly scopes: readonly Described[];
+  readonly customer_claims: readonly Described[];
+  readonly authorization_details?: readonly AuthorizationDetail[];
+  readonly acr: string;
+  readonly renewable: boolean;
+  readonly created_at: number;
+  readonly expires_at: number;
+}

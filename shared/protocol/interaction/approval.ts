@@ -1,0 +1,115 @@
+import { reportedAcr } from '../authorization/authentication-request.ts';
+import { selectClaims } from '../authorization/claims.ts';
+import { type Answer, type AuthorizationResponse, authorizationResponse } from '../authorization/response.ts';
+import { allowedScopes } from '../clients/scopes.ts';
+import { hash, newId } from '../keys/secrets.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Client } from '../state/client-records.ts';
+import type { Approval, ValidatedRequest } from '../state/flow-records.ts';
+import type { NewGrant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
+import { frontChannelBinding } from '../tokens/binding.ts';
+import { newCredential } from '../tokens/credential.ts';
+import { issueIdToken } from '../tokens/id-token.ts';
+import { storeAccessToken } from '../tokens/issuance.ts';
+import type { OpenInteraction } from './browser-flow.ts';
+
+export interface Issued {
+  readonly grant: NewGrant;
+  readonly code: string;
+}
+
+export function newGrant(
+  { tenant, now: clock }: Server,
+  { request, renewable_for, client_name }: OpenInteraction,
+  { authentication, scopes, additions, expires_at = Infinity }: Approval,
+): Issued {
+  const { lifetimes } = tenant;
+  const { client, target, nonce, code_challenge, dpop_jkt } = request;
+  const now = clock();
+  const isDeclined = request.scopes.includes('offline_access') && !scopes.includes('offline_access');
+  const term = isDeclined ? undefined : renewable_for;
+  const id = newId();
+  const code = newCredential('code', id);
+  const grant: NewGrant = {
+    ...additions,
+    id,
+    client,
+    client_name,
+    subject: authentication.subject,
+    acr: reportedAcr(tenant, request.assurance, authentication.loa),
+    amr: authentication.amr,
+    auth_time: authentication.auth_time,
+    scopes,
+    claims: {
+      id_token: selectClaims(authentication.claims, request.claims?.id_token),
+      userinfo: selectClaims(authentication.claims, request.claims?.userinfo),
+    },
+    renewable: term !== undefined,
+    created_at: now,
+    expires_at: Math.min(expires_at, now + (term ?? lifetimes.code + lifetimes.accessToken)),
+    code: {
+      hash: hash(code),
+      redirect_uri: target.redirect_uri,
+      code_challenge,
+      dpop_jkt,
+      nonce,
+      expires_at: now + lifetimes.code,
+    },
+  };
+  return { grant, code };
+}
+
+/** OpenID Connect Core 3.3.2.5 */
+async function answerTo(
+  server: Server,
+  keys: SigningKeys,
+  client: Client,
+  request: ValidatedRequest,
+  { grant, code }: Issued,
+): Promise<Answer> {
+  if (!request.response_type.includes('id_token')) return { code };
+  const binding = frontChannelBinding(request);
+  const accessToken = binding && newCredential('access', grant.id);
+  const scopes = allowedScopes(server.tenant, client, grant.scopes);
+  // FAPI Advanced 5.2.2.1-4 and -5
+  const covered = { c_hash: code, s_hash: request.target.state, at_hash: accessToken };
+  const [id_token, token] = await together([
+    issueIdToken(server, keys, client, grant, 'front-channel', covered),
+    binding && accessToken ? storeAccessToken(server, { client, binding }, accessToken, scopes, grant) : undefined,
+  ]);
+  const { authorization_details: _, ...plain } = token ?? {};
+  return { code, id_token, ...plain };
+}
+
+/** Stores and lists the grant, and signs the response that carries its code. */
+export async function approvedResponse(
+  server: Server,
+  keys: SigningKeys,
+  client: Client,
+  request: ValidatedRequest,
+  issued: Issued,
+): Promise<AuthorizationResponse> {
+  const respond = async (): Promise<AuthorizationResponse> =>
+    authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
+  const [response] = await together([respond(), server.grants.add(issued.grant)]);
+  return response;
+}
+
+/**
+ * Call it only once the grant is listed. Withdrawing first leaves its mark and then reads the list, so however the two
+ * overlap, one of them sees the other.
+ */
+export async function isWithdrawn(
+  { grants }: Server,
+  { started_at, exact_start = started_at }: OpenInteraction,
+  { subject, consent_id }: NewGrant,
+): Promise<boolean> {
+  const [ofCustomer = 0, ofConsent] = await together([
+    grants.withdrawnAt({ subject }),
+    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
+  ]);
+  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
+  return ofConsent !== undefined || ofCustomer >= exact_start;
+}

@@ -1,0 +1,103 @@
+import { type AuthorizationResponse, errorResponse } from '../authorization/response.ts';
+import { checkRedirectUri } from '../authorization/response-target.ts';
+import { checkStillAllowed } from '../authorization/validation.ts';
+import { findOwner } from '../clients/lookup.ts';
+import { OAuthError } from '../input/errors.ts';
+import { hash, matchesHash } from '../keys/secrets.ts';
+import type { SigningKeys } from '../keys/server-keys.ts';
+import type { Note } from '../state/audit.ts';
+import type { NewGrant } from '../state/grant-records.ts';
+import type { Server } from '../state/server.ts';
+import { undoneOnFault } from '../state/spending.ts';
+import { together } from '../state/together.ts';
+import { approvedResponse, isWithdrawn, newGrant } from './approval.ts';
+import {
+  closeFlow,
+  flowEnded,
+  isOwnBrowser,
+  type OpenInteraction,
+  openInteraction,
+  wrongBrowser,
+} from './browser-flow.ts';
+import { decisionFacts } from './decision.ts';
+
+export interface ResumeRequest {
+  readonly id: string;
+  readonly secret: string | undefined;
+  readonly cookie: string | undefined;
+}
+
+/** Answers the client. It takes the secret of whoever decided, and the cookie of the browser that asked. */
+export async function resume(
+  server: Server,
+  keys: SigningKeys,
+  { id, secret, cookie }: ResumeRequest,
+  note: Note,
+): Promise<AuthorizationResponse> {
+  const interaction = await openInteraction(server, id);
+  const { decision, request } = interaction;
+  note({ client_id: request.client.id });
+  if (!decision || !matchesHash(secret, interaction.resume_hash)) {
+    throw new OAuthError('invalid_request', 'This is not the link that finishes the sign-in');
+  }
+  note(decisionFacts(decision));
+  if (!isOwnBrowser(interaction, cookie)) {
+    // The secret has reached a second browser, so it must not go on to work in the first.
+    await closeFlow(server, interaction);
+    throw wrongBrowser();
+  }
+  const client = await findOwner(server, request.client);
+  if (!client) throw new OAuthError('invalid_client', 'The client was removed or disabled', { status: 400 });
+  checkRedirectUri(client, request.target.redirect_uri);
+  const refusal = (error: OAuthError): Promise<AuthorizationResponse> =>
+    errorResponse(server, keys, client, request.target, error);
+  const ended = (): Promise<AuthorizationResponse> =>
+    refusal(new OAuthError('access_denied', 'The consent was revoked or ended before the customer came back'));
+
+  if (!decision.approved) {
+    return release(server, interaction, refusal(new OAuthError(decision.error ?? 'access_denied', decision.reason)));
+  }
+  checkStillAllowed(client, request);
+  const issued = newGrant(server, interaction, decision);
+  const { grant } = issued;
+  if (grant.expires_at <= server.now()) return release(server, interaction, ended());
+  note({ grant_id: grant.id });
+  let response: AuthorizationResponse | undefined;
+  try {
+    const signing = approvedResponse(server, keys, client, request, issued);
+    response = await release(server, interaction, signing, { grant, ifWithdrawn: ended });
+    return response;
+  } finally {
+    // Its code is never released, so it opens nothing, and nobody should see it among the customer's apps.
+    if (!response || response.error) await Promise.allSettled([server.grants.revoke(grant.id, server.now())]);
+  }
+}
+
+/** Signs and stores first, and closes last, so that a fault on the way leaves the link usable. */
+async function release(
+  server: Server,
+  interaction: OpenInteraction,
+  signing: Promise<AuthorizationResponse>,
+  carried?: { readonly grant: NewGrant; readonly ifWithdrawn: () => Promise<AuthorizationResponse> },
+): Promise<AuthorizationResponse> {
+  const [response, hasRequestUri] = await together([signing, spendRequestUri(server, interaction)]);
+  const closing = server.interactions.closing(hash(interaction.id));
+  return undoneOnFault(closing, async () => {
+    const withdrawal = carried && isWithdrawn(server, interaction, carried.grant);
+    const [isFirst, hasEnded] = await together([closing.spend(), withdrawal]);
+    if (!hasRequestUri)
+      throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
+    if (!isFirst) throw flowEnded();
+    return carried && hasEnded ? carried.ifWithdrawn() : response;
+  });
+}
+
+/** RFC 9126 4. False where another interaction has spent it. This one can repeat it after a fault. */
+async function spendRequestUri(
+  server: Server,
+  { id, request_uri_hash, decision, sign_in }: OpenInteraction,
+): Promise<boolean> {
+  // Anyone who has seen the URL can press Cancel, and that must not end the customer's own sign-in.
+  const isAnonymous = !decision?.approved && !sign_in;
+  return !request_uri_hash || isAnonymous || server.pushedRequests.spend(request_uri_hash, hash(id));
+}

@@ -1,0 +1,39 @@
+// What we store of clients. Times are seconds since the epoch. Every later version must still read these shapes.
+
+import type { DistinguishedName } from '../certificates/distinguished-name.ts';
+import type { ClientMetadata } from './client-metadata.ts';
+
+/** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
+export interface ClientRef {
+  readonly id: string;
+  readonly generation: string;
+}
+
+/** How a client that registered itself proves that it is the one that did. */
+export interface Registration {
+  readonly token_hash: string;
+  readonly issued_at: number;
+  /** The certificate that it last registered with. */
+  readonly certificate: { readonly thumbprint: string; readonly subject: DistinguishedName };
+  /** Absent where an initial access token admitted it. */
+  readonly software_statement?: string;
+  /** Set once the bank has edited the client's own members. From then on, only the bank changes the client. */
+  readonly taken_over?: true;
+}
+
+export interface ClientRecord {
+  readonly metadata: ClientMetadata;
+  readonly encrypted_secret?: string;
+  readonly registration?: Registration;
+}
+
+export interface Client extends ClientRecord {
+  readonly ref: ClientRef;
+  /** Changes with every write. */
+  readonly revision?: string;
+}
+
+/** An initial access token, which admits one registration. */
+export interface InitialToken {
+  readonly expires_at: number;
+}
