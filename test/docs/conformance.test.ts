@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseAst } from 'vitest/node';
-import { root } from './support/processes.ts';
+import { root } from '../support/processes.ts';
 
 function* nodesIn(node) {
   if (typeof node !== 'object' || node === null) return;
@@ -26,7 +26,9 @@ function titlesIn(source) {
 }
 
 const document = readFileSync(join(root, 'docs/conformance.md'), 'utf8');
-const linksIn = (text) => [...text.matchAll(/\[([^\]]+)\]\(\.\.\/(test\/[^)]+)\)/g)];
+const definitions = [...document.matchAll(/^\[([^\]]+)\]: \.\.\/(test\/\S+)$/gm)];
+const fileOf = new Map(definitions.map(([, label, file]) => [label, file]));
+const linksIn = (text) => [...text.matchAll(/\[([^\]]+)\]\[([^\]]*)\]/g)];
 
 test('a title counts only if it is that of a test that runs', () => {
   const source = `test('plain', run); test.each([['a', 1], 'b'])('case %s', run); describe('group', run);
@@ -34,19 +36,28 @@ test('a title counts only if it is that of a test that runs', () => {
   expect(titlesIn(source)).toEqual(['plain', 'case %s', 'case a', 'case b']);
 });
 
-test('every test that the table names exists', () => {
-  const links = linksIn(document);
-  const files = [...new Set(links.map(([, , file]) => file))];
-  const titles = new Map(files.map((file) => [file, titlesIn(readFileSync(join(root, file), 'utf8'))]));
-  expect(links.length).toBeGreaterThan(0);
-  expect(links.filter(([, title, file]) => !titles.get(file).includes(title)).map(([link]) => link)).toEqual([]);
+test('every link to a test is a reference, and each reference is defined once', () => {
+  // An inline link would escape the checks below.
+  expect(document.match(/\]\(\.\.\/test\/.*/g)).toBeNull();
+  const used = new Set(linksIn(document).map(([, , label]) => label));
+  expect(definitions.map(([, label]) => label).sort()).toEqual([...used].sort());
 });
 
-test('every row of each of the seven texts has a test or a reason', () => {
-  const sections = document.split(/^## /m).slice(1);
-  const rowsOf = (section) => section.match(/^\| [\d(].*$/gm) ?? [];
-  expect(sections.filter((section) => rowsOf(section).length > 0)).toHaveLength(7);
+test('every test that the page names exists', () => {
+  const links = linksIn(document);
+  const titles = new Map([...fileOf].map(([label, file]) => [label, titlesIn(readFileSync(join(root, file), 'utf8'))]));
+  expect(links.length).toBeGreaterThan(0);
+  expect(links.filter(([, title, label]) => !titles.get(label)?.includes(title)).map(([link]) => link)).toEqual([]);
+});
+
+test('every item of each of the seven texts has a test or a reason', () => {
+  const [, clauses] = document.split(/^## The clauses$/m);
+  const texts = clauses.split(/^## /m).slice(1);
+  const itemsOf = (text) => text.match(/^- .*(\n {2}.*)*/gm) ?? [];
+  expect(texts.map((text) => itemsOf(text).length > 0)).toEqual(Array(7).fill(true));
   const reason = /^((Deployer's duty|Client's duty|Cannot apply|Not met): \w|See \[Baseline\])/;
-  const isHeld = (cell) => linksIn(cell).length > 0 || reason.test(cell.trim());
-  expect(sections.flatMap(rowsOf).filter((row) => !isHeld(row.split('|')[3]))).toEqual([]);
+  // A backslash ends the rule's line, and what holds the rule comes after it.
+  const holdersOf = (item) => item.split(/\\\n +/).slice(1);
+  const isHeld = (item) => holdersOf(item).some((line) => linksIn(line).length > 0 || reason.test(line));
+  expect(texts.flatMap(itemsOf).filter((item) => !isHeld(item))).toEqual([]);
 });
