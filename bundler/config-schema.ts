@@ -7,12 +7,12 @@ interface TenantSchema {
   readonly properties: Record<string, { description?: string }>;
 }
 
-/** What the table in the manual says of each key, so that an editor shows the same words. */
+/** The manual has a list item for each key, which starts with the key's name. An editor shows the same words. */
 function meanings(): [string, string][] {
   const manual = readFileSync(packagePath('docs/configuration.md'), 'utf8');
-  return [...manual.matchAll(/^\| `(\w+)` +\|[^|]+\| ([^|]+?) +\|$/gm)].map(([, key = '', text = '']) => [
+  return [...manual.matchAll(/^- (`(\w+)` .+(?:\r?\n {2}.+)*)/gm)].map(([, item = '', key = '']) => [
     key,
-    text.replace(/\[([^\]]+)\]\([^)]+\)/g, '$1'),
+    item.replace(/\s+/g, ' ').replace(/\[([^\]]+)\]\([^)]+\)/g, '$1'),
   ]);
 }
 
