@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { root, start, whenReady } from '../support/processes.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'fapi-package-'));
@@ -28,18 +28,8 @@ async function gitUrl() {
   return `git+${pathToFileURL(copy)}`;
 }
 
-const tarball = async () =>
-  join(scratch, (await run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch)).trim());
-
-function example(page, language, start) {
-  const blocks = readFileSync(join(root, 'docs', page), 'utf8').matchAll(
-    new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'),
-  );
-  return [...blocks].map(([, code]) => code).find((code) => code.includes(start));
-}
-
 describe.each([
-  ['npm pack', tarball],
+  ['npm pack', () => inject('tarball')],
   ['a git URL', gitUrl],
 ])('installed from %s', (name, source) => {
   const directory = join(scratch, `bank, from ${name}`);
@@ -93,11 +83,8 @@ describe.each([
   });
 
   test("the manual's app and handler type-check, and a misuse does not", async () => {
-    write('app.mts', example('constructs.md', 'ts', 'new FapiServer'));
-    write(
-      'accounts.mts',
-      `${example('protect.md', 'ts', 'protect(')}\ndeclare function accountsOf(subject: string): Promise<string[]>;`,
-    );
+    cpSync(join(installed, 'examples/bank-app.mts'), join(directory, 'app.mts'));
+    cpSync(join(installed, 'examples/accounts.mts'), join(directory, 'accounts.mts'));
     write(
       'misuse.mts',
       `import type { FapiServerProps } from 'fapi-serverless';
