@@ -1,19 +1,17 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { listen } from '../../local/listener.ts';
-import { root, startServer } from './processes.ts';
+import { startServer } from './processes.ts';
 import { startTenant } from './tenants.ts';
 
-/** A tenant with the external login, and the login app that the manual shows, run as the manual says. */
+/** A tenant with the external login, and the example login app, run as the manual says. */
 export async function startWithLoginApp(changes = {}) {
   const { port, close } = await listen(createServer(), 0);
   const url = `http://127.0.0.1:${port}/login?brand=north`;
   const bank = await startTenant({ login: { type: 'external', url }, ...changes });
-  const [, source] = /```js\n(.*?)```/s.exec(readFileSync(join(root, 'docs/external-login.md'), 'utf8'));
   await close();
-  const { child, ended } = startServer(['--input-type=module', '--eval', source], {
+  const { child, ended } = startServer(['examples/login-app.mjs'], {
     PORT: String(port),
     FAPI_ADMIN_URL: bank.access.url,
     NODE_EXTRA_CA_CERTS: join(bank.directory, 'ca.pem'),
