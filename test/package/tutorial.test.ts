@@ -22,10 +22,10 @@ mkdirSync(folder);
 const read = (file) => readFileSync(join(folder, file), 'utf8');
 const readJson = (file) => JSON.parse(read(file));
 
-let sandbox;
+let sandbox = null;
 let port = '0';
-let password;
-let accessToken;
+let password = '';
+let accessToken = '';
 
 afterAll(async () => {
   await sandbox?.stop();
@@ -87,8 +87,7 @@ test('the sandbox starts', async () => {
 test('it takes the client and the customer', async () => {
   const output = await run(next('4. Add the client and a customer'));
   expectAsQuoted(output, 'Created budget-app');
-  password = /^Password: (\S+)$/m.exec(output)?.[1];
-  expect(password).toBeDefined();
+  [, password] = /^Password: (\S+)$/m.exec(output);
 });
 
 test('the customer approves the client, whose token opens the API', async ({ onTestFinished }) => {
