@@ -43,7 +43,8 @@ const partsOfTable = ({ AttributeDefinitions, GlobalSecondaryIndexes }) => ({
 function lastingPartOf({ Type, DeletionPolicy, UpdateReplacePolicy, Condition, Properties = {} }) {
   const fixed = Object.fromEntries(fixedProperties[Type].map((name) => [name, Properties[name]]));
   const parts = Type === 'AWS::DynamoDB::Table' ? partsOfTable(Properties) : {};
-  return { Type, DeletionPolicy, UpdateReplacePolicy, Condition, ...fixed, ...parts };
+  const all = { Type, DeletionPolicy, UpdateReplacePolicy, Condition, ...fixed, ...parts };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
 
 /** The logical id of each route, by its host, method and path. An API without a domain goes by its own id. */

@@ -39,12 +39,12 @@ describe.each(projects)('the stacks that %s made of its %s configuration', (_nam
           indexes: thoseOf(indexes, kept[id].indexes),
         };
       }
-      expect(kept, name).toEqual(resources);
+      expect.soft(kept, name).toEqual(resources);
     }
   });
 
   // Under a new logical id, a route would collide with the deployed one.
   test('keep every route, under its logical id', () => {
-    for (const [name, { routes }] of stacks) expect(thoseOf(routes, today[name]?.routes), name).toEqual(routes);
+    for (const [name, { routes }] of stacks) expect.soft(thoseOf(routes, today[name]?.routes), name).toEqual(routes);
   });
 });

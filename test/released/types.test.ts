@@ -33,7 +33,7 @@ function programFor(release, specifier, { values, types, declarations }) {
 import type * as today from '${specifier}';
 import type { Breaks } from ${JSON.stringify(join(root, 'test/released/breaks.js'))};
 declare function none<_ extends never>(): void;
-${comparisons.map((each) => `none<\`\${Breaks<${each}>}\`>();`).join('\n')}`;
+${comparisons.map((each) => `none<\`Broken: \${Breaks<${each}>}\`>();`).join('\n')}`;
 }
 
 // One run of the compiler serves all releases, since reading the CDK's declarations is most of its work.
