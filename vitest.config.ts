@@ -9,7 +9,7 @@ export const eachProject = {
   testTimeout: 90_000,
   hookTimeout: 90_000,
   // The tests mostly wait for the stack, so two workers pay off even on two cores.
-  maxWorkers: 2,
+  maxWorkers: 3,
   // Nothing may find this machine's own AWS credentials.
   env: {
     AWS_PROFILE: '',
@@ -20,6 +20,8 @@ export const eachProject = {
     AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
     AWS_EC2_METADATA_DISABLED: 'true',
     FAPI_ADMIN_URL: '',
+    // Each new process would read this machine's whole list of CAs.
+    NODE_EXTRA_CA_CERTS: '',
     // CDK's own check of each template takes seconds. CI has it in `cdk synth`.
     CDK_VALIDATION: 'false',
     AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',

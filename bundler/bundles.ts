@@ -1,9 +1,9 @@
-import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BuildOptions } from 'esbuild';
 import { type EndpointName, endpointNames } from '../shared/tenant/endpoints.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { hasSources, packagePath } from './package-root.ts';
+import { type Built, buildIfStale } from './stamp.ts';
 
 export const bundleFile = 'index.cjs';
 
@@ -23,27 +23,6 @@ const options = {
   logLevel: 'error',
 } satisfies BuildOptions;
 
-/** What a build was made with and from. */
-interface Stamp {
-  readonly recipe: string;
-  readonly files: Readonly<Record<string, string | undefined>>;
-}
-
-function versionOf(file: string): string | undefined {
-  const stats = statSync(packagePath(file), { throwIfNoEntry: false });
-  return stats && `${stats.size} ${stats.ctimeMs}`;
-}
-
-function isCurrent(stampFile: string, recipe: string, outputs: readonly string[]): boolean {
-  try {
-    const stamp: Stamp = JSON.parse(readFileSync(stampFile, 'utf8'));
-    const isUnchanged = Object.entries(stamp.files).every(([file, version]) => versionOf(file) === version);
-    return stamp.recipe === recipe && isUnchanged && outputs.every(versionOf);
-  } catch {
-    return false;
-  }
-}
-
 export function bundleDirectory(group: string, name: string): string {
   return packagePath('dist', group, name);
 }
@@ -56,10 +35,8 @@ export async function bundle<Name extends string>(
 ): Promise<Record<Name, string>> {
   const names = Object.keys(sources) as Name[];
   const outdir = join('dist', group);
-  const stampFile = packagePath(outdir, 'stamp.json');
   const recipe = JSON.stringify([options, changes, sources]);
-  const outputs = names.map((name) => join(outdir, name, bundleFile));
-  if (hasSources() && !isCurrent(stampFile, recipe, outputs)) {
+  async function run(): Promise<Built> {
     const { build } = await import('esbuild');
     const entryPoints = Object.fromEntries(names.map((name) => [`${name}/index`, sources[name]]));
     const { outputFiles, metafile } = await build({
@@ -71,9 +48,9 @@ export async function bundle<Name extends string>(
       write: false,
     });
     await Promise.all(outputFiles.map(({ path, contents }) => writeAtomically(path, contents)));
-    const files = Object.fromEntries(Object.keys(metafile.inputs).map((file) => [file, versionOf(file)]));
-    await writeAtomically(stampFile, JSON.stringify({ recipe, files } satisfies Stamp));
+    return { inputs: Object.keys(metafile.inputs), outputs: Object.keys(metafile.outputs) };
   }
+  if (hasSources()) await buildIfStale(packagePath(outdir, 'stamp.json'), recipe, run);
   return Object.fromEntries(names.map((name) => [name, bundleDirectory(group, name)])) as Record<Name, string>;
 }
 

@@ -1,4 +1,5 @@
-import type { Server } from 'node:http';
+import type { IncomingHttpHeaders, Server, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
 import {
   CreateTableCommand,
   type CreateTableCommandInput,
@@ -17,6 +18,20 @@ export interface DynamoDbAccess {
   readonly endpoint: string;
   /** The only access key id that it admits, with any secret. */
   readonly accessKeyId: string;
+}
+
+/** Answers one call, whose body has been read already. */
+export type DynamoDbHandler = (headers: IncomingHttpHeaders, body: Buffer, response: ServerResponse) => void;
+
+export interface LocalDynamoDb extends Listener, DynamoDbAccess {
+  /** For callers in this process, who are spared a second trip over HTTP. */
+  readonly handle: DynamoDbHandler;
+}
+
+function handlerOf(server: Server): DynamoDbHandler {
+  const [handle] = server.listeners('request');
+  return (headers, body, response) =>
+    handle?.(Object.assign(Readable.from([body]), { method: 'POST', url: '/', headers }), response);
 }
 
 /** dynalite admits any caller and any web origin, so a page in the developer's browser could rewrite the table. */
@@ -64,10 +79,12 @@ async function checkOpens(path: string): Promise<void> {
 }
 
 /** dynalite on disk, with these tables in the tenant's schema. It never deletes an item for its TTL. */
-export async function startDynamoDb(path: string, tableNames: readonly string[]): Promise<Listener & DynamoDbAccess> {
+export async function startDynamoDb(path: string, tableNames: readonly string[]): Promise<LocalDynamoDb> {
   await checkOpens(path);
   const accessKeyId = newAccessKeyId();
-  const listener = await listen(admitOnly(dynalite({ path, createTableMs: 0 }), accessKeyId), 0);
+  const server = dynalite({ path, createTableMs: 0 });
+  const handle = handlerOf(server);
+  const listener = await listen(admitOnly(server, accessKeyId), 0);
   const access = { endpoint: `http://127.0.0.1:${listener.port}`, accessKeyId };
   const client = localDynamoDbClient(access);
   for (const name of tableNames) {
@@ -76,7 +93,7 @@ export async function startDynamoDb(path: string, tableNames: readonly string[])
     });
   }
   client.destroy();
-  return { ...listener, ...access };
+  return { ...listener, ...access, handle };
 }
 
 /** Everything that the SDK would otherwise look for in this machine's AWS settings is given here. */

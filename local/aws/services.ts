@@ -32,7 +32,11 @@ export async function startLocalAws({ data, id, tenant, onStop, readLoginSecret 
   const keys = await tenantKeys(data, id, tenant.keys.published);
   const dynamoDb = await startDynamoDb(data.path('dynamodb'), [tableName, ledgerName]);
   onStop(dynamoDb.close);
-  const aws = await startAwsEndpoint(dynamoDb, [...keys.signing, ...keys.encryption, keys.secrets], readLoginSecret);
+  const aws = await startAwsEndpoint(
+    dynamoDb.handle,
+    [...keys.signing, ...keys.encryption, keys.secrets],
+    readLoginSecret,
+  );
   onStop(aws.close);
   const recorded = new Set<string>();
 

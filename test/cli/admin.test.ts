@@ -6,9 +6,10 @@ import { clientsDelete } from '../../cli/clients.ts';
 import { grantsRevoke } from '../../cli/grants.ts';
 import { listen } from '../../local/listener.ts';
 import { bank } from '../support/bank.ts';
+import { cliJson, runCli } from '../support/cli.ts';
 import { baseline, Client, clientMetadata, newClient } from '../support/client.ts';
 import { scratchFile } from '../support/files.ts';
-import { cliJson, runCli, runCliWith } from '../support/processes.ts';
+import { spawnCliWith } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
 
 const local = ['--local', bank.directory];
@@ -102,7 +103,7 @@ describe('a deployed tenant', async () => {
 
   test("is reached at its URL rather than the environment's, with the usual AWS credentials", async () => {
     const metadata = clientMetadata();
-    const result = await runCliWith(
+    const result = await spawnCliWith(
       { ...env, FAPI_ADMIN_URL: `https://127.0.0.1:${closed.port}` },
       'clients',
       'put',
@@ -119,12 +120,12 @@ describe('a deployed tenant', async () => {
     ['nothing listens', { FAPI_ADMIN_URL: `https://127.0.0.1:${closed.port}` }, /did not answer: .*ECONNREFUSED/],
     ["the URL is the issuer's", { FAPI_ADMIN_URL: bank.issuer }, /is not a tenant's admin API/],
   ])('ends with 3 when %s', async (_name, changes, message) => {
-    const result = await runCliWith({ ...env, ...changes }, 'grants', 'list', '--subject', randomUUID());
+    const result = await spawnCliWith({ ...env, ...changes }, 'grants', 'list', '--subject', randomUUID());
     expect(result).toEqual({ code: 3, stdout: '', stderr: expect.stringMatching(message) });
   });
 
   test('ends with 2 when its URL is no URL', async () => {
-    const result = await runCliWith(env, 'clients', 'list', '--admin-url', 'https://127.0.0.1:99999');
+    const result = await spawnCliWith(env, 'clients', 'list', '--admin-url', 'https://127.0.0.1:99999');
     expect(result).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(/^--admin-url must be the stack's/) });
   });
 
@@ -138,7 +139,7 @@ describe('a deployed tenant', async () => {
     });
     site.publish({ clients: [clientNamed('one')], next: 'one' }, `${origin}/clients`);
     site.publish({ clients: [clientNamed('two')] }, `${origin}/clients?after=one`);
-    const { stdout } = await runCliWith({ ...env, FAPI_ADMIN_URL: origin }, 'clients', 'list');
+    const { stdout } = await spawnCliWith({ ...env, FAPI_ADMIN_URL: origin }, 'clients', 'list');
     expect(stdout).toMatch(/\none .*\\u001b\[2J\ntwo .*\n$/);
   });
 
@@ -153,7 +154,7 @@ describe('a deployed tenant', async () => {
     const { origin } = new URL(site.publish({}));
     site.publish({ client_name: text }, `${origin}/clients?client_id=found`);
     site.publish({ error: 'conflict', error_description: text }, `${origin}/clients?client_id=refused`);
-    const { stdout, stderr } = await runCliWith({ ...env, FAPI_ADMIN_URL: origin }, 'clients', 'get', ...args);
+    const { stdout, stderr } = await spawnCliWith({ ...env, FAPI_ADMIN_URL: origin }, 'clients', 'get', ...args);
     expect(stdout + stderr).toContain('\\u009b2J');
   });
 });

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { clientsPut } from '../../cli/clients-put.ts';
 import { bank } from '../support/bank.ts';
+import { runCli } from '../support/cli.ts';
 import { baseline, Client, clientMetadata } from '../support/client.ts';
 import { savedForms, scratchFile, scratchPath } from '../support/files.ts';
-import { runCli } from '../support/processes.ts';
 import { register, requested } from '../support/registrant.ts';
 import { startSite } from '../support/site.ts';
 

@@ -1,14 +1,12 @@
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { exitCodes } from '../../cli/command.ts';
-import { conformance } from '../../cli/conformance.ts';
 import { generateEcKeys, issueCertificate } from '../../local/certificates.ts';
-import { InputError } from '../../shared/config/input-error.ts';
 import { bank as demo } from '../support/bank.ts';
 import { certificate, hours } from '../support/certificates.ts';
+import { cliJson, runCli } from '../support/cli.ts';
 import { newClient } from '../support/client.ts';
 import { savedForms, scratchFile } from '../support/files.ts';
-import { cliJson, runCli, runCliWith } from '../support/processes.ts';
+import { spawnCliWith } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
 import { followSteps, suiteClient } from '../support/suite.ts';
 import { startFrom, startTenant } from '../support/tenants.ts';
@@ -29,17 +27,15 @@ function runDeployed({ access, directory }, ...args) {
     AWS_ACCESS_KEY_ID: access.credentials.accessKeyId,
     AWS_SECRET_ACCESS_KEY: access.credentials.secretAccessKey,
   };
-  return runCliWith(env, 'conformance', ...args, '--admin-url', access.url, '--region', access.region);
+  return spawnCliWith(env, 'conformance', ...args, '--admin-url', access.url, '--region', access.region);
 }
 
-/** In this process, since starting the command for each of these would take a quarter of a minute. */
 async function refusalOf({ directory }, ...args) {
-  const printed = [];
-  const error = await conformance
-    .run([...args, '--local', directory], (value) => printed.push(value))
-    .catch((each) => each);
-  expect([error, printed]).toEqual([expect.any(InputError), []]);
-  return { code: exitCodes[error.kind ?? 'failed'], message: error.message };
+  const { code, stdout, stderr } = await runCli('conformance', ...args, '--local', directory);
+  expect(stdout).toBe('');
+  expect(stderr, 'a stack trace').not.toMatch(/^\s+at /m);
+  // The command's help follows a wrong command line.
+  return { code, message: stderr.split('\n\nfapi-serverless ')[0] };
 }
 
 /** One module's happy flow. The second client has the redirect URI with a query. */

@@ -15,8 +15,8 @@ import { readIdentity } from '../../cli/key-files.ts';
 import { listen } from '../../local/listener.ts';
 import { bank } from '../support/bank.ts';
 import { certificate, hours } from '../support/certificates.ts';
+import { cliJson, runCli } from '../support/cli.ts';
 import { savedForms, scratchFile } from '../support/files.ts';
-import { cliJson, runCli } from '../support/processes.ts';
 
 const [jwtClient, tlsClient] = bank.clients;
 const ca = ['--ca', join(bank.directory, 'ca.pem')];

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { init } from '../../cli/init.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
+import { cliJson, runCli } from '../support/cli.ts';
 import { scratchPath } from '../support/files.ts';
-import { cliJson, runCli } from '../support/processes.ts';
 
 test("init writes a configuration that reads, and replaces nothing of the bank's", async () => {
   const directory = scratchPath();

@@ -3,9 +3,9 @@ import jsQR from 'jsqr';
 import { URI } from 'otpauth';
 import { expect, test } from 'vitest';
 import { bank } from '../support/bank.ts';
+import { runCli } from '../support/cli.ts';
 import { newClient } from '../support/client.ts';
 import { savedForms, scratchFile } from '../support/files.ts';
-import { runCli } from '../support/processes.ts';
 
 const client = await newClient();
 const add = (...args) => runCli('users', 'add', ...args, '--local', bank.directory);

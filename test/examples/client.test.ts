@@ -2,9 +2,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { bank } from '../support/bank.ts';
 import { certificate } from '../support/certificates.ts';
+import { runCli } from '../support/cli.ts';
 import { Client } from '../support/client.ts';
 import { readJson } from '../support/files.ts';
-import { root, runCli } from '../support/processes.ts';
+import { root } from '../support/processes.ts';
 
 const file = join(root, 'examples/client.json');
 

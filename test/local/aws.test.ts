@@ -10,12 +10,13 @@ import { policyStatements } from '../../shared/deployment/access-policy.ts';
 import { permissionsOf } from '../../shared/tenant/endpoints.ts';
 import { bank } from '../support/bank.ts';
 import { readJson } from '../support/files.ts';
+import { sharedDynamoDb } from '../support/shared-table.ts';
 
 const [rsa, ec, secret] = await Promise.all(
   ['RSA_2048', 'ECC_NIST_P256', 'SYMMETRIC_DEFAULT'].map((spec) => createKey(spec)),
 );
 const TableName = bank.access.dynamodb.table;
-const aws = await startAwsEndpoint(bank.access.dynamodb, [rsa, ec, secret]);
+const aws = await startAwsEndpoint(sharedDynamoDb, [rsa, ec, secret]);
 afterAll(() => aws.close());
 
 function clientsOf(name) {

@@ -6,13 +6,15 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../local/certificates.ts';
 import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { bank, connectBank, sha256 } from '../support/bank.ts';
+import { runCli } from '../support/cli.ts';
 import { baseline, Client, clientMetadata, newClient, signIn } from '../support/client.ts';
 import { newDpopKey } from '../support/dpop.ts';
 import { expectError } from '../support/expectations.ts';
 import { exampleTenant, readJson, scratchFile, scratchPath } from '../support/files.ts';
 import { bundles } from '../support/invoke.ts';
-import { launchStack, npmStart, runCli } from '../support/processes.ts';
+import { launchStack, npmStart, spawnCli } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
+import { prepareTenant } from '../support/tenants.ts';
 
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
@@ -45,7 +47,7 @@ test('the demo client takes a browser to the bank and back, and takes a response
 });
 
 test('the terminal demo shows each step and exits', async () => {
-  const { code, stdout, stderr } = await runCli('demo');
+  const { code, stdout, stderr } = await spawnCli('demo');
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(stdout.match(/^\d+\. /gm)).toHaveLength(12);
   expect(stdout).toContain('"balance": "9987.50"');
@@ -79,15 +81,18 @@ test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async ()
   await stack.stop();
   const keyFile = join(directory, 'state/kms/demo/PS256-1.json');
   writeFileSync(keyFile, '{}');
-  expect(await runCli('dev', '--data', directory, '--port', '0')).toMatchObject({
+  expect(await spawnCli('dev', '--data', directory, '--port', '0')).toMatchObject({
     code: 1,
     stderr: expect.stringContaining(`${keyFile}: is damaged`),
   });
   expect(readFileSync(keyFile, 'utf8')).toBe('{}');
 });
 
+/** New RSA keys are slow to make. */
+const withKeys = () => prepareTenant({}).directory;
+
 function withDamagedTables() {
-  const directory = scratchPath();
+  const directory = withKeys();
   mkdirSync(join(directory, 'dynamodb'), { recursive: true });
   writeFileSync(join(directory, 'dynamodb/CURRENT'), 'damaged');
   return directory;
@@ -95,7 +100,7 @@ function withDamagedTables() {
 
 test.each([
   ['a data directory in use', () => ['--data', bank.directory, '--port', '0'], 1, /in use by another local stack/],
-  ['a port in use', () => ['--data', scratchPath(), '--port', new URL(bank.issuer).port], 1, /^Port \d+ is in use/],
+  ['a port in use', () => ['--data', withKeys(), '--port', new URL(bank.issuer).port], 1, /^Port \d+ is in use/],
   ['a file as data directory', () => ['--data', scratchFile('x')], 1, /cannot be the data directory/],
   ['damaged tables', () => ['--data', withDamagedTables(), '--port', '0'], 1, /dynamodb: cannot be opened/],
   ['a port that is no number', () => ['--port', '84a3'], 2, /--port must be a number/],
@@ -104,7 +109,7 @@ test.each([
   ['a secret that no login needs', () => ['--login-secret', 'x'], 2, /only for a tenant whose login has a secretArn/],
   ['an unknown tenant', () => ['--config', 'fapi.config.json', '--tenant', 'x'], 1, /no tenant 'x', only north, south/],
 ])('starting with %s fails, and says why', async (_name, args, code, message) => {
-  const result = await runCli('dev', ...args());
+  const result = await spawnCli('dev', ...args());
   expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
   expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);

@@ -23,7 +23,7 @@ const dynamoDb = await startDynamoDb(scratchPath(), [tableName]);
 const table = localDynamoDbClient(dynamoDb);
 for (const Item of stored.items) await table.send(new PutItemCommand({ TableName: tableName, Item }));
 const signingKey = readJson(bank.directory, 'state/kms/demo/PS256-1.json').value;
-const aws = await startAwsEndpoint(dynamoDb, [signingKey, stored.secretsKey]);
+const aws = await startAwsEndpoint(dynamoDb.handle, [signingKey, stored.secretsKey]);
 const deployment = {
   tableName,
   tableArn: arnOf('dynamodb', `table/${tableName}`),

@@ -5,12 +5,12 @@ import { GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { adminClient } from 'fapi-serverless/admin';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { expect, inject } from 'vitest';
-import { callAdmin } from '../../local/admin-api.ts';
 import { localDynamoDbClient } from '../../local/aws/dynamodb.ts';
 import { callKms } from '../../local/aws/kms.ts';
 import { Browser } from '../../local/demo/browser.ts';
 import { newUser } from '../../local/demo/users.ts';
 import { tlsFetch } from '../../local/tls-fetch.ts';
+import { signedCall } from '../../sdk/admin-call.ts';
 import { readJson } from './files.ts';
 import { keepSecrets } from './secrets.ts';
 
@@ -44,9 +44,11 @@ export async function connectBank(directory) {
   const dynamoDb = localDynamoDbClient(access.dynamodb);
   const TableName = access.dynamodb.table;
 
+  const adminFetch = tlsFetch(access.ca);
+
   function admin(method, path, body) {
     keepSecrets(access.url + path, { body });
-    return callAdmin(access, method, path, body);
+    return signedCall({ ...access, fetch: adminFetch }, method, path, body);
   }
 
   async function item(pk, sk = '-') {

@@ -12,6 +12,14 @@ export const assertionType = 'urn:ietf:params:oauth:client-assertion-type:jwt-be
 
 const defined = (object) => Object.entries(object).filter(([, value]) => value !== undefined);
 
+const imported = new WeakMap();
+
+/** Importing a key takes longer than signing with it. */
+function privateKeyOf(jwk) {
+  if (!imported.has(jwk)) imported.set(jwk, createPrivateKey({ key: jwk, format: 'jwk' }));
+  return imported.get(jwk);
+}
+
 /** Signs in, with the one-time code where it is asked for, and arrives at the consent page. */
 export async function signIn(browser, page, customer) {
   const next = await browser.press(page, 'sign-in', { username: customer.username, password: customer.password });
@@ -79,9 +87,7 @@ export class Client {
     if (alg === 'none')
       return `${Buffer.from('{"alg":"none"}').toString('base64url')}.${payload.toString('base64url')}.`;
     if (alg.startsWith('HS')) return new CompactSign(payload).setProtectedHeader(header).sign(Buffer.from(secret));
-    return new CompactSign(payload)
-      .setProtectedHeader({ alg, kid: jwk.kid, ...header })
-      .sign(createPrivateKey({ key: jwk, format: 'jwk' }));
+    return new CompactSign(payload).setProtectedHeader({ alg, kid: jwk.kid, ...header }).sign(privateKeyOf(jwk));
   }
 
   assertion(changes = {}, header = {}) {
@@ -164,8 +170,7 @@ export class Client {
 
   /** The claims of a JWT from the bank, which is decrypted first if need be. */
   async claimsOf(jwt) {
-    const keyFor = ({ kid }) =>
-      createPrivateKey({ key: this.keys.privateJwks.keys.find((key) => key.kid === kid), format: 'jwk' });
+    const keyFor = ({ kid }) => privateKeyOf(this.keys.privateJwks.keys.find((key) => key.kid === kid));
     const signed =
       jwt.split('.').length === 5 ? Buffer.from((await compactDecrypt(jwt, keyFor)).plaintext).toString() : jwt;
     return (await this.bank.verify(signed, this.id)).payload;

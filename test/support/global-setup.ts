@@ -1,12 +1,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { launchStack, start } from './processes.ts';
+import { bundleAll } from '../../bundler/bundles.ts';
+import { compileLibrary } from '../../bundler/library.ts';
+import { launchStack } from './processes.ts';
 
 /** One stack for all test files. Each registers its own clients and customers. */
 export default async function setup(project) {
-  const { code, stderr } = await start('npm', ['run', '--silent', 'build']).ended;
-  if (code !== 0) throw new Error(`The package did not build: ${stderr}`);
+  await Promise.all([compileLibrary(), bundleAll()]);
   const scratch = await mkdtemp(join(tmpdir(), 'fapi-test-'));
   const stack = await launchStack(join(scratch, 'stack'));
   project.provide('scratch', scratch);

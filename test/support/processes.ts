@@ -4,6 +4,9 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
+/** A process that lives for seconds spends more on V8's optimizing compilers than it gets back from them. */
+const shortLived = ['--max-opt=1', '--liftoff-only'];
+
 /** The command as an installed package has it. */
 const builtCli = 'dist/lib/cli/main.js';
 
@@ -19,22 +22,17 @@ export function start(command, args, env = {}, cwd = root) {
 }
 
 /** Runs a Node program to its end. */
-export const runNode = (args, env) => start(process.execPath, args, env).ended;
+export const runNode = (args, env) => start(process.execPath, [...shortLived, ...args], env).ended;
 
-export const runCliWith = (env, ...args) => runNode([builtCli, ...args], env);
-export const runCli = (...args) => runCliWith({}, ...args);
-
-/** Under `--json`: the exit code, and what was printed on each stream. */
-export async function cliJson(...args) {
-  const { code, stdout, stderr } = await runCli(...args, '--json');
-  return { code, value: stdout ? JSON.parse(stdout) : undefined, failure: stderr ? JSON.parse(stderr) : undefined };
-}
+export const spawnCliWith = (env, ...args) => runNode([builtCli, ...args], env);
+export const spawnCli = (...args) => spawnCliWith({}, ...args);
 
 /** A server that also ends with the test run, since no hook runs in a file whose tests are all filtered out. */
 export function startServer(args, env) {
   const watch = `import { isMainThread } from 'node:worker_threads';
     if (isMainThread) process.stdin.on('end', () => process.exit()).resume().unref();`;
-  return start(process.execPath, ['--import', `data:text/javascript,${encodeURIComponent(watch)}`, ...args], env);
+  const preload = ['--import', `data:text/javascript,${encodeURIComponent(watch)}`];
+  return start(process.execPath, ['--liftoff-only', ...preload, ...args], env);
 }
 
 /** The local stack, on free ports. Resolves once it says that it is ready. */

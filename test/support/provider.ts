@@ -4,7 +4,7 @@ import Provider from 'oidc-provider';
 import { generateEcKeys, issueCertificate } from '../../local/certificates.ts';
 import { listen } from '../../local/listener.ts';
 import { bank as sharedBank } from './bank.ts';
-import { startTenant } from './tenants.ts';
+import { launchFrom, startTenant } from './tenants.ts';
 
 const { alg, ...providerKey } = sharedBank.clients[1].privateJwks.keys[0];
 export const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
@@ -94,7 +94,8 @@ export async function startWithProvider(changes = {}, ...args) {
     ...changes,
   };
   const claims = { name: 'See your name', email: 'See your e-mail address' };
-  const bank = await startTenant({ login, claims, sandbox: false }, ...args);
+  const tenant = { login, claims, sandbox: false };
+  const bank = await (args.length > 0 ? launchFrom({}, tenant, ...args) : startTenant(tenant));
 
   const site = {
     issuer,

@@ -1,21 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll } from 'vitest';
 import { Browser } from '../../local/demo/browser.ts';
-import { startStack } from '../../local/stack.ts';
 import { signedCall } from '../../sdk/admin-call.ts';
-import { readConfig } from '../../shared/config/config-file.ts';
 import { throughProxy } from './aws-proxy.ts';
-import { connectBank } from './bank.ts';
-import { prepareTenant } from './tenants.ts';
+import { startTenant } from './tenants.ts';
 
 /** A tenant whose AWS calls go through a proxy. It stops with the test file. */
 export async function startProxied(changes) {
   const interceptors = new Map();
   const startAws = throughProxy(async (call) => (interceptors.get(call.trace) ?? call.pass)(call));
-  const { directory, config } = prepareTenant({}, changes);
-  const { stop } = await startStack({ dataDirectory: directory, port: 0, config: readConfig(config)[0], startAws });
-  afterAll(stop);
-  const bank = await connectBank(directory);
+  const bank = await startTenant(changes, { startAws });
+  afterAll(bank.stop);
 
   /** The bank as one caller sees it, who can have the AWS calls of its own requests, and of no others, intercepted. */
   function traced() {

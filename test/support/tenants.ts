@@ -1,5 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { startStack } from '../../local/stack.ts';
+import { readConfig } from '../../shared/config/config-file.ts';
 import { bank, connectBank } from './bank.ts';
 import { exampleTenant, scratchFile, scratchPath } from './files.ts';
 import { launchStack } from './processes.ts';
@@ -12,11 +14,19 @@ export function prepareTenant({ from = bank, parts = ['state'], id = 'demo' }, c
   return { directory, config };
 }
 
-export async function startFrom(source, changes, ...args) {
+/** In this process, which has loaded the stack's libraries already. Its functions still have their own threads. */
+export async function startFrom(source, changes, options) {
+  const { directory, config } = prepareTenant(source, changes);
+  const { stop } = await startStack({ dataDirectory: directory, port: 0, config: readConfig(config)[0], ...options });
+  return { ...(await connectBank(directory)), stop };
+}
+
+/** It has the shared stack's keys, since new RSA keys are slow to make. */
+export const startTenant = (changes, options) => startFrom({}, changes, options);
+
+/** Through the `dev` command, for a test of its flags or of what it prints. */
+export async function launchFrom(source, changes, ...args) {
   const { directory, config } = prepareTenant(source, changes);
   const { stop, output } = await launchStack(directory, '--config', config, ...args);
   return { ...(await connectBank(directory)), stop, output };
 }
-
-/** It has the shared stack's keys, since new RSA keys are slow to make. */
-export const startTenant = (changes, ...args) => startFrom({}, changes, ...args);

@@ -7,6 +7,7 @@ import { now, bank as sharedBank } from '../../support/bank.ts';
 import { assertionType, newClient } from '../../support/client.ts';
 import { readJson } from '../../support/files.ts';
 import { functionAlone } from '../../support/invoke.ts';
+import { sharedDynamoDb } from '../../support/shared-table.ts';
 import { startFrom, startTenant } from '../../support/tenants.ts';
 
 const signers = (jwks) => jwks.keys.filter(({ use }) => use === 'sig').map(({ kid }) => kid);
@@ -87,7 +88,7 @@ describe('while a deployment has changed the role and not yet the function', () 
 
   /** A function that lists both generations. Its role has the keys in `resources`, which can still change. */
   async function started(name, resources) {
-    const aws = await startAwsEndpoint(sharedBank.access.dynamodb, [signing, encryption, ...others]);
+    const aws = await startAwsEndpoint(sharedDynamoDb, [signing, encryption, ...others]);
     const { tableArn } = readJson(sharedBank.directory, 'deployment.json');
     const role = aws.assumeRole([
       ...['GetPublicKey', 'Decrypt'].map((action) => ({ action: `kms:${action}`, resources })),

@@ -4,9 +4,9 @@ import { readConfig } from '../../../shared/config/config-file.ts';
 import { englishFor } from '../../../shared/pages/messages.ts';
 import { wordingFor } from '../../../shared/pages/wording.ts';
 import { bank } from '../../support/bank.ts';
+import { runCli } from '../../support/cli.ts';
 import { newClient, signIn } from '../../support/client.ts';
 import { exampleTenant, savedForms, scratchFile } from '../../support/files.ts';
-import { runCli } from '../../support/processes.ts';
 
 const client = await newClient();
 const languageOf = (html) => /<html lang="([^"]*)"/.exec(html)[1];

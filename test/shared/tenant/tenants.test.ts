@@ -3,10 +3,10 @@ import { bank } from '../../support/bank.ts';
 import { Client, newClient, publicClient, redirectUri } from '../../support/client.ts';
 import { expectError, expectErrorPage } from '../../support/expectations.ts';
 import { initialToken, requested } from '../../support/registrant.ts';
-import { startFrom } from '../../support/tenants.ts';
+import { launchFrom } from '../../support/tenants.ts';
 
 // The worst case: both tenants trust one CA, and know one client, with the same id and keys.
-const north = await startFrom(
+const north = await launchFrom(
   { id: 'north' },
   { registration: { scopes: ['accounts', 'payments'] } },
   '--edge',

@@ -3,11 +3,11 @@ import { AdminError } from 'fapi-serverless/admin';
 import { afterAll, describe, expect, test } from 'vitest';
 import { certificateJwk } from '../../../../local/client-keys.ts';
 import { now, sha256 } from '../../../support/bank.ts';
+import { runCli } from '../../../support/cli.ts';
 import { baseline, newClient, readWrite, redirectUri } from '../../../support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from '../../../support/expectations.ts';
 import { exampleTenant } from '../../../support/files.ts';
 import { startWithLoginApp } from '../../../support/login-app.ts';
-import { runCli } from '../../../support/processes.ts';
 
 const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017'];
 const { scopes } = exampleTenant();

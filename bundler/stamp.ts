@@ -1,0 +1,40 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { writeAtomically } from './atomic-write.ts';
+import { packagePath } from './package-root.ts';
+
+/** Paths that are absolute, or from the package's root. */
+export interface Built {
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+}
+
+/** What a build was made with and from, and what it made. */
+interface Stamp {
+  readonly recipe: string;
+  readonly files: Readonly<Record<string, string | undefined>>;
+  readonly outputs: readonly string[];
+}
+
+function versionOf(file: string): string | undefined {
+  const stats = statSync(resolve(packagePath(), file), { throwIfNoEntry: false });
+  return stats && `${stats.size} ${stats.ctimeMs}`;
+}
+
+function isCurrent(stampFile: string, recipe: string): boolean {
+  try {
+    const stamp: Stamp = JSON.parse(readFileSync(stampFile, 'utf8'));
+    const isUnchanged = Object.entries(stamp.files).every(([file, version]) => versionOf(file) === version);
+    return stamp.recipe === recipe && isUnchanged && stamp.outputs.every(versionOf);
+  } catch {
+    return false;
+  }
+}
+
+/** Runs `build`, unless its outputs are there and none of its inputs has changed. */
+export async function buildIfStale(stampFile: string, recipe: string, build: () => Promise<Built>): Promise<void> {
+  if (isCurrent(stampFile, recipe)) return;
+  const { inputs, outputs } = await build();
+  const files = Object.fromEntries(inputs.map((file) => [file, versionOf(file)]));
+  await writeAtomically(stampFile, JSON.stringify({ recipe, files, outputs } satisfies Stamp));
+}
