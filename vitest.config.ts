@@ -1,5 +1,6 @@
 import { devNull } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { v8Flags } from './test/support/processes.ts';
 
 /** These replace a module or the environment. */
 const isolated = ['test/shared/outbound/address-guard.test.ts', 'test/sdk/protect.test.ts'];
@@ -8,8 +9,9 @@ export const eachProject = {
   // Generous, because these only end a hung test. No test asserts a speed.
   testTimeout: 90_000,
   hookTimeout: 90_000,
-  // The tests mostly wait for the stack, so two workers pay off even on two cores.
+  // The tests mostly wait for the stack, so three workers pay off even on two cores.
   maxWorkers: 3,
+  execArgv: v8Flags,
   // Nothing may find this machine's own AWS credentials.
   env: {
     AWS_PROFILE: '',

@@ -15,6 +15,8 @@ const options = {
   // CommonJS built from the SDK's ES modules, which tree-shake, is the form that loads fastest.
   format: 'cjs',
   mainFields: ['module', 'main'],
+  // The SDK imports a few of Node's modules late. As `require`, that does not start Node's loader for ES modules.
+  supported: { 'dynamic-import': false },
   // Half of the load time is parsing. Names are kept, and lines stay short, so that a stack trace can be followed.
   minifyWhitespace: true,
   lineLimit: 200,

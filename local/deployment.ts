@@ -50,6 +50,7 @@ export async function deploy(
       runtimeFile: join(bundles.local.runtime, bundleFile),
       environment: { ...environment, ...role },
       logFile: data.path('logs', `${name}.log`),
+      cacheDirectory: data.path('code-cache'),
     });
     onStop(() => target.stop());
     functions[name] = { file, environment };

@@ -39,12 +39,15 @@ export async function listen(server: Server, port: number): Promise<Listener> {
 }
 
 /** Undefined when the body is over the limit. It is read to its end even then, so that the refusal can arrive. */
-export async function readBody(request: IncomingMessage, limit: number): Promise<Buffer | undefined> {
+export function readBody(request: IncomingMessage, limit: number): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let length = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    length += chunk.length;
-    if (length <= limit) chunks.push(chunk);
-  }
-  return length <= limit ? Buffer.concat(chunks) : undefined;
+  return new Promise((resolve, reject) => {
+    request.on('data', (chunk: Buffer) => {
+      length += chunk.length;
+      if (length <= limit) chunks.push(chunk);
+    });
+    request.on('end', () => resolve(length <= limit ? Buffer.concat(chunks) : undefined));
+    request.on('error', reject);
+  });
 }

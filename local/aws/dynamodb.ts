@@ -1,5 +1,5 @@
+import { EventEmitter } from 'node:events';
 import type { IncomingHttpHeaders, Server, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
 import {
   CreateTableCommand,
   type CreateTableCommandInput,
@@ -30,8 +30,12 @@ export interface LocalDynamoDb extends Listener, DynamoDbAccess {
 
 function handlerOf(server: Server): DynamoDbHandler {
   const [handle] = server.listeners('request');
-  return (headers, body, response) =>
-    handle?.(Object.assign(Readable.from([body]), { method: 'POST', url: '/', headers }), response);
+  return (headers, body, response) => {
+    const request = Object.assign(new EventEmitter(), { method: 'POST', url: '/', headers });
+    handle?.(request, response);
+    request.emit('data', body);
+    request.emit('end');
+  };
 }
 
 /** dynalite admits any caller and any web origin, so a page in the developer's browser could rewrite the table. */

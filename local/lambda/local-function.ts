@@ -20,6 +20,8 @@ export interface FunctionDefinition {
   /** All of it: nothing of this process's environment reaches the function. */
   readonly environment: Readonly<Record<string, string>>;
   readonly logFile: string;
+  /** Where its compiled code is kept. */
+  readonly cacheDirectory: string;
 }
 
 export type HostedFunction = Pick<LocalFunction, 'name' | 'invoke' | 'stop'>;
@@ -98,9 +100,9 @@ export class LocalFunction {
   }
 
   #start(): Worker {
-    const { name, file, runtimeFile, environment, logFile } = this.#definition;
+    const { name, file, runtimeFile, environment, logFile, cacheDirectory } = this.#definition;
     const instance = new Worker(runtimeFile, {
-      workerData: { file, functionName: name },
+      workerData: { file, functionName: name, cacheDirectory },
       env: { ...environment, AWS_LAMBDA_FUNCTION_NAME: name },
       execArgv: [],
       stdout: true,

@@ -1,11 +1,20 @@
 // Runs in a worker thread: loads one bundle, then handles one event at a time, as a Lambda instance does.
 
 import { randomUUID } from 'node:crypto';
-import { createRequire } from 'node:module';
+import v8 from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
+import { loadBundle } from './load-bundle.ts';
 
-const { file, functionName } = workerData as { file: string; functionName: string };
-const { handler } = createRequire(file)(file) as { handler: (event: unknown, context: object) => Promise<unknown> };
+/** By then an instance has run most of its code. */
+const seasoned = 20;
+
+// On Lambda a flag reaches one instance. Here it would reach every thread of the process.
+v8.setFlagsFromString = () => {};
+
+const { file, functionName, cacheDirectory } = workerData as Record<'file' | 'functionName' | 'cacheDirectory', string>;
+const bundle = loadBundle(file, functionName, cacheDirectory);
+const { handler } = bundle.exports as { handler: (event: unknown, context: object) => Promise<unknown> };
+let served = 0;
 
 // Both ways as JSON, so that nothing gets through that the real runtime would drop.
 parentPort?.on('message', async (message: string) => {
@@ -14,4 +23,6 @@ parentPort?.on('message', async (message: string) => {
   process.env._X_AMZN_TRACE_ID = event.headers?.['x-amzn-trace-id'] ?? '';
   const result = await handler(event, { functionName, awsRequestId: randomUUID() });
   parentPort?.postMessage(JSON.stringify(result ?? null));
+  served++;
+  if (served === seasoned || (served === 1 && !bundle.wasCached)) await bundle.saveCode();
 });

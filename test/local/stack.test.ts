@@ -1,20 +1,19 @@
 import { createPublicKey, X509Certificate } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CompactEncrypt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../local/certificates.ts';
-import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { bank, connectBank, sha256 } from '../support/bank.ts';
+import { certificate } from '../support/certificates.ts';
 import { runCli } from '../support/cli.ts';
 import { baseline, Client, clientMetadata, newClient, signIn } from '../support/client.ts';
 import { newDpopKey } from '../support/dpop.ts';
 import { expectError } from '../support/expectations.ts';
-import { exampleTenant, readJson, scratchFile, scratchPath } from '../support/files.ts';
-import { bundles } from '../support/invoke.ts';
+import { readJson, scratchFile, scratchPath } from '../support/files.ts';
 import { launchStack, npmStart, spawnCli } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
-import { prepareTenant } from '../support/tenants.ts';
+import { launchFrom, prepareTenant } from '../support/tenants.ts';
 
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
@@ -55,6 +54,9 @@ test('the terminal demo shows each step and exits', async () => {
 
 test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async () => {
   const directory = scratchPath(' with spaces ü');
+  // Its KMS keys are new. New RSA keys for the demo clients too would take seconds.
+  for (const part of ['state/ca.json', 'state/clients'])
+    cpSync(join(bank.directory, part), join(directory, part), { recursive: true });
   let stack = await npmStart(directory);
   onTestFinished(() => stack.stop());
   const first = await connectBank(directory);
@@ -62,7 +64,7 @@ test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async ()
     expect(stack.output.stdout).toContain(text);
   }
   const client = await newClient({}, { bank: first });
-  const [kept, revoked] = [await client.tokens(first.users[0]), await client.tokens(first.users[0])];
+  const [kept, revoked] = [await client.tokens(first.users[0]), await client.tokens(await first.newCustomer())];
   await client.post('/revoke', { token: revoked.refresh_token });
 
   expect(await stack.stop('SIGINT')).toMatchObject({ code: 0, stdout: expect.stringMatching(/Stopped.\n$/) });
@@ -115,62 +117,21 @@ test.each([
   expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);
 });
 
-describe('a local function', () => {
-  function hosted(handler) {
-    const logFile = scratchFile('');
-    const target = new LocalFunction({
-      name: 'test',
-      file: scratchFile(`exports.handler = ${handler};`),
-      runtimeFile: join(bundles.local.runtime, 'index.cjs'),
-      environment: {},
-      logFile,
-    });
-    onTestFinished(() => target.stop());
-    const logged = (text) => expect.poll(() => readFileSync(logFile, 'utf8'), { timeout: 60_000 }).toContain(text);
-    return { target, logged };
-  }
-
-  test('gives up the request in hand when it is stopped, and does not wait for its timeout', async () => {
-    const { target, logged } = hosted("() => new Promise(() => console.log('started'))");
-    const outcome = target.invoke({}).catch((error) => error.message);
-    await logged('started');
-    await target.stop();
-    expect(await outcome).toBe('The function ended without an answer');
-  });
-
-  test('goes on serving when one of many idle instances crashes', async () => {
-    const { target, logged } = hosted(`async ({ meeting, crashes }) => {
-      const { appendFileSync, statSync } = require('node:fs');
-      if (meeting) appendFileSync(meeting, '.');
-      while (meeting && statSync(meeting).size < 5) await new Promise((resolve) => setTimeout(resolve, 600));
-      if (crashes) setTimeout(() => { throw new Error('a late fault'); }, 200);
-      return { statusCode: 200 };
-    }`);
-    // Each waits for all the others, so there is one instance more than may work at once.
-    const meeting = scratchPath();
-    await Promise.all(Array.from({ length: 5 }, () => target.invoke({ meeting })));
-    await target.invoke({ crashes: true });
-    await logged('a late fault');
-    expect(await target.invoke({})).toEqual({ statusCode: 200 });
-  });
-});
-
 describe('a tenant from a configuration file', async () => {
   const root = await issueCertificate({ subject: 'CN=Scheme Root', use: 'authority' });
   const issuing = await issueCertificate({ subject: 'CN=Scheme Issuing', use: 'authority', issuer: root });
-  const tenant = exampleTenant({
+  const tenant = {
     truststore: scratchFile(issuing.cert + root.cert),
     lifetimes: { accessToken: 120, clientCache: 1, fetchedKeys: 1 },
     outbound: { privateHosts: ['localhost'], truststore: scratchFile(root.cert) },
     keys: { published: [1, 2], signing: 2 },
-  });
+  };
   const site = await startSite({ issuer: root });
-  const directory = scratchPath();
-  const stack = await launchStack(directory, '--config', scratchFile({ tenants: { north: tenant } }));
-  afterAll(() => stack.stop());
-  const north = await connectBank(directory);
+  const north = await launchFrom({ id: 'north' }, tenant);
+  const { directory } = north;
+  afterAll(() => north.stop());
   const metadata = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=Member' };
-  const member = await issueCertificate({ subject: 'CN=Member', use: 'client', issuer: issuing });
+  const member = await certificate({ subject: 'CN=Member', issuer: issuing });
   const client = await newClient(metadata, { bank: north, keys: { ...north.clients[0], ...member } });
 
   test('has its own CAs, lifetimes and key generations, and its tokens open nothing elsewhere', async () => {
@@ -183,8 +144,9 @@ describe('a tenant from a configuration file', async () => {
   });
 
   test('ends the handshake for a certificate from outside its truststore, or for none', async () => {
-    for (const identity of [bank.clients[0], undefined]) {
-      await expect(client.clientCredentials({}, { identity })).rejects.toThrow('fetch failed');
+    const issuer = await issueCertificate({ subject: 'CN=Outside', use: 'authority' });
+    for (const identity of [await certificate({ issuer }), undefined]) {
+      await expect(client.clientCredentials({}, { identity })).rejects.toThrow('No answer');
     }
   });
 

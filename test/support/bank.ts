@@ -12,28 +12,33 @@ import { newUser } from '../../local/demo/users.ts';
 import { tlsFetch } from '../../local/tls-fetch.ts';
 import { signedCall } from '../../sdk/admin-call.ts';
 import { readJson } from './files.ts';
+import { textFetch } from './https.ts';
 import { keepSecrets } from './secrets.ts';
 
 export const now = () => Math.floor(Date.now() / 1000);
 export const halfHash = (value) => createHash('sha256').update(value).digest().subarray(0, 16).toString('base64url');
 export const sha256 = (value) => createHash('sha256').update(value).digest('base64url');
 
-/** A running stack, as its operator and its callers see it. */
-export async function connectBank(directory) {
-  const demo = readJson(directory, 'demo.json');
-  const access = readJson(directory, 'admin.json');
+/** One pool of connections for each certificate. */
+function perIdentity(connect, ca) {
   const fetches = new Map();
-
-  function fetchWith(identity) {
-    if (!fetches.has(identity?.cert)) fetches.set(identity?.cert, tlsFetch(demo.ca.cert, identity));
+  return (identity) => {
+    if (!fetches.has(identity?.cert)) fetches.set(identity?.cert, connect(ca, identity));
     return (url, init) => {
       keepSecrets(url, init);
       return fetches.get(identity?.cert)(url, init);
     };
-  }
+  };
+}
+
+/** A running stack, as its operator and its callers see it. */
+export async function connectBank(directory) {
+  const demo = readJson(directory, 'demo.json');
+  const access = readJson(directory, 'admin.json');
+  const [fetchWith, requestWith] = [tlsFetch, textFetch].map((connect) => perIdentity(connect, demo.ca.cert));
 
   async function send(url, { identity, ...init } = {}) {
-    const response = await fetchWith(identity)(url, init);
+    const response = await requestWith(identity)(url, init);
     const text = await response.text();
     const isJson = response.headers.get('content-type')?.startsWith('application/json');
     return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
@@ -44,7 +49,7 @@ export async function connectBank(directory) {
   const dynamoDb = localDynamoDbClient(access.dynamodb);
   const TableName = access.dynamodb.table;
 
-  const adminFetch = tlsFetch(access.ca);
+  const adminFetch = textFetch(access.ca);
 
   function admin(method, path, body) {
     keepSecrets(access.url + path, { body });
@@ -79,7 +84,7 @@ export async function connectBank(directory) {
     item,
     putItem,
     rewrite,
-    newBrowser: () => new Browser(fetchWith()),
+    newBrowser: () => new Browser(requestWith()),
     verify: (jwt, audience) => jwtVerify(jwt, createLocalJWKSet(jwks), { issuer: demo.issuer, audience }),
     log,
 

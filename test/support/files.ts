@@ -9,6 +9,9 @@ export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf
 /** A new path, which is removed after the run. */
 export const scratchPath = (suffix = '') => join(inject('scratch'), randomUUID() + suffix);
 
+/** All stacks and functions share it. */
+export const codeCache = join(inject('scratch'), 'stack/code-cache');
+
 /** Writes text or bytes as they are, and anything else as JSON. */
 export function scratchFile(contents) {
   const file = scratchPath();

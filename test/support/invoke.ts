@@ -3,7 +3,7 @@ import { bundleAll } from '../../bundler/bundles.ts';
 import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { environmentFor, event } from './events.ts';
-import { scratchPath } from './files.ts';
+import { codeCache, scratchPath } from './files.ts';
 
 export const bundles = await bundleAll();
 
@@ -15,6 +15,7 @@ export function functionAlone(name, surroundings) {
     runtimeFile: join(bundles.local.runtime, 'index.cjs'),
     environment: environmentFor(endpoints[name].permissions, surroundings),
     logFile: scratchPath(),
+    cacheDirectory: codeCache,
   });
   async function call(sent) {
     const { statusCode, headers, body } = await target.invoke(event(sent));

@@ -4,8 +4,11 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
-/** A process that lives for seconds spends more on V8's optimizing compilers than it gets back from them. */
-const shortLived = ['--max-opt=1', '--liftoff-only'];
+/**
+ * The tests start hundreds of threads, and few live long enough to repay V8's optimizing compilers or a heap that grows
+ * in small steps. Processes share compiled code only if their flags are the same.
+ */
+export const v8Flags = ['--max-opt=1', '--liftoff-only', '--min-semi-space-size=16', '--single-threaded-gc'];
 
 /** The command as an installed package has it. */
 const builtCli = 'dist/lib/cli/main.js';
@@ -22,7 +25,7 @@ export function start(command, args, env = {}, cwd = root) {
 }
 
 /** Runs a Node program to its end. */
-export const runNode = (args, env) => start(process.execPath, [...shortLived, ...args], env).ended;
+export const runNode = (args, env) => start(process.execPath, [...v8Flags, ...args], env).ended;
 
 export const spawnCliWith = (env, ...args) => runNode([builtCli, ...args], env);
 export const spawnCli = (...args) => spawnCliWith({}, ...args);
@@ -32,7 +35,7 @@ export function startServer(args, env) {
   const watch = `import { isMainThread } from 'node:worker_threads';
     if (isMainThread) process.stdin.on('end', () => process.exit()).resume().unref();`;
   const preload = ['--import', `data:text/javascript,${encodeURIComponent(watch)}`];
-  return start(process.execPath, ['--liftoff-only', ...preload, ...args], env);
+  return start(process.execPath, [...v8Flags, ...preload, ...args], env);
 }
 
 /** The local stack, on free ports. Resolves once it says that it is ready. */

@@ -1,15 +1,16 @@
-import { cpSync } from 'node:fs';
+import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { startStack } from '../../local/stack.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
 import { bank, connectBank } from './bank.ts';
-import { exampleTenant, scratchFile, scratchPath } from './files.ts';
+import { codeCache, exampleTenant, scratchFile, scratchPath } from './files.ts';
 import { launchStack } from './processes.ts';
 
 /** The example tenant with changes, and a data directory that has those parts of another stack's. */
 export function prepareTenant({ from = bank, parts = ['state'], id = 'demo' }, changes) {
   const directory = scratchPath();
   for (const part of parts) cpSync(join(from.directory, part), join(directory, part), { recursive: true });
+  symlinkSync(codeCache, join(directory, 'code-cache'), 'junction');
   const config = scratchFile({ tenants: { [id]: exampleTenant({ lifetimes: { clientCache: 0 }, ...changes }) } });
   return { directory, config };
 }

@@ -76,7 +76,7 @@ describe.each(['api-gateway', 'cloudfront'])('on the %s edge', async (edge) => {
       /Present/,
     );
     const attempt = client.call(access_token, init);
-    if (edge === 'api-gateway') await expect(attempt).rejects.toThrow('fetch failed');
+    if (edge === 'api-gateway') await expect(attempt).rejects.toThrow('No answer');
     else expectError(await attempt, 401, 'invalid_token', /Present the certificate/);
   });
 

@@ -1,0 +1,21 @@
+import { Agent, request } from 'undici';
+
+const formType = 'application/x-www-form-urlencoded;charset=UTF-8';
+
+/**
+ * Like `tlsFetch`, for a caller that needs only the status, the headers and the text of an answer. The web streams of
+ * `fetch` would cost more than the request itself.
+ */
+export function textFetch(ca, identity) {
+  const dispatcher = new Agent({ connect: { minVersion: 'TLSv1.2', ca, cert: identity?.cert, key: identity?.key } });
+  return async (url, { body, ...init } = {}) => {
+    const isForm = body instanceof URLSearchParams;
+    const headers = { ...(isForm && { 'content-type': formType }), ...Object.fromEntries(new Headers(init.headers)) };
+    const answer = await request(url, { ...init, dispatcher, headers, body: isForm ? String(body) : body }).catch(
+      (cause) => Promise.reject(new Error(`No answer from ${url}`, { cause })),
+    );
+    const lines = Object.entries(answer.headers).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+    const text = await answer.body.text();
+    return { status: answer.statusCode, headers: new Headers(lines), text: async () => text };
+  };
+}
