@@ -2,10 +2,10 @@
 
 import { messageOf } from '../shared/config/input-error.ts';
 import { bundleAll } from './bundles.ts';
-import { compileLibrary } from './library.ts';
+import { compileAfresh } from './library.ts';
 
 try {
-  await Promise.all([compileLibrary(), bundleAll()]);
+  await Promise.all([compileAfresh(), bundleAll()]);
 } catch (error) {
   console.error(messageOf(error));
   process.exitCode = 1;

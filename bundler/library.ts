@@ -7,13 +7,14 @@ import { packagePath } from './package-root.ts';
 import { type Built, buildIfStale } from './stamp.ts';
 
 const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
+const stampFile = packagePath('dist/lib-stamp.json');
 const args = ['-p', 'tsconfig.build.json', '--listFiles', '--listEmittedFiles'];
 const settings = ['tsconfig.build.json', 'tsconfig.json', 'package.json'];
 const inputLine = /^(?:\w:)?\/.+/gm;
 const outputLine = /(?<=^TSFILE: ).+/gm;
 
 async function compile(): Promise<Built> {
-  // What a moved or deleted source has left there must not be shipped.
+  // A moved or deleted source would leave its output behind.
   rmSync(packagePath('dist/lib'), { recursive: true, force: true });
   const options = { cwd: packagePath(), maxBuffer: 2 ** 26 };
   const { stdout } = await promisify(execFile)(process.execPath, [tsc, ...args], options).catch(
@@ -25,7 +26,13 @@ async function compile(): Promise<Built> {
   return { inputs: [...settings, ...(stdout.match(inputLine) ?? [])], outputs: stdout.match(outputLine) ?? [] };
 }
 
-/** Compiles the JavaScript and the types that an installed package runs into `dist/lib`, unless no input has changed. */
-export function compileLibrary(): Promise<void> {
-  return buildIfStale(packagePath('dist/lib-stamp.json'), JSON.stringify([packagePath(), args]), compile);
+/** Compiles the JavaScript and the types that an installed package runs, unless no input has changed. */
+export function compileIfStale(): Promise<void> {
+  return buildIfStale(stampFile, JSON.stringify([packagePath(), args]), compile);
+}
+
+/** For a package that may be shipped, which must hold nothing but what the source says. */
+export function compileAfresh(): Promise<void> {
+  rmSync(stampFile, { force: true });
+  return compileIfStale();
 }

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { writeAtomically } from './atomic-write.ts';
 import { packagePath } from './package-root.ts';
@@ -16,8 +16,12 @@ interface Stamp {
   readonly outputs: readonly string[];
 }
 
+function statsOf(file: string): Stats | undefined {
+  return statSync(resolve(packagePath(), file), { throwIfNoEntry: false });
+}
+
 function versionOf(file: string): string | undefined {
-  const stats = statSync(resolve(packagePath(), file), { throwIfNoEntry: false });
+  const stats = statsOf(file);
   return stats && `${stats.size} ${stats.ctimeMs}`;
 }
 
@@ -34,7 +38,10 @@ function isCurrent(stampFile: string, recipe: string): boolean {
 /** Runs `build`, unless its outputs are there and none of its inputs has changed. */
 export async function buildIfStale(stampFile: string, recipe: string, build: () => Promise<Built>): Promise<void> {
   if (isCurrent(stampFile, recipe)) return;
+  const started = Date.now() + 1;
   const { inputs, outputs } = await build();
-  const files = Object.fromEntries(inputs.map((file) => [file, versionOf(file)]));
+  // An input that was saved meanwhile may have been read before that, so the next build must not take it as built.
+  const wasSavedMeanwhile = (file: string): boolean => (statsOf(file)?.ctimeMs ?? 0) > started;
+  const files = Object.fromEntries(inputs.map((file) => [file, wasSavedMeanwhile(file) ? 'unknown' : versionOf(file)]));
   await writeAtomically(stampFile, JSON.stringify({ recipe, files, outputs } satisfies Stamp));
 }

@@ -15,11 +15,18 @@ export interface LoadedBundle {
   saveCode(): Promise<void>;
 }
 
-/** V8 itself compares only the source's length, so the file starts with the source's digest. */
-function codeIn(cacheFile: string, digest: Buffer): Buffer | undefined {
+const digestLength = 32;
+
+/** A saved file starts with this. V8 itself compares only the source's length, and crashes on damaged code. */
+function digestOf(source: string, code: Buffer): Buffer {
+  return createHash('sha256').update(source).update(code).digest();
+}
+
+function codeIn(cacheFile: string, source: string): Buffer | undefined {
   try {
     const saved = readFileSync(cacheFile);
-    return digest.equals(saved.subarray(0, digest.length)) ? saved.subarray(digest.length) : undefined;
+    const code = saved.subarray(digestLength);
+    return digestOf(source, code).equals(saved.subarray(0, digestLength)) ? code : undefined;
   } catch {
     return undefined;
   }
@@ -28,16 +35,19 @@ function codeIn(cacheFile: string, digest: Buffer): Buffer | undefined {
 /** Runs a CommonJS file as `require` would. */
 export function loadBundle(file: string, name: string, cacheDirectory: string): LoadedBundle {
   const source = readFileSync(file, 'utf8');
-  const digest = createHash('sha256').update(source).digest();
-  const cacheFile = join(cacheDirectory, `${name}-${cachedDataVersionTag()}`);
+  // The tag changes with V8's flags, and a function sets one while it runs.
+  const cacheFile = (): string => join(cacheDirectory, `${name}-${cachedDataVersionTag()}`);
   const wrapped = `(function (exports, require, module, __filename, __dirname) {${source}\n})`;
-  const script = new Script(wrapped, { filename: file, cachedData: codeIn(cacheFile, digest) });
+  const script = new Script(wrapped, { filename: file, cachedData: codeIn(cacheFile(), source) });
   const module = { exports: {} };
   script.runInThisContext()(module.exports, createRequire(file), module, file, dirname(file));
   return {
     exports: module.exports,
     wasCached: script.cachedDataRejected === false,
-    // Without the file, the next instance is only slower.
-    saveCode: () => writeAtomically(cacheFile, Buffer.concat([digest, script.createCachedData()])).catch(() => {}),
+    async saveCode() {
+      const code = script.createCachedData();
+      // Without the file, the next instance is only slower.
+      await writeAtomically(cacheFile(), Buffer.concat([digestOf(source, code), code])).catch(() => {});
+    },
   };
 }

@@ -1,15 +1,11 @@
 // Runs in a worker thread: loads one bundle, then handles one event at a time, as a Lambda instance does.
 
 import { randomUUID } from 'node:crypto';
-import v8 from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
 import { loadBundle } from './load-bundle.ts';
 
 /** By then an instance has run most of its code. */
 const seasoned = 20;
-
-// On Lambda a flag reaches one instance. Here it would reach every thread of the process.
-v8.setFlagsFromString = () => {};
 
 const { file, functionName, cacheDirectory } = workerData as Record<'file' | 'functionName' | 'cacheDirectory', string>;
 const bundle = loadBundle(file, functionName, cacheDirectory);

@@ -17,6 +17,7 @@ import { bank } from '../support/bank.ts';
 import { certificate, hours } from '../support/certificates.ts';
 import { cliJson, runCli } from '../support/cli.ts';
 import { savedForms, scratchFile } from '../support/files.ts';
+import { spawnCli } from '../support/processes.ts';
 
 const [jwtClient, tlsClient] = bank.clients;
 const ca = ['--ca', join(bank.directory, 'ca.pem')];
@@ -47,7 +48,7 @@ test('it says what it could not try, and what the server said to a wrong client'
   const { code, stdout } = await runCli('doctor', bank.issuer, ...ca);
   expect([code, stdout.match(/^SKIP .*--client-id and --cert/gm).length]).toEqual([0, 2]);
   expect(stdout).toMatch(/^WARN +forged certificate +Not tried/m);
-  expect(await runCli('doctor', '--local', bank.directory, '--scope', 'loans')).toMatchObject({
+  expect(await spawnCli('doctor', '--local', bank.directory, '--scope', 'loans')).toMatchObject({
     code: 1,
     stdout: expect.stringMatching(/^FAIL +bound token .*400 .*loans/m),
     stderr: 'Failed: bound token\n',

@@ -32,6 +32,7 @@ test.each([
   ['one decimal', { instructedAmount: { amount: '12.5', currency: 'EUR' } }, /amount must match/],
   ['another currency', { instructedAmount: { amount: '12.50', currency: 'USD' } }, /currency must be equal/],
   ['no payee', { creditorName: undefined }, /required property 'creditorName'/],
+  ['no account', { creditorAccount: undefined }, /required property 'creditorAccount'/],
   ['a long payee', { creditorName: 'x'.repeat(71) }, /more than 70 characters/],
   ['an unknown member', { fee: '1.00' }, /does not have: fee/],
 ])('the sample schema refuses a payment with %s', (_name, changes, problem) => {

@@ -1,6 +1,5 @@
-import { readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachedDataVersionTag } from 'node:v8';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { scratchFile, scratchPath } from '../support/files.ts';
@@ -45,13 +44,6 @@ describe('a local function', () => {
     await logged('a late fault');
     expect(await target.invoke({})).toEqual({ statusCode: 200 });
   });
-
-  test("sets no flag of V8 for the stack's other threads", async () => {
-    const before = cachedDataVersionTag();
-    const { target } = hosted("async () => require('node:v8').setFlagsFromString('--semi-space-growth-factor=3')");
-    await target.invoke({});
-    expect(cachedDataVersionTag()).toBe(before);
-  });
 });
 
 describe('compiled code', () => {
@@ -70,11 +62,12 @@ describe('compiled code', () => {
     expect(await hosted(answering(201), directory).target.invoke({})).toEqual({ statusCode: 201 });
   });
 
-  test('is saved again when it was cut short', async () => {
+  test('is saved again when it is damaged', async () => {
     const { directory, file } = await saved();
-    truncateSync(file, 100);
+    const damaged = readFileSync(file).fill(0xff, 100);
+    writeFileSync(file, damaged);
     expect(await hosted(answering(200), directory).target.invoke({})).toEqual({ statusCode: 200 });
-    await expect.poll(() => statSync(file).size, { timeout: 60_000 }).toBeGreaterThan(100);
+    await expect.poll(() => readFileSync(file).equals(damaged), { timeout: 60_000 }).toBe(false);
   });
 
   test('is done without where it cannot be saved', async () => {

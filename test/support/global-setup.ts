@@ -2,12 +2,12 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bundleAll } from '../../bundler/bundles.ts';
-import { compileLibrary } from '../../bundler/library.ts';
+import { compileIfStale } from '../../bundler/library.ts';
 import { launchStack } from './processes.ts';
 
 /** One stack for all test files. Each registers its own clients and customers. */
 export default async function setup(project) {
-  await Promise.all([compileLibrary(), bundleAll()]);
+  await Promise.all([compileIfStale(), bundleAll()]);
   const scratch = await mkdtemp(join(tmpdir(), 'fapi-test-'));
   const stack = await launchStack(join(scratch, 'stack'));
   project.provide('scratch', scratch);
