@@ -39,13 +39,22 @@ export default defineConfig({
           ...eachProject,
           name: 'shared',
           include: ['test/**/*.test.ts'],
-          exclude: [...isolated, 'test/{after,aws,faults,package}/**'],
+          exclude: [...isolated, 'test/{after,aws,cdk,faults,package,released}/**'],
           isolate: false,
         },
       },
       { test: { ...eachProject, name: 'isolated', include: isolated } },
-      // These examine what all the others have left behind.
-      { test: { ...eachProject, name: 'after', include: ['test/after/*.test.ts'], sequence: { groupOrder: 1 } } },
+      // test/after examines what the others have left behind. The rest join it, so that fewer workers load the CDK.
+      {
+        test: {
+          ...eachProject,
+          name: 'last',
+          include: ['test/{after,cdk,released}/*.test.ts'],
+          isolate: false,
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
     globalSetup: 'test/support/global-setup.ts',
   },

@@ -28,6 +28,12 @@ export interface LocalDynamoDb extends Listener, DynamoDbAccess {
   readonly handle: DynamoDbHandler;
 }
 
+// Every call reads the store twice or more, and handing a read to another thread takes longer than the read.
+const { get, getSync } = Level.prototype;
+Level.prototype.get = async function (this: Level, ...args: Parameters<typeof get>) {
+  return (this.status === 'open' ? getSync : get).apply(this, args);
+} as typeof get;
+
 function handlerOf(server: Server): DynamoDbHandler {
   const [handle] = server.listeners('request');
   return (headers, body, response) => {

@@ -1,8 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { bank } from '../support/bank.ts';
+import { describe, expect, inject, test } from 'vitest';
 import { cloudFrontTenant, exampleTenant, readJson, scratchFile } from '../support/files.ts';
 import { assetIn, resourcesIn, synthesize } from '../support/templates.ts';
 
@@ -10,7 +9,7 @@ const arn = (region, name) => `arn:aws:acm:${region}:222222222222:certificate/${
 const webAclArn = 'arn:aws:wafv2:us-east-1:222222222222:global/webacl/bank/1';
 const alarmTopicArn = 'arn:aws:sns:us-east-1:222222222222:pager';
 const { cloudFront, truststore } = cloudFrontTenant();
-const otherCa = scratchFile(bank.ca.cert);
+const otherCa = scratchFile(readJson(inject('scratch'), 'stack/demo.json').ca.cert);
 const pemIn = (file) => new X509Certificate(readFileSync(file)).toString();
 
 function tenant(id, changes, host = () => ({})) {

@@ -1,5 +1,5 @@
 import { createPublicKey, X509Certificate } from 'node:crypto';
-import { cpSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CompactEncrypt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -10,7 +10,7 @@ import { runCli } from '../support/cli.ts';
 import { baseline, Client, clientMetadata, newClient, signIn } from '../support/client.ts';
 import { newDpopKey } from '../support/dpop.ts';
 import { expectError } from '../support/expectations.ts';
-import { readJson, scratchFile, scratchPath } from '../support/files.ts';
+import { codeCache, readJson, scratchFile, scratchPath } from '../support/files.ts';
 import { launchStack, npmStart, spawnCli } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
 import { launchFrom, prepareTenant } from '../support/tenants.ts';
@@ -57,6 +57,7 @@ test('keys, clients, grants and revocations outlast Ctrl-C and a kill', async ()
   // Its KMS keys are new. New RSA keys for the demo clients too would take seconds.
   for (const part of ['state/ca.json', 'state/clients'])
     cpSync(join(bank.directory, part), join(directory, part), { recursive: true });
+  symlinkSync(codeCache, join(directory, 'code-cache'), 'junction');
   let stack = await npmStart(directory);
   onTestFinished(() => stack.stop());
   const first = await connectBank(directory);

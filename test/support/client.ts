@@ -3,6 +3,7 @@ import { CompactSign, compactDecrypt } from 'jose';
 import { expect } from 'vitest';
 import { formOf } from '../../local/demo/browser.ts';
 import { currentOtp } from '../../local/demo/users.ts';
+import { postApproval } from './approval.ts';
 import { now, sha256, bank as sharedBank } from './bank.ts';
 import { newDpopKey } from './dpop.ts';
 
@@ -201,7 +202,10 @@ export class Client {
   async code(customer, changes) {
     const { fapi_profile } = this.metadata;
     const way = fapi_profile === 'fapi1-baseline' ? 'plainUrl' : fapi_profile in responses ? 'pushedUrl' : 'byValueUrl';
-    return (await this.approveAt(await this[way](changes), customer)).parameters.code;
+    const url = await this[way](changes);
+    // Only the consent page knows the subject of a customer that the test did not make.
+    if (!customer.subject) return (await this.approveAt(url, customer)).parameters.code;
+    return (await this.responseIn(await postApproval(this.bank.newBrowser(), url, customer))).parameters.code;
   }
 
   redeem(code, changes = {}, init = {}) {

@@ -6,7 +6,7 @@ import { exampleTenant, readJson, scratchFile, scratchPath } from './files.ts';
 
 export const env = { account: '111111111111', region: 'eu-west-1' };
 
-export const newApp = (context) => new App({ outdir: scratchPath(), stackTraces: false, context });
+export const newApp = (context) => new App({ outdir: scratchPath(), stackTraces: false, treeMetadata: false, context });
 
 /** A stack's resources of one type, each with its properties, attributes and logical id. */
 export function resourcesIn(directory, stack) {

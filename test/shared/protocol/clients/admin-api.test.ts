@@ -37,7 +37,9 @@ test('a client is created, read, replaced and deleted under the id that it was g
 
 test('the list holds every client, a page at a time', async () => {
   const ids = Array.from({ length: 101 }, (_, index) => `listed-${String(index).padStart(3, '0')}`);
-  await Promise.all(ids.map((client_id) => admin('PUT', '/clients', clientMetadata({ client_id }))));
+  await admin('PUT', '/clients', clientMetadata({ client_id: ids[0] }));
+  const stored = JSON.stringify(await bank.item(`client#${ids[0]}`));
+  for (const id of ids.slice(1)) await bank.putItem(JSON.parse(stored.replaceAll(ids[0], id)));
   const pages = [(await admin('GET', '/clients')).body];
   while (pages.at(-1).next)
     pages.push((await admin('GET', `/clients?after=${encodeURIComponent(pages.at(-1).next)}`)).body);
