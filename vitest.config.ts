@@ -1,6 +1,6 @@
 import { devNull } from 'node:os';
 import { defineConfig } from 'vitest/config';
-import { v8Flags } from './test/support/processes.ts';
+import { shortLived } from './test/support/v8-flags.ts';
 
 /** These replace a module or the environment. */
 const isolated = ['test/shared/outbound/address-guard.test.ts', 'test/sdk/protect.test.ts'];
@@ -11,7 +11,7 @@ export const eachProject = {
   hookTimeout: 90_000,
   // The tests mostly wait for the stack, so three workers pay off even on two cores.
   maxWorkers: 3,
-  execArgv: v8Flags,
+  execArgv: shortLived,
   // Nothing may find this machine's own AWS credentials.
   env: {
     AWS_PROFILE: '',

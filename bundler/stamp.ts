@@ -38,7 +38,9 @@ function isCurrent(stampFile: string, recipe: string): boolean {
 /** Runs `build`, unless its outputs are there and none of its inputs has changed. */
 export async function buildIfStale(stampFile: string, recipe: string, build: () => Promise<Built>): Promise<void> {
   if (isCurrent(stampFile, recipe)) return;
-  const started = Date.now() + 1;
+  // This voids the old stamp, and tells the time by the file system's own clock.
+  await writeAtomically(stampFile, '');
+  const started = statSync(stampFile).ctimeMs;
   const { inputs, outputs } = await build();
   // An input that was saved meanwhile may have been read before that, so the next build must not take it as built.
   const wasSavedMeanwhile = (file: string): boolean => (statsOf(file)?.ctimeMs ?? 0) > started;

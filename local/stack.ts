@@ -34,6 +34,8 @@ export interface StackOptions {
   readonly startAws?: typeof startLocalAws;
   /** @default worker threads */
   readonly hostFunction?: HostFunction;
+  /** @default true, where the tenant has the builtin sign-in */
+  readonly hasDemoUsers?: boolean;
   /** What Secrets Manager holds for the upstream provider. */
   readonly readLoginSecret?: () => string;
 }
@@ -109,7 +111,8 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));
 
-  const seeded = await seedDemo({ data, tenant, ca, access, clientOrigin: demoClient.origin });
+  const hasUsers = tenant.login.type === 'builtin' && options.hasDemoUsers !== false;
+  const seeded = await seedDemo({ data, tenant, ca, access, clientOrigin: demoClient.origin, hasUsers });
   const demo = config ? seeded : { ...seeded, directory: { issuer: demoDirectoryIssuer, privateJwks } };
   const files = { demo: data.path(demoFileName), ca: data.path('ca.pem'), logs: data.path('logs') };
   await Promise.all([data.write(adminFileName, access), writeAtomically(files.ca, ca.cert)]);

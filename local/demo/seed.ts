@@ -37,6 +37,7 @@ interface Setting {
   readonly ca: Identity;
   readonly access: AdminAccess;
   readonly clientOrigin: string;
+  readonly hasUsers: boolean;
 }
 
 async function put(access: AdminAccess, path: string, input: object): Promise<unknown> {
@@ -100,7 +101,7 @@ export async function seedDemo(setting: Setting): Promise<Demo> {
   const { tenant, ca } = setting;
   const offered = demoRegistrations.filter(({ fapi_profile }) => tenant.profiles.includes(fapi_profile));
   const [users, clients] = await Promise.all([
-    tenant.login.type === 'builtin'
+    setting.hasUsers
       ? Promise.all([seedUser(setting, 'alice', 'Alice Example'), seedUser(setting, 'bob', 'Bob Example')])
       : [],
     seedClients(setting, offered),

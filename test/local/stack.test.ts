@@ -13,7 +13,7 @@ import { expectError } from '../support/expectations.ts';
 import { codeCache, readJson, scratchFile, scratchPath } from '../support/files.ts';
 import { launchStack, npmStart, spawnCli } from '../support/processes.ts';
 import { startSite } from '../support/site.ts';
-import { launchFrom, prepareTenant } from '../support/tenants.ts';
+import { prepareTenant, startFrom } from '../support/tenants.ts';
 
 test('demo.json has all that a client needs, and only its owner can read it', async () => {
   expect(statSync(join(bank.directory, 'demo.json')).mode & 0o077).toBe(0);
@@ -112,7 +112,7 @@ test.each([
   ['a secret that no login needs', () => ['--login-secret', 'x'], 2, /only for a tenant whose login has a secretArn/],
   ['an unknown tenant', () => ['--config', 'fapi.config.json', '--tenant', 'x'], 1, /no tenant 'x', only north, south/],
 ])('starting with %s fails, and says why', async (_name, args, code, message) => {
-  const result = await spawnCli('dev', ...args());
+  const result = await runCli('dev', ...args());
   expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
   expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);
@@ -128,7 +128,7 @@ describe('a tenant from a configuration file', async () => {
     keys: { published: [1, 2], signing: 2 },
   };
   const site = await startSite({ issuer: root });
-  const north = await launchFrom({ id: 'north' }, tenant);
+  const north = await startFrom({ id: 'north' }, tenant);
   const { directory } = north;
   afterAll(() => north.stop());
   const metadata = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=Member' };

@@ -10,7 +10,12 @@ export async function runCli(...args) {
   const printTo = (stream) => (value) => {
     printed[stream] += `${format(value)}\n`;
   };
+  const listeners = ['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => [signal, process.listeners(signal)]);
   const code = await run(args, { log: printTo('stdout'), error: printTo('stderr') });
+  // Those that `dev` leaves would keep this process from being stopped.
+  for (const [signal, before] of listeners) {
+    for (const each of process.listeners(signal)) if (!before.includes(each)) process.off(signal, each);
+  }
   return { code, ...printed };
 }
 

@@ -195,6 +195,8 @@ export class Client {
 
   async approveAt(url, customer) {
     const browser = this.bank.newBrowser();
+    // Only the consent page knows the subject of a customer that the test did not make.
+    if (customer.subject) return this.responseIn(await postApproval(browser, url, customer));
     const consent = await signIn(browser, await browser.open(url), customer);
     return this.responseIn(await browser.press(consent, 'approve'));
   }
@@ -202,10 +204,7 @@ export class Client {
   async code(customer, changes) {
     const { fapi_profile } = this.metadata;
     const way = fapi_profile === 'fapi1-baseline' ? 'plainUrl' : fapi_profile in responses ? 'pushedUrl' : 'byValueUrl';
-    const url = await this[way](changes);
-    // Only the consent page knows the subject of a customer that the test did not make.
-    if (!customer.subject) return (await this.approveAt(url, customer)).parameters.code;
-    return (await this.responseIn(await postApproval(this.bank.newBrowser(), url, customer))).parameters.code;
+    return (await this.approveAt(await this[way](changes), customer)).parameters.code;
   }
 
   redeem(code, changes = {}, init = {}) {

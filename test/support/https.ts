@@ -1,3 +1,4 @@
+import { createSecureContext } from 'node:tls';
 import { Agent, request } from 'undici';
 
 const formType = 'application/x-www-form-urlencoded;charset=UTF-8';
@@ -7,7 +8,9 @@ const formType = 'application/x-www-form-urlencoded;charset=UTF-8';
  * `fetch` would cost more than the request itself.
  */
 export function textFetch(ca, identity) {
-  const dispatcher = new Agent({ connect: { minVersion: 'TLSv1.2', ca, cert: identity?.cert, key: identity?.key } });
+  // Or each new connection would read the keys again.
+  const secureContext = createSecureContext({ minVersion: 'TLSv1.2', ca, cert: identity?.cert, key: identity?.key });
+  const dispatcher = new Agent({ connect: { secureContext } });
   return async (url, { body, ...init } = {}) => {
     const isForm = body instanceof URLSearchParams;
     const headers = { ...(isForm && { 'content-type': formType }), ...Object.fromEntries(new Headers(init.headers)) };

@@ -1,14 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
+import { shortLived } from './v8-flags.ts';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-
-/**
- * The tests start hundreds of threads, and few live long enough to repay V8's optimizing compilers or a heap that grows
- * in small steps. Processes share compiled code only if their flags are the same.
- */
-export const v8Flags = ['--max-opt=1', '--liftoff-only', '--min-semi-space-size=16', '--single-threaded-gc'];
 
 /** The command as an installed package has it. */
 const builtCli = 'dist/lib/cli/main.js';
@@ -25,13 +20,13 @@ export function start(command, args, env = {}, cwd = root) {
 }
 
 /** Runs a Node program to its end. */
-export const runNode = (args, env) => start(process.execPath, [...v8Flags, ...args], env).ended;
+export const runNode = (args, env) => start(process.execPath, [...shortLived, ...args], env).ended;
 
 export const spawnCliWith = (env, ...args) => runNode([builtCli, ...args], env);
 export const spawnCli = (...args) => spawnCliWith({}, ...args);
 
 /** A server that also ends with the test run, since no hook runs in a file whose tests are all filtered out. */
-export function startServer(args, env) {
+export function startServer(args, env, v8Flags = shortLived) {
   const watch = `import { isMainThread } from 'node:worker_threads';
     if (isMainThread) process.stdin.on('end', () => process.exit()).resume().unref();`;
   const preload = ['--import', `data:text/javascript,${encodeURIComponent(watch)}`];
@@ -39,8 +34,9 @@ export function startServer(args, env) {
 }
 
 /** The local stack, on free ports. Resolves once it says that it is ready. */
-export const launchStack = (directory, ...args) =>
-  whenReady(startServer([builtCli, 'dev', '--data', directory, '--port', '0', ...args]));
+export const launchStackWith = (v8Flags, directory, ...args) =>
+  whenReady(startServer([builtCli, 'dev', '--data', directory, '--port', '0', ...args], {}, v8Flags));
+export const launchStack = (...args) => launchStackWith(shortLived, ...args);
 
 export const npmStart = (directory) => whenReady(start('npm', ['start', '--', '--data', directory, '--port', '0']));
 

@@ -4,7 +4,7 @@ import Provider from 'oidc-provider';
 import { generateEcKeys, issueCertificate } from '../../local/certificates.ts';
 import { listen } from '../../local/listener.ts';
 import { bank as sharedBank } from './bank.ts';
-import { launchFrom, startTenant } from './tenants.ts';
+import { launchFrom, startFrom } from './tenants.ts';
 
 const { alg, ...providerKey } = sharedBank.clients[1].privateJwks.keys[0];
 export const secretArn = 'arn:aws:secretsmanager:eu-west-1:111111111111:secret:login-AbC123';
@@ -95,7 +95,7 @@ export async function startWithProvider(changes = {}, ...args) {
   };
   const claims = { name: 'See your name', email: 'See your e-mail address' };
   const tenant = { login, claims, sandbox: false };
-  const bank = await (args.length > 0 ? launchFrom({}, tenant, ...args) : startTenant(tenant));
+  const bank = await (args.length > 0 ? launchFrom({}, tenant, ...args) : startFrom({}, tenant));
 
   const site = {
     issuer,

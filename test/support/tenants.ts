@@ -22,8 +22,8 @@ export async function startFrom(source, changes, options) {
   return { ...(await connectBank(directory)), stop };
 }
 
-/** It has the shared stack's keys, since new RSA keys are slow to make. */
-export const startTenant = (changes, options) => startFrom({}, changes, options);
+/** It has the shared stack's keys and no demo customers, since RSA keys and password hashes are slow to make. */
+export const startTenant = (changes, options) => startFrom({}, changes, { hasDemoUsers: false, ...options });
 
 /** Through the `dev` command, for a test of its flags or of what it prints. */
 export async function launchFrom(source, changes, ...args) {
