@@ -3,13 +3,13 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { listen } from '../../local/listener.ts';
 import { startServer } from './processes.ts';
-import { launchFrom } from './tenants.ts';
+import { startFrom } from './tenants.ts';
 
 /** A tenant with the external login, and the example login app, run as the manual says. */
 export async function startWithLoginApp(changes = {}) {
   const { port, close } = await listen(createServer(), 0);
   const url = `http://127.0.0.1:${port}/login?brand=north`;
-  const bank = await launchFrom({}, { login: { type: 'external', url }, ...changes });
+  const bank = await startFrom({}, { login: { type: 'external', url }, ...changes });
   await close();
   const { child, ended } = startServer(['examples/login-app.mjs'], {
     PORT: String(port),

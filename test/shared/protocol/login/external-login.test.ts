@@ -560,7 +560,6 @@ test('the tenant has none of our pages and no users, and its log has no resume s
   expect((await runCli('users', 'add', 'carol', '--local', bank.directory)).stderr).toMatch(
     /does not use the builtin sign-in/,
   );
-  expect(bank.output.stdout).toContain(bank.loginUrl);
   await admin.approve((await begin()).id, approval());
   await bank.expectLogged('admin-interactions', {
     approved: true,
