@@ -210,10 +210,10 @@ test("a tenant's own name, logo, light colour, time zone and right-to-left wordi
     timeZone: 'Asia/Tokyo',
   });
   onTestFinished(() => yellow.stop());
-  const by = await newClient(metadata, { bank: yellow });
+  const [by, own] = [await newClient(metadata, { bank: yellow }), await yellow.newCustomer()];
   const page = await newPage(phone);
   await start(page, { ui_locales: 'ar' }, by);
-  await signIn(page, yellow.users[0]);
+  await signIn(page, own);
   await expectPage(page, 'السماح بالوصول؟', 'consent-yellow');
   const look = await page.evaluate(() => [
     document.title,
@@ -224,7 +224,7 @@ test("a tenant's own name, logo, light colour, time zone and right-to-left wordi
   expect(look).toEqual(['السماح بالوصول؟ – Yellow & Sons', 'rtl', true, 'rgb(255, 204, 0)']);
   await press(page, '#approve');
   await page.goto(`${yellow.issuer}/connected-apps`);
-  await signIn(page, yellow.users[0]);
+  await signIn(page, own);
   await expectPage(page, 'Connected apps', 'connected-apps-yellow');
   expect(await page.textContent('time')).toContain('GMT+9');
 });
