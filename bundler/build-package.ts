@@ -1,11 +1,15 @@
 // Makes all that an installed package runs: JavaScript and types in dist/lib, and the bundles beside it.
 
+import { rmSync } from 'node:fs';
 import { messageOf } from '../shared/config/input-error.ts';
 import { bundleAll } from './bundles.ts';
-import { compileAfresh } from './library.ts';
+import { compileIfStale } from './library.ts';
+import { packagePath } from './package-root.ts';
 
+// What is shipped must hold nothing but what the source says, so no earlier build is trusted.
+rmSync(packagePath('dist'), { recursive: true, force: true });
 try {
-  await Promise.all([compileAfresh(), bundleAll()]);
+  await Promise.all([compileIfStale(), bundleAll()]);
 } catch (error) {
   console.error(messageOf(error));
   process.exitCode = 1;

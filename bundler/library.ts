@@ -30,9 +30,3 @@ async function compile(): Promise<Built> {
 export function compileIfStale(): Promise<void> {
   return buildIfStale(stampFile, JSON.stringify([packagePath(), args]), compile);
 }
-
-/** For a package that may be shipped, which must hold nothing but what the source says. */
-export function compileAfresh(): Promise<void> {
-  rmSync(stampFile, { force: true });
-  return compileIfStale();
-}

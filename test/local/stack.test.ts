@@ -101,18 +101,25 @@ function withDamagedTables() {
   return directory;
 }
 
+// A start that fails half-way runs as a process, which must still end.
 test.each([
   ['a data directory in use', () => ['--data', bank.directory, '--port', '0'], 1, /in use by another local stack/],
-  ['a port in use', () => ['--data', withKeys(), '--port', new URL(bank.issuer).port], 1, /^Port \d+ is in use/],
+  [
+    'a port in use',
+    () => ['--data', withKeys(), '--port', new URL(bank.issuer).port],
+    1,
+    /^Port \d+ is in use/,
+    spawnCli,
+  ],
   ['a file as data directory', () => ['--data', scratchFile('x')], 1, /cannot be the data directory/],
-  ['damaged tables', () => ['--data', withDamagedTables(), '--port', '0'], 1, /dynamodb: cannot be opened/],
+  ['damaged tables', () => ['--data', withDamagedTables(), '--port', '0'], 1, /dynamodb: cannot be opened/, spawnCli],
   ['a port that is no number', () => ['--port', '84a3'], 2, /--port must be a number/],
   ['an unknown option', () => ['--prot', '1'], 2, /Unknown option '--prot'/],
   ['a missing config', () => ['--config', 'missing.json'], 1, /missing.json: there is no such file/],
   ['a secret that no login needs', () => ['--login-secret', 'x'], 2, /only for a tenant whose login has a secretArn/],
   ['an unknown tenant', () => ['--config', 'fapi.config.json', '--tenant', 'x'], 1, /no tenant 'x', only north, south/],
-])('starting with %s fails, and says why', async (_name, args, code, message) => {
-  const result = await runCli('dev', ...args());
+])('starting with %s fails, and says why', async (_name, args, code, message, run = runCli) => {
+  const result = await run('dev', ...args());
   expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
   expect(existsSync(join(bank.directory, 'admin.json'))).toBe(true);
