@@ -34,6 +34,7 @@ Level.prototype.get = async function (this: Level, ...args: Parameters<typeof ge
   return (this.status === 'open' ? getSync : get).apply(this, args);
 } as typeof get;
 
+/** Call it before `admitOnly`, which replaces dynalite's listener. dynalite needs no more of a request than this. */
 function handlerOf(server: Server): DynamoDbHandler {
   const [handle] = server.listeners('request');
   return (headers, body, response) => {

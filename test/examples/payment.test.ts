@@ -1,13 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readConfig } from '../../shared/config/config-file.ts';
 import { mismatchOf } from '../../shared/protocol/details/schema.ts';
 import { exampleTenant, scratchFile } from '../support/files.ts';
+import { blocksOf, readPage } from '../support/manual.ts';
 import { root } from '../support/processes.ts';
 
-const manual = readFileSync(join(root, 'docs/authorization-details.md'), 'utf8');
-const [declaration, request] = [...manual.matchAll(/```json\n(.*?)```/gs)].map(([, snippet]) => snippet);
+const [declaration, request] = blocksOf(readPage('authorization-details.md')).map(({ code }) => code);
 const [payment] = JSON.parse(request);
 
 /** The schema, as the server reads it through the manual's declaration of the type. */

@@ -3,8 +3,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { blocksOf, readPage } from '../support/manual.ts';
 import { root } from '../support/processes.ts';
-import { blocksOf, readPage } from './pages.ts';
 
 test.each([
   ['tutorial.md', ['tutorial/cdk-app.mjs']],

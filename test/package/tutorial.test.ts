@@ -8,8 +8,8 @@ import { afterAll, expect, inject, test } from 'vitest';
 import { sdkEnvironment } from '../../local/aws/account.ts';
 import { Browser } from '../../local/demo/browser.ts';
 import { tlsFetch } from '../../local/tls-fetch.ts';
+import { blocksOf, readPage } from '../support/manual.ts';
 import { start, whenReady } from '../support/processes.ts';
-import { blocksOf, readPage } from './pages.ts';
 
 const page = readPage('tutorial.md');
 const blocks = blocksOf(page);

@@ -3,8 +3,8 @@ import { currentOtp } from '../../local/demo/users.ts';
 import { sha256 } from './bank.ts';
 
 /**
- * Signs in and approves, for a test that needs the response and is not about the pages. It posts each form without fetching
- * it first, which spares a third of the requests. Returns the page that leads back to the client.
+ * Signs in and approves, for a test that needs the response and is not about the pages. It posts each form without
+ * fetching it first, which spares a third of the requests. Returns the page that leads back to the client.
  */
 export async function postApproval(browser, url, customer) {
   const { username, password, subject } = customer;

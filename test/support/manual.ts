@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from '../support/processes.ts';
+import { root } from './processes.ts';
 
 export const readPage = (name) => readFileSync(join(root, 'docs', name), 'utf8');
 
