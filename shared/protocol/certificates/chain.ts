@@ -13,7 +13,7 @@ export function isCurrent(certificate: X509Certificate, now: number): boolean {
 
 const parsedTruststores = new WeakMap<readonly string[], X509Certificate[]>();
 
-function authoritiesIn(truststore: readonly string[]): X509Certificate[] {
+export function authoritiesIn(truststore: readonly string[]): X509Certificate[] {
   const authorities = parsedTruststores.get(truststore) ?? truststore.map((pem) => new X509Certificate(pem));
   parsedTruststores.set(truststore, authorities);
   return authorities;
@@ -24,18 +24,34 @@ export function isAuthorityIn({ publicKey }: X509Certificate, truststore: readon
   return authoritiesIn(truststore).some((authority) => authority.publicKey.equals(publicKey));
 }
 
-function reachesRoot(certificate: X509Certificate, authorities: X509Certificate[], length: number): boolean {
-  return (
-    length < longestChain &&
-    authorities.some(
-      (issuer) =>
-        isIssuedBy(certificate, issuer) && (issuer.checkIssued(issuer) || reachesRoot(issuer, authorities, length + 1)),
-    )
-  );
+/** A certificate, then each CA above it, up to a root. */
+export type Path = readonly [X509Certificate, ...X509Certificate[]];
+
+function pathsAbove(path: Path, top: X509Certificate, authorities: readonly X509Certificate[]): Path[] {
+  if (path.length >= longestChain) return [];
+  return authorities
+    .filter((issuer) => isIssuedBy(top, issuer))
+    .flatMap((issuer) =>
+      issuer.checkIssued(issuer) ? [[...path, issuer] as const] : pathsAbove([...path, issuer], issuer, authorities),
+    );
+}
+
+const foundPaths = new WeakMap<X509Certificate, { truststore: readonly string[]; paths: readonly Path[] }>();
+
+/** Each way in which names and signatures lead from the certificate to a root. It does not judge them. */
+export function issuingPaths(certificate: X509Certificate, truststore: readonly string[]): readonly Path[] {
+  const found = foundPaths.get(certificate);
+  if (found?.truststore === truststore) return found.paths;
+  const paths = pathsAbove([certificate], certificate, authoritiesIn(truststore));
+  foundPaths.set(certificate, { truststore, paths });
+  return paths;
+}
+
+export function hasCurrentAuthorities([, ...authorities]: Path, now: number): boolean {
+  return authorities.every((authority) => isCurrent(authority, now));
 }
 
 /** Whether the certificate leads to a root of the truststore, through CAs of it that are current. */
 export function chainsTo(certificate: X509Certificate, truststore: readonly string[], now: number): boolean {
-  const authorities = authoritiesIn(truststore).filter((authority) => isCurrent(authority, now));
-  return reachesRoot(certificate, authorities, 1);
+  return issuingPaths(certificate, truststore).some((path) => hasCurrentAuthorities(path, now));
 }
