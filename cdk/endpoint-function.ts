@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import { Duration, Validations } from 'aws-cdk-lib';
+import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
+import { LambdaFunction as LambdaTarget } from 'aws-cdk-lib/aws-events-targets';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { bundleDirectory } from '../bundler/bundles.ts';
-import { functionTimeoutSeconds } from '../shared/deployment/time-limits.ts';
-import type { EndpointName } from '../shared/tenant/endpoints.ts';
+import { timeoutOf } from '../shared/deployment/time-limits.ts';
+import { type EndpointName, endpoints } from '../shared/tenant/endpoints.ts';
 
 /** One endpoint's Lambda, with a log group and a role of its own. */
 export class EndpointFunction extends Construct {
@@ -29,7 +31,7 @@ export class EndpointFunction extends Construct {
       handler: 'index.handler',
       // Lambda's share of a CPU grows with its memory.
       memorySize: 1024,
-      timeout: Duration.seconds(functionTimeoutSeconds),
+      timeout: Duration.seconds(timeoutOf(endpoints[name])),
       role,
       logGroup,
     });
@@ -37,5 +39,11 @@ export class EndpointFunction extends Construct {
       id: 'AwsSolutions-L1',
       reason: 'The bundles run on the Node that they are tested on, and move to a newer one with a release.',
     });
+  }
+
+  runEvery(minutes: number): void {
+    // The next run is the retry.
+    const target = new LambdaTarget(this.handler, { retryAttempts: 0 });
+    new Rule(this, 'Schedule', { schedule: Schedule.rate(Duration.minutes(minutes)), targets: [target] });
   }
 }

@@ -3,10 +3,12 @@ import type { Alarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { PublicHost } from '../shared/config/placement.ts';
 import {
   type Endpoint,
+  type EndpointName,
   enabledEndpoints,
   endpoints,
   permissionsOf,
@@ -70,16 +72,21 @@ export class FapiServer extends Construct {
     });
     const names = enabledEndpoints(tenant);
     const handlers = names.map((name) => {
-      const { handler } = new EndpointFunction(this, name, retention);
+      const own = new EndpointFunction(this, name, retention);
+      const { handler } = own;
+      const minutes = endpoints[name].schedule?.(tenant);
+      if (minutes) own.runEvery(minutes);
       admit(handler, permissionsOf(name, tenant));
       apis.addEndpoint(endpoints[name], handler);
       return handler;
     });
+    const logsOf = (name: EndpointName): ILogGroup => (handlers[names.indexOf(name)] as LambdaFunction).logGroup;
     const { alarms } = new Monitoring(this, 'Monitoring', {
       name: props.hosts.issuer.domainName,
       apis,
       table,
-      tokenLogs: (handlers[names.indexOf('token')] as LambdaFunction).logGroup,
+      tokenLogs: logsOf('token'),
+      lists: tenant.revocation && { logs: logsOf('revocation-lists'), minutes: tenant.revocation.refreshMinutes },
       kmsQuota,
       alarmTopic: props.alarmTopic,
     });
@@ -117,7 +124,7 @@ export class FapiServer extends Construct {
     return this.#grant(grantee, granted);
   }
 
-  /** Gives the rest of the admin API: clients, initial access tokens, grants, and a sandbox's settings and customers. */
+  /** Gives the rest of the admin API: clients, certificates, grants, and a sandbox's settings and customers. */
   grantAdmin(grantee: IGrantable): Grant {
     return this.#grant(
       grantee,

@@ -5,6 +5,7 @@ export type {
   DetailTypeSettings,
   DirectorySettings,
   RegistrationSettings,
+  RevocationSettings,
   TenantSettings,
   Throttle,
   UpstreamLoginSettings,

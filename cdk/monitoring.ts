@@ -1,6 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import {
   Alarm,
+  type AlarmProps,
   AlarmStatusWidget,
   ComparisonOperator,
   Dashboard,
@@ -16,6 +17,7 @@ import { FilterPattern, type IFilterPattern, type ILogGroup, MetricFilter } from
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import type { Alert } from '../shared/protocol/input/errors.ts';
+import type { AuditEvent } from '../shared/tenant/audit-events.ts';
 import { hosts } from '../shared/tenant/endpoints.ts';
 import type { HttpApis } from './http-apis.ts';
 
@@ -25,6 +27,8 @@ export interface MonitoringProps {
   readonly apis: HttpApis;
   readonly table: ITable;
   readonly tokenLogs: ILogGroup;
+  /** Of the function that reads revocation lists, where the tenant has it. */
+  readonly lists: { readonly logs: ILogGroup; readonly minutes: number } | undefined;
   readonly kmsQuota: number;
   readonly alarmTopic: ITopic | undefined;
 }
@@ -58,12 +62,49 @@ function kmsUse(kind: 'Rsa' | 'Ecc'): Metric {
   return new Metric({ namespace: 'AWS/Usage', metricName: 'CallCount', dimensionsMap, ...perMinute });
 }
 
+interface Watch {
+  readonly metric: IMetric;
+  readonly threshold: number;
+  /** In how many minutes it must be reached: of the last five, unless `rule` says otherwise. */
+  readonly minutes: number;
+  readonly advice: string;
+  readonly rule?: Partial<AlarmProps>;
+}
+
+function listWatches(counted: (name: string, pattern: IFilterPattern) => Metric, apart: number): Record<string, Watch> {
+  const isRefresh = FilterPattern.stringValue('$.event', '=', 'crl.refresh' satisfies AuditEvent);
+  const isScheduled = FilterPattern.stringValue('$.route', '=', 'schedule');
+  const isBad = FilterPattern.stringValue('$.outcome', '!=', 'allowed');
+  return {
+    RevocationLists: {
+      metric: counted('RefusedLists', FilterPattern.all(isRefresh, isBad)),
+      threshold: 1,
+      minutes: 1,
+      // Longer than from one run to the next, so that it stays on for as long as a list is bad.
+      rule: { evaluationPeriods: apart + 2 },
+      advice: 'A revocation list was refused, and the last good one is in use; the audit event crl.refresh says why',
+    },
+    RevocationSchedule: {
+      metric: counted('ScheduledReads', FilterPattern.all(isRefresh, isScheduled)),
+      threshold: 1,
+      minutes: 3 * apart,
+      rule: {
+        evaluationPeriods: 3 * apart,
+        comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
+        treatMissingData: TreatMissingData.BREACHING,
+      },
+      advice: "No revocation list has been read for three runs; look at the function's schedule and its log",
+    },
+  };
+}
+
 /** A tenant's alarms, and a dashboard of what they watch. */
 export class Monitoring extends Construct {
   readonly alarms: readonly Alarm[];
 
-  constructor(scope: Construct, id: string, { name, apis, table, tokenLogs, kmsQuota, alarmTopic }: MonitoringProps) {
+  constructor(scope: Construct, id: string, props: MonitoringProps) {
     super(scope, id);
+    const { name, apis, table, tokenLogs, lists, kmsQuota, alarmTopic } = props;
     const ofApis = (metricName: string, statistic = 'Sum'): Metric[] =>
       hosts.map((label) => apis.byHost[label].metric(metricName, { ...perMinute, statistic, label }));
     const counted = (metricName: string, logGroup: ILogGroup, filterPattern: IFilterPattern): Metric =>
@@ -75,7 +116,7 @@ export class Monitoring extends Construct {
       }).metric(perMinute);
     const replayed = FilterPattern.stringValue('$.alert', '=', 'code_replay' satisfies Alert);
 
-    const watched = {
+    const watched: Record<string, Watch> = {
       ServerErrors: {
         metric: combine('Answers with 5xx', 'SUM(*)', ofApis('5xx')),
         threshold: 5,
@@ -109,8 +150,9 @@ export class Monitoring extends Construct {
         minutes: 1,
         advice: 'A code was redeemed twice, and its grant revoked; the audit event names the client and the grant',
       },
+      ...(lists && listWatches((metricName, pattern) => counted(metricName, lists.logs, pattern), lists.minutes)),
     };
-    this.alarms = Object.entries(watched).map(([id, { metric, threshold, minutes, advice }]) => {
+    this.alarms = Object.entries(watched).map(([id, { metric, threshold, minutes, advice, rule }]) => {
       const alarm = new Alarm(this, id, {
         alarmDescription: `${name}: ${advice}.`,
         metric,
@@ -119,6 +161,7 @@ export class Monitoring extends Construct {
         evaluationPeriods: 5,
         datapointsToAlarm: minutes,
         treatMissingData: TreatMissingData.NOT_BREACHING,
+        ...rule,
       });
       if (alarmTopic) alarm.addAlarmAction(new SnsAction(alarmTopic));
       return alarm;

@@ -10,11 +10,11 @@ import { type AdminClient, adminClient } from '../sdk/admin-client.ts';
 import { type AdminConnection, AdminError, type AdminOptions, connectAdmin } from '../sdk/admin-connection.ts';
 import { InputError, messageOf } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
-import type { ClientMetadata } from '../shared/protocol/state/client-metadata.ts';
+import type { ClientView } from '../shared/protocol/clients/administration.ts';
 import { CommandError, UsageError } from './command.ts';
 
 export const tenantOptions = ['local', 'admin-url', 'region'] as const;
-type TenantOptions = Partial<Record<(typeof tenantOptions)[number], string>>;
+export type TenantOptions = Partial<Record<(typeof tenantOptions)[number], string>>;
 
 export const tenantUsage = '(--admin-url URL | --local DIR)';
 export const tenantHelp = `--admin-url URL  a deployed tenant's AdminUrl (default: $FAPI_ADMIN_URL), called with the usual AWS credentials
@@ -102,12 +102,12 @@ export function explainMissingRoute(message: string): (error: unknown) => never 
 }
 
 /** The list may lag a moment behind a change. */
-export async function allClients(call: Admin['call']): Promise<ClientMetadata[]> {
-  const clients: ClientMetadata[] = [];
+export async function allClients(call: Admin['call']): Promise<ClientView[]> {
+  const clients: ClientView[] = [];
   let after: unknown;
   do {
     const { body } = await call('GET', '/clients', after ? { after } : {});
-    clients.push(...(body.clients as ClientMetadata[]));
+    clients.push(...(body.clients as ClientView[]));
     after = body.next;
   } while (after);
   return clients;

@@ -8,6 +8,7 @@ interface Outcome {
   readonly client_id: unknown;
   readonly result: 'Created' | 'Updated' | 'Checked';
   readonly client_secret?: unknown;
+  readonly warnings?: unknown;
 }
 
 /** Rehearses every client first, so that a file with a mistake changes nothing. */
@@ -18,20 +19,21 @@ async function checkAll(
   clients: readonly unknown[],
 ): Promise<Outcome[]> {
   const problems: string[] = [];
-  const ids = new Set<unknown>();
+  const checked: Outcome[] = [];
   for (const [index, client] of clients.entries()) {
     const at = `${file}: ${clients.length > 1 ? `client ${index + 1}: ` : ''}`;
     try {
-      const { client_id } = (await call('PUT', '/clients', { ...query, dry_run: 'true' }, client)).body;
-      if (ids.has(client_id)) problems.push(`${at}client_id: ${client_id} is in the file twice`);
-      ids.add(client_id);
+      const { client_id, warnings } = (await call('PUT', '/clients', { ...query, dry_run: 'true' }, client)).body;
+      if (checked.some((each) => each.client_id === client_id))
+        problems.push(`${at}client_id: ${client_id} is in the file twice`);
+      checked.push({ client_id, result: 'Checked', warnings });
     } catch (error) {
       if (!(error instanceof AdminError && [400, 413].includes(error.status))) throw error;
       problems.push(...error.message.split('\n').map((problem) => at + problem));
     }
   }
   if (problems.length > 0) throw new InputError(`Nothing was stored.\n${problems.join('\n')}`);
-  return [...ids].map((client_id) => ({ client_id, result: 'Checked' }));
+  return checked;
 }
 
 async function store(call: Admin['call'], query: object, client: unknown): Promise<Outcome> {
@@ -41,11 +43,16 @@ async function store(call: Admin['call'], query: object, client: unknown): Promi
     client_id: body.client_id,
     result: status === 201 ? 'Created' : 'Updated',
     client_secret: isNewSecret ? body.client_secret : undefined,
+    warnings: body.warnings,
   };
 }
 
 function describe({ client_id, result, client_secret }: Outcome): string {
   return `${result} ${client_id}${client_secret ? `\n  client_secret: ${client_secret} (shown only now)` : ''}`;
+}
+
+function warningsIn({ client_id, warnings = [] }: Outcome): string[] {
+  return (warnings as string[]).map((warning) => `Warning: ${client_id}: ${warning}`);
 }
 
 export const clientsPut: Command = {
@@ -73,7 +80,9 @@ ${tenantHelp}`,
     } finally {
       // Also after a failure, since a secret that was made is never shown again.
       const values = outcomes.map((each) => ({ ...each, result: each.result.toLowerCase() }));
+      const advice = outcomes.flatMap(warningsIn).join('\n');
       if (outcomes.length > 0) report(values, outcomes.map(describe).join('\n'));
+      if (advice) report(undefined, undefined, advice);
     }
   },
 };

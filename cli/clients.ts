@@ -12,7 +12,7 @@ export const clientsList: Command = {
       each.client_id,
       each.fapi_profile,
       each.token_endpoint_auth_method,
-      each.disabled ? 'disabled' : 'enabled',
+      each.disabled || each.suspended ? 'disabled' : 'enabled',
       each.client_name ?? '',
     ]);
     report(
@@ -36,7 +36,7 @@ export const clientsGet: Command = {
 export const clientsDelete: Command = {
   usage: `clients delete CLIENT_ID ${tenantUsage}`,
   help: `Deletes a client, which ends its grants for good.
-To suspend it instead, put it with "disabled": true.
+To suspend it instead, use clients disable.
 ${tenantHelp}`,
 
   async run(args, report) {
@@ -44,6 +44,33 @@ ${tenantHelp}`,
     const [client_id] = positionals;
     await withAdmin(options, ({ call }) => call('DELETE', '/clients', { client_id }));
     report({ client_id, result: 'deleted' }, `Deleted ${client_id}`);
+  },
+};
+
+export const clientsDisable: Command = {
+  usage: `clients disable CLIENT_ID ${tenantUsage}`,
+  help: `Suspends a client and all of its tokens, at once.
+Its grants are kept, and only clients enable lifts it.
+${tenantHelp}`,
+
+  async run(args, report) {
+    const { options, positionals } = parseArguments(args, tenantOptions, ['CLIENT_ID']);
+    const standing = await withAdmin(options, ({ client }) => client.disableClient(positionals[0] ?? ''));
+    report(standing, `Disabled ${standing.client_id}`);
+  },
+};
+
+export const clientsEnable: Command = {
+  usage: `clients enable CLIENT_ID ${tenantUsage}`,
+  help: `Lifts clients disable. Grants and tokens that were not revoked work again.\n${tenantHelp}`,
+
+  async run(args, report) {
+    const { options, positionals } = parseArguments(args, tenantOptions, ['CLIENT_ID']);
+    const standing = await withAdmin(options, ({ client }) => client.enableClient(positionals[0] ?? ''));
+    const { client_id, enabled } = standing;
+    const advice = `${client_id} is still disabled by its metadata: by "disabled", "sandbox_only" or a profile that is not offered.`;
+    if (enabled) report(standing, `Enabled ${client_id}`);
+    else report(standing, `Lifted the suspension of ${client_id}`, advice);
   },
 };
 

@@ -9,10 +9,12 @@ const acr = 'urn:fapi-serverless:loa:2';
 // One made-up customer stands in for your own authentication, which must also limit attempts.
 const authenticate = (form) => form.get('username') === 'carol' && form.get('password') === 'demo' && 'customer-42';
 const escapeHtml = (value) => String(value).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+const runner = ({ organisation }) => (organisation ? `It is run by ${escapeHtml(organisation)}.` : '');
 
 const page = ({ client, redirect_uri, scopes, renewable_for }, problem = '') => `<!doctype html>
 <html lang="en"><meta name="viewport" content="width=device-width"><title>Example Bank</title><main>
 <h1>${escapeHtml(client.client_name)} (${escapeHtml(new URL(redirect_uri).host)}) asks for access</h1>
+${client.client_name_source === 'client' ? `<p>The app chose that name. ${runner(client)}</p>` : ''}
 <ul>${scopes.map(({ description }) => `<li>${escapeHtml(description)}</li>`).join('')}</ul>
 <p>${renewable_for ? `It lasts for ${Math.ceil(renewable_for / 86400)} days.` : 'It is for this visit only.'}</p>
 <form method="post"><p role="alert">${problem}</p>

@@ -21,6 +21,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   if (!certificate) throw new OAuthError('invalid_client', 'Present the client certificate');
   const registrant = { certificate, authorization: request.event.headers.authorization };
   const { note } = request;
+  await server.stops.refresh();
   if (request.method === 'POST')
     return json(await register(server, secretsKey, registrant, jsonBody(request), note), 201);
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { bundleAll, bundleFile } from '../bundler/bundles.ts';
 import { policyStatements, type Statement } from '../shared/deployment/access-policy.ts';
 import { type Deployment, functionEnvironment } from '../shared/deployment/environment.ts';
+import { timeoutOf } from '../shared/deployment/time-limits.ts';
 import { type Endpoint, enabledEndpoints, endpoints, type Host } from '../shared/tenant/endpoints.ts';
 import { featuresOf } from '../shared/tenant/features.ts';
 import type { Tenant } from '../shared/tenant/tenant.ts';
@@ -11,11 +12,17 @@ import type { DataDirectory } from './data-directory.ts';
 import { bankEndpoints, ledgerAccess } from './demo/bank/endpoints.ts';
 import type { HttpApi } from './gateway/http-api.ts';
 import { type FunctionDefinition, type HostedFunction, LocalFunction } from './lambda/local-function.ts';
+import { runOnSchedule } from './lambda/schedule.ts';
 import type { OnStop } from './listener.ts';
 
 const apiIds = { issuer: 'local-issuer', mtls: 'local-mtls', admin: 'local-admin' };
 
-export type HostFunction = (definition: FunctionDefinition) => HostedFunction;
+export interface Hosting {
+  /** @default worker threads */
+  readonly hostFunction?: (definition: FunctionDefinition) => HostedFunction;
+  /** How many milliseconds a minute of a schedule takes. */
+  readonly minute?: number;
+}
 
 /** The functions and routes that `cdk deploy` would make for the tenant, plus the demo bank. */
 export async function deploy(
@@ -23,7 +30,7 @@ export async function deploy(
   tenant: Tenant,
   aws: AwsServices,
   onStop: OnStop,
-  hostFunction: HostFunction = (definition) => new LocalFunction(definition),
+  { hostFunction = (definition) => new LocalFunction(definition), minute = 60_000 }: Hosting,
 ): Promise<(host: Host) => HttpApi> {
   const [bundles] = await Promise.all([
     bundleAll(),
@@ -33,6 +40,7 @@ export async function deploy(
   const deployment: Deployment = { ...aws.resources, settingsFile: data.path('settings.json'), apiIds };
   const routes: Record<Host, Map<string, HostedFunction>> = { issuer: new Map(), mtls: new Map(), admin: new Map() };
   const functions: Record<string, { file: string; environment: Record<string, string> }> = {};
+  const firstRuns: Promise<unknown>[] = [];
 
   function addFunction(
     name: string,
@@ -51,8 +59,11 @@ export async function deploy(
       environment: { ...environment, ...role },
       logFile: data.path('logs', `${name}.log`),
       cacheDirectory: data.path('code-cache'),
+      timeoutSeconds: timeoutOf(endpoint),
     });
     onStop(() => target.stop());
+    const minutes = endpoint.schedule?.(tenant);
+    if (minutes) firstRuns.push(runOnSchedule(target, minutes * minute, onStop));
     functions[name] = { file, environment };
     for (const host of endpoint.hosts) for (const path of endpoint.paths) routes[host].set(path, target);
   }
@@ -65,5 +76,6 @@ export async function deploy(
     [...byPath].map(([path, { name }]) => ({ host, path, name })),
   );
   await data.write('deployment.json', { ...deployment, functions, routes: routeList });
+  await Promise.all(firstRuns);
   return (host) => ({ apiId: apiIds[host], routes: routes[host] });
 }

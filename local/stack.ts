@@ -13,7 +13,7 @@ import { DataDirectory } from './data-directory.ts';
 import { type Demo, seedDemo } from './demo/seed.ts';
 import { demoDirectoryIssuer, demoPolicy } from './demo/tenant.ts';
 import { serveDemoClient } from './demo/web/app.ts';
-import { deploy, type HostFunction } from './deployment.ts';
+import { deploy, type Hosting } from './deployment.ts';
 import { localEdge } from './edge.ts';
 import { adminFileName, demoFileName } from './file-names.ts';
 import { serveApi } from './gateway/http-api.ts';
@@ -22,7 +22,7 @@ import type { OnStop } from './listener.ts';
 
 const halfYear = 180 * 86_400_000;
 
-export interface StackOptions {
+export interface StackOptions extends Hosting {
   readonly dataDirectory: string;
   /** The first of four ports in a row, or 0 for any free ones. */
   readonly port: number;
@@ -32,8 +32,6 @@ export interface StackOptions {
   readonly edge?: EdgeType;
   /** @default dynalite and our own KMS */
   readonly startAws?: typeof startLocalAws;
-  /** @default worker threads */
-  readonly hostFunction?: HostFunction;
   /** @default true, where the tenant has the builtin sign-in */
   readonly hasDemoUsers?: boolean;
   /** What Secrets Manager holds for the upstream provider. */
@@ -106,7 +104,7 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   };
   const tenantId = config?.id ?? 'demo';
   const aws = await startAws({ data, id: tenantId, tenant, onStop, readLoginSecret });
-  const api = await deploy(data, tenant, aws, onStop, options.hostFunction);
+  const api = await deploy(data, tenant, aws, onStop, options);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));

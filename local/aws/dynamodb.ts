@@ -1,8 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingHttpHeaders, Server, ServerResponse } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
 import {
   CreateTableCommand,
   type CreateTableCommandInput,
+  DescribeTableCommand,
   DynamoDBClient,
   type KeySchemaElement,
   ResourceInUseException,
@@ -102,6 +104,9 @@ export async function startDynamoDb(path: string, tableNames: readonly string[])
     await client.send(new CreateTableCommand(tableDefinition(name))).catch((error: unknown) => {
       if (!(error instanceof ResourceInUseException)) throw error;
     });
+    // dynalite answers before the table takes items.
+    const describe = new DescribeTableCommand({ TableName: name });
+    while ((await client.send(describe)).Table?.TableStatus === 'CREATING') await setTimeout(5);
   }
   client.destroy();
   return { ...listener, ...access, handle };

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { appendFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import { functionTimeoutSeconds } from '../../shared/deployment/time-limits.ts';
+import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2, ScheduledEvent } from 'aws-lambda';
+import { timeoutOf } from '../../shared/deployment/time-limits.ts';
 
 /**
  * More would only compete for this machine's cores. As on Lambda, requests that wait for another server must not hold
@@ -22,15 +22,17 @@ export interface FunctionDefinition {
   readonly logFile: string;
   /** Where its compiled code is kept. */
   readonly cacheDirectory: string;
+  /** @default that of a function without a schedule */
+  readonly timeoutSeconds?: number;
 }
 
 export type HostedFunction = Pick<LocalFunction, 'name' | 'invoke' | 'stop'>;
 
-function answerOf(instance: Worker): Promise<string> {
+function answerOf(instance: Worker, seconds = timeoutOf({})): Promise<string> {
   return new Promise((resolve, reject) => {
     const onExit = (): void => reject(new Error('The function ended without an answer'));
     instance.once('exit', onExit);
-    once(instance, 'message', { signal: AbortSignal.timeout(functionTimeoutSeconds * 1000) })
+    once(instance, 'message', { signal: AbortSignal.timeout(seconds * 1000) })
       .then(([answer]) => resolve(answer), reject)
       .finally(() => instance.off('exit', onExit));
   });
@@ -53,12 +55,14 @@ export class LocalFunction {
     return this.#definition.name;
   }
 
-  async invoke(event: APIGatewayProxyEventV2): Promise<APIGatewayProxyStructuredResultV2> {
+  async invoke(
+    event: APIGatewayProxyEventV2 | Pick<ScheduledEvent, 'source' | 'detail-type'>,
+  ): Promise<APIGatewayProxyStructuredResultV2> {
     const instance = await this.#acquire();
     const watch = this.#watchForStall(instance);
     try {
       instance.postMessage(JSON.stringify(event));
-      const result = await answerOf(instance);
+      const result = await answerOf(instance, this.#definition.timeoutSeconds);
       if (this.#instances.has(instance)) this.#idle.push(instance);
       return JSON.parse(result);
     } catch (error) {

@@ -23,6 +23,8 @@ export interface Item<Data> {
   readonly marks: Partial<Marks>;
   /** What `changeMembers` has left in the item. */
   readonly members: readonly string[];
+  /** What `count` has added up. */
+  readonly tally: number;
 }
 
 export type Attributes = Record<string, AttributeValue>;
@@ -39,13 +41,14 @@ export function contents(data: object): Attributes {
   return { v: { N: String(formatVersion) }, data: { S: JSON.stringify(data) } };
 }
 
-export function parseItem<Data>({ v, data, members, ...marks }: Attributes): Item<Data> {
+export function parseItem<Data>({ v, data, members, tally, ...marks }: Attributes): Item<Data> {
   // After a rollback, a newer item could carry a restriction that this version would not see.
   if (v?.N !== String(formatVersion) || !data?.S) throw new Error(`A stored item has the unknown format ${v?.N}`);
   return {
     data: JSON.parse(data.S),
     marks: Object.fromEntries(Object.entries(marks).map(([name, value]) => [name, value.S])),
     members: members?.SS ?? [],
+    tally: Number(tally?.N ?? 0),
   };
 }
 

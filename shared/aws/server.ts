@@ -6,14 +6,21 @@ import { hash } from '../protocol/keys/secrets.ts';
 import type { Server } from '../protocol/state/server.ts';
 import { interactionStore, pushedRequestStore, sessionStore } from './authorization-stores.ts';
 import { clientStore, initialTokenStore, originStore } from './client-store.ts';
+import { pseudonymStore } from './pseudonym-store.ts';
+import { stopWatch } from './stop-watch.ts';
 import { Table } from './table.ts';
 import { grantStore, tokenStore } from './token-stores.ts';
 import { userStore } from './user-store.ts';
 
+/** For a function that has a store beside the server's. */
+export function connectTable(): Table {
+  return new Table(environment.tableName());
+}
+
 /** The tenant that this function belongs to, with its stores. The function's role decides which of them it can use. */
-export function connectServer(): Server {
+export function connectServer(table = connectTable()): Server {
   const tenant = environment.tenant();
-  const table = new Table(environment.tableName());
+  const stops = stopWatch(table, tenant.revocation?.crls ?? []);
   const exactNow = (): number => Date.now() / 1000;
   const now = (): number => Math.floor(exactNow());
   // Loaded at its first use, since most instances never fetch, and it would slow every start.
@@ -30,13 +37,15 @@ export function connectServer(): Server {
     exactNow,
     fetchDocument,
     keySets: keySets(fetchDocument, tenant.lifetimes.fetchedKeys, now),
-    clients: clientStore(table, tenant.lifetimes.clientCache),
+    clients: clientStore(table, stops, tenant.lifetimes.clientCache),
+    stops,
     origins: originStore(table),
     initialTokens: initialTokenStore(table),
     pushedRequests: pushedRequestStore(table),
     interactions: interactionStore(table),
     sessions: sessionStore(table),
     grants: grantStore(table),
+    pseudonyms: pseudonymStore(table),
     tokens: tokenStore(table),
     oneTime: (kind, value, until) => table.spendingOfKey({ kind, id: hash(JSON.stringify(value)) }, until),
     rates: rates(addToRate, tenant.limits.requestsPerMinute, now),

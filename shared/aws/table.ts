@@ -7,13 +7,13 @@ import {
   PutItemCommand,
   QueryCommand,
   UpdateItemCommand,
-  type UpdateItemCommandInput,
 } from '@aws-sdk/client-dynamodb';
 import { keyPrefix, tableSchema } from '../deployment/table-schema.ts';
 import { newId } from '../protocol/keys/secrets.ts';
 import type { Spending } from '../protocol/state/spending.ts';
 import { awsCall, clientOptions } from './calls.ts';
 import { within } from './deadline.ts';
+import { assignment, type Change, expiry, isUnchanged, marking, type Revised } from './expressions.ts';
 import {
   type Attributes,
   contents,
@@ -23,47 +23,12 @@ import {
   type Marks,
   parseItem,
   strings,
-  ttl,
 } from './item.ts';
 
 const pageSize = 100;
 
 /** An undo has time of its own, since it may follow a call that used all of the request's. */
 const undoSeconds = 3;
-
-export interface Change {
-  /**
-   * Marks that can be set only once. Setting the same value again succeeds, which tells the SDK's retry of our own
-   * write from somebody else's.
-   */
-  readonly once?: Marks;
-  readonly set?: Marks;
-  /** A mark that rules the change out. */
-  readonly unless?: string;
-}
-
-type Expression = Pick<
-  UpdateItemCommandInput,
-  'UpdateExpression' | 'ExpressionAttributeNames' | 'ExpressionAttributeValues'
->;
-
-function assignment(attributes: Attributes): Expression {
-  const names = Object.keys(attributes);
-  return {
-    UpdateExpression: `SET ${names.map((name) => `#${name} = :${name}`).join(', ')}`,
-    ExpressionAttributeNames: Object.fromEntries(names.map((name) => [`#${name}`, name])),
-    ExpressionAttributeValues: Object.fromEntries(Object.entries(attributes).map(([name, each]) => [`:${name}`, each])),
-  };
-}
-
-/** An item as it was read. `replace` gives each write a revision. */
-interface Revised {
-  readonly revision?: string;
-}
-
-function isUnchanged({ revision }: Revised): string {
-  return revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
-}
 
 async function conditionHolds(write: Promise<unknown>): Promise<boolean> {
   try {
@@ -120,7 +85,7 @@ export class Table {
   async add(key: Key, data: object, usedUntil: number): Promise<void> {
     const command = new PutItemCommand({
       TableName: this.#name,
-      Item: { ...keyAttributes(key), ...contents(data), [tableSchema.timeToLive]: ttl(usedUntil) },
+      Item: { ...keyAttributes(key), ...contents(data), ...expiry(usedUntil) },
       ConditionExpression: 'attribute_not_exists(pk)',
     });
     await conditionHolds(this.#client.send(command));
@@ -133,7 +98,7 @@ export class Table {
     const claim = {
       ...isOwn,
       TableName: this.#name,
-      Item: { ...keyAttributes(key), ...contents({}), claimed_by, [tableSchema.timeToLive]: ttl(usedUntil) },
+      Item: { ...keyAttributes(key), ...contents({}), claimed_by, ...expiry(usedUntil) },
       ConditionExpression: `attribute_not_exists(pk) OR ${isOwn.ConditionExpression}`,
     };
     return {
@@ -149,13 +114,12 @@ export class Table {
     { unless, usedUntil }: { unless?: string; usedUntil?: number } = {},
   ): Spending {
     const own = newId();
-    const expiry = usedUntil === undefined ? undefined : { [tableSchema.timeToLive]: ttl(usedUntil) };
     const isOwn = `#${name} = :${name}`;
     const isFree = `attribute_exists(pk) AND attribute_not_exists(#${name})`;
     const isAllowed = `NOT contains(abandoned, :${name})${unless ? ` AND attribute_not_exists(${unless})` : ''}`;
     const spending = {
       ...this.#at(key),
-      ...assignment({ ...strings({ [name]: own }), ...expiry }),
+      ...assignment({ ...strings({ [name]: own }), ...expiry(usedUntil) }),
       ConditionExpression: `${isOwn} OR ${isFree} AND ${isAllowed}`,
     };
     // An attempt that timed out can still be on its way, and must not land after this.
@@ -173,18 +137,14 @@ export class Table {
   }
 
   /** False, with nothing changed, when the item is gone or a mark is in the way. */
-  mark(key: Key, { once = {}, set, unless }: Change): Promise<boolean> {
-    const conditions = [
-      'attribute_exists(pk)',
-      ...Object.keys(once).map((name) => `(attribute_not_exists(#${name}) OR #${name} = :${name})`),
-      ...(unless ? [`attribute_not_exists(${unless})`] : []),
-    ];
-    const command = new UpdateItemCommand({
-      ...this.#at(key),
-      ...assignment(strings({ ...once, ...set })),
-      ConditionExpression: conditions.join(' AND '),
-    });
-    return conditionHolds(this.#client.send(command));
+  mark(key: Key, change: Change): Promise<boolean> {
+    return conditionHolds(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...marking(change) })));
+  }
+
+  /** Empties an item and adds marks, making the item if need be, so that a late `add` finds its place taken. */
+  async empty(key: Key, marks: Marks, usedUntil: number): Promise<void> {
+    const change = assignment({ ...contents({}), ...strings(marks), ...expiry(usedUntil) });
+    await awsCall(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...change })));
   }
 
   /**
@@ -208,7 +168,7 @@ export class Table {
     const command = new UpdateItemCommand({
       ...this.#at(key),
       ...expression,
-      UpdateExpression: `${expression.UpdateExpression} ${clause}`,
+      UpdateExpression: expression.UpdateExpression + clause,
       ExpressionAttributeValues: { ...expression.ExpressionAttributeValues, ':operand': operand },
       ReturnValues: 'ALL_NEW',
     });
@@ -216,15 +176,21 @@ export class Table {
   }
 
   /** Adds to a counter and returns its total. A retry may count twice, which errs towards refusing. */
-  async count(key: Key, usedUntil: number, amount = 1): Promise<number> {
-    const expiry = { [tableSchema.timeToLive]: ttl(usedUntil) };
-    const { tally } = await this.#adjust(key, expiry, 'ADD tally :operand', { N: String(amount) });
+  async count(key: Key, usedUntil: number | undefined, amount = 1): Promise<number> {
+    const { tally } = await this.#adjust(key, expiry(usedUntil), ' ADD tally :operand', { N: String(amount) });
     return Number(tally?.N ?? Infinity);
+  }
+
+  /** Gives an item that never expires the mark `chosen`, unless it has one. Returns the one that it has then. */
+  async choose(key: Key, proposed: string): Promise<string> {
+    const { chosen } = await this.#adjust(key, {}, ', chosen = if_not_exists(chosen, :operand)', { S: proposed });
+    if (!chosen?.S) throw new Error('DynamoDB returned no item');
+    return chosen.S;
   }
 
   /** Changes a set that never expires. */
   async changeMembers(key: Key, action: 'ADD' | 'DELETE', member: string): Promise<void> {
-    await this.#adjust(key, {}, `${action} members :operand`, { SS: [member] });
+    await this.#adjust(key, {}, ` ${action} members :operand`, { SS: [member] });
   }
 
   /** Where `read` is given, false, with nothing changed, when someone has written the item since. */

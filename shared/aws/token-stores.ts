@@ -1,12 +1,13 @@
 import { hash } from '../protocol/keys/secrets.ts';
-import type { NewGrant, Token } from '../protocol/state/grant-records.ts';
-import type { GrantList, GrantStore, TokenStore } from '../protocol/state/server.ts';
+import type { Grant, NewGrant, Token } from '../protocol/state/grant-records.ts';
+import type { ClientList, GrantList, GrantStore, TokenStore } from '../protocol/state/server.ts';
 import { together } from '../protocol/state/together.ts';
-import type { Key } from './item.ts';
+import type { Item, Key } from './item.ts';
 import type { Table } from './table.ts';
 
 /** In the base table, because finding every grant to revoke must not rely on an index that lags. */
-function listKey(under: GrantList): Key {
+function listKey(under: GrantList | ClientList): Key {
+  if ('client_id' in under) return { kind: 'grantee', id: hash(under.client_id) };
   return 'subject' in under
     ? { kind: 'customer', id: hash(under.subject) }
     : { kind: 'consent', id: hash(under.consent_id) };
@@ -17,28 +18,42 @@ function withdrawalKey(under: GrantList): Key {
   return { kind: 'withdrawn', id, sort: kind };
 }
 
+function grantIn(item: Item<NewGrant> | undefined): Grant | undefined {
+  if (!item || item.marks.erased_at !== undefined) return undefined;
+  const { redeemed_by, revoked_at, kept_until } = item.marks;
+  return {
+    ...item.data,
+    redeemed: redeemed_by !== undefined,
+    revoked: revoked_at !== undefined,
+    kept_until: kept_until === undefined ? undefined : Number(kept_until),
+  };
+}
+
 export function grantStore(table: Table): GrantStore {
   const key = (id: string): Key => ({ kind: 'grant', id });
   return {
     async add(grant) {
-      const { subject, consent_id } = grant;
-      const lists: GrantList[] = [{ subject }, ...(consent_id === undefined ? [] : [{ consent_id }])];
+      const { subject, consent_id, client } = grant;
+      const lists = [{ subject }, { client_id: client.id }, ...(consent_id === undefined ? [] : [{ consent_id }])];
       await together([
         // A grant whose code is never redeemed goes with the code. The TTL margin outlasts a front-channel token.
         table.add(key(grant.id), grant, grant.code.expires_at),
         ...lists.map((under) => table.add({ ...listKey(under), sort: grant.id }, {}, grant.expires_at)),
       ]);
     },
-    async find(id) {
-      const item = await table.get<NewGrant>(key(id));
-      if (!item) return undefined;
-      const { redeemed_by, revoked_at } = item.marks;
-      return { ...item.data, redeemed: redeemed_by !== undefined, revoked: revoked_at !== undefined };
-    },
+    find: async (id) => grantIn(await table.get(key(id))),
     redemption: ({ id, expires_at }) =>
       table.spendingOfItem(key(id), 'redeemed_by', { unless: 'revoked_at', usedUntil: expires_at }),
-    async revoke(id, now) {
-      await table.mark(key(id), { once: { revoked_at: String(now) } });
+    async revoke({ id, expires_at }, now, keptUntil) {
+      await table.mark(key(id), {
+        once: { kept_until: String(keptUntil) },
+        set: { revoked_at: String(now) },
+        usedUntil: Math.min(keptUntil, expires_at),
+      });
+    },
+    async erase(id, subject, now) {
+      await table.empty(key(id), { revoked_at: String(now), kept_until: String(now), erased_at: String(now) }, now);
+      await table.delete({ ...listKey({ subject }), sort: id });
     },
     async list(under, after) {
       const { sortKeys, next } = await table.listSortKeys(listKey(under), after);

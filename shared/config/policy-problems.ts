@@ -17,6 +17,17 @@ function* accessProblems(policy: TenantPolicy, kind: 'scopes' | 'authorizationDe
   }
 }
 
+function* roleProblems({ registration, scopes, authorizationDetails }: TenantPolicy): Generator<string> {
+  const declared = [...builtInScopes, ...Object.keys(scopes), ...Object.keys(authorizationDetails)];
+  for (const [index, { roles }] of registration?.directories.entries() ?? []) {
+    for (const [role, names] of Object.entries(roles?.allow ?? {})) {
+      for (const name of names.filter((each) => !declared.includes(each))) {
+        yield `registration.directories.${index}.roles.allow.${role}: '${name}' is none of the tenant's scopes and types`;
+      }
+    }
+  }
+}
+
 /** What would be offered and could never be had, or could be read in two ways. Each problem is led by its path. */
 export function* policyProblems(policy: TenantPolicy): Generator<string> {
   const { profiles, scopes, registration, login, messages, defaultLocale } = policy;
@@ -50,4 +61,5 @@ export function* policyProblems(policy: TenantPolicy): Generator<string> {
       yield `registration.authorizationDetails: '${type}' is not one of the tenant's types`;
     }
   }
+  yield* roleProblems(policy);
 }

@@ -96,6 +96,12 @@ const directory = v.pipe(
       {},
     ),
     subject: v.optional(v.record(v.pipe(v.string(), refuseIf(attributeProblem)), v.string()), {}),
+    roles: v.optional(
+      v.strictObject({
+        claim: v.pipe(v.string(), v.nonEmpty('must not be empty')),
+        allow: v.record(v.string(), v.array(v.string(), 'must be an array of scopes and types of details')),
+      }),
+    ),
   }),
   v.check(({ jwks, jwks_uri }) => !jwks !== !jwks_uri, 'needs either jwks or jwks_uri'),
 );
@@ -111,6 +117,37 @@ const registration = v.strictObject({
     ),
     [],
   ),
+});
+
+const listUrl = v.pipe(
+  v.string(),
+  v.maxLength(1000, 'must be at most 1000 characters'),
+  v.check(
+    (url) => /^https?:\/\/[^/@]+(\/[\x21-\x7e]*)?$/.test(url) && URL.canParse(url),
+    'must be an http or https URL, without a user name or spaces',
+  ),
+);
+
+const minutesMessage = 'must be a whole number of minutes from 1 to 60';
+
+const revocation = v.strictObject({
+  crls: v.pipe(
+    v.array(listUrl),
+    v.nonEmpty('must name a list; or else leave revocation out'),
+    v.maxLength(100, 'must name at most 100 lists'),
+    v.check((urls) => new Set(urls).size === urls.length, 'lists a URL twice'),
+  ),
+  refreshMinutes: v.optional(
+    v.pipe(
+      v.number(minutesMessage),
+      v.integer(minutesMessage),
+      v.minValue(1, minutesMessage),
+      v.maxValue(60, minutesMessage),
+    ),
+    5,
+  ),
+  whenStale: v.optional(oneOf(['refuse', 'accept']), 'refuse'),
+  grace: seconds(600, 0, 7 * day),
 });
 
 /** The keys of a tenant's configuration that become its `TenantPolicy`. */
@@ -150,6 +187,7 @@ export const policySchema = v.strictObject({
       code: seconds(60, 1, 60),
       accessToken: seconds(300, 1, 3600),
       grant: seconds(90 * day, 3600, 3650 * day),
+      revokedGrant: seconds(30 * day, 0, 3650 * day),
       clientCache: seconds(30, 0, 30),
       fetchedKeys: seconds(300, 1, 3600),
     }),
@@ -172,4 +210,5 @@ export const policySchema = v.strictObject({
     {},
   ),
   registration: v.optional(registration),
+  revocation: v.optional(revocation),
 });

@@ -2,7 +2,7 @@
 
 import type { JSONWebKeySet } from 'jose';
 import type { ProfileName, SigningAlgorithm } from '../tenant/profiles.ts';
-import type { EdgeType, Lifetimes, Loa, UpstreamLevel } from '../tenant/tenant.ts';
+import type { EdgeType, Lifetimes, Loa, Roles, UpstreamLevel } from '../tenant/tenant.ts';
 
 /** Something that a client can ask a customer for. */
 export interface AccessSettings {
@@ -71,6 +71,28 @@ export interface DirectorySettings {
   readonly metadata?: Readonly<Record<string, string>>;
   /** The claim of the statement that each of these attributes of the certificate's subject must equal. */
   readonly subject?: Readonly<Record<string, string>>;
+  /**
+   * What each of the directory's roles lets a client have.
+   * @default roles are not looked at
+   */
+  readonly roles?: Roles;
+}
+
+export interface RevocationSettings {
+  /** The http or https URLs of the complete revocation lists of the CAs in `truststore`. */
+  readonly crls: readonly string[];
+  /** @default 5 */
+  readonly refreshMinutes?: number;
+  /**
+   * What becomes of a CA's certificates while its list is stale. Those on the last good list stay revoked either way.
+   * @default 'refuse'
+   */
+  readonly whenStale?: 'refuse' | 'accept';
+  /**
+   * For how many seconds past its `nextUpdate` a list still counts as current.
+   * @default 600
+   */
+  readonly grace?: number;
 }
 
 export interface RegistrationSettings {
@@ -165,7 +187,8 @@ export interface TenantSettings {
   readonly acr?: { readonly loa2: string; readonly loa3: string };
   /**
    * In seconds.
-   * @default requestUri 60, interaction 900, code 60, accessToken 300, grant 90 days, clientCache 30, fetchedKeys 300
+   * @default requestUri 60, interaction 900, code 60, accessToken 300, grant 90 days, revokedGrant 30 days,
+   * clientCache 30, fetchedKeys 300
    */
   readonly lifetimes?: Partial<Lifetimes>;
   /**
@@ -188,6 +211,11 @@ export interface TenantSettings {
    * @default off
    */
   readonly registration?: RegistrationSettings;
+  /**
+   * Reads the CAs' revocation lists on a schedule, and refuses the certificates on them.
+   * @default off
+   */
+  readonly revocation?: RevocationSettings;
   /**
    * Requests a second, for each route and from all callers together.
    * @default pages 100, clients 500, admin 200

@@ -1,5 +1,17 @@
+import type { Endpoint } from '../tenant/endpoints.ts';
+
 /** API Gateway gives up after 30 seconds. */
-export const functionTimeoutSeconds = 25;
+const functionTimeoutSeconds = 25;
 
 /** How long after its start a request still waits for AWS. Then it ends in our own 503, not in one of those timeouts. */
 export const deadlineSeconds = 12;
+
+/** For a function that also runs on a schedule, where nobody waits for it. It covers 100 slow lists. */
+const scheduledTimeoutSeconds = 660;
+
+export function timeoutOf({ schedule }: Pick<Endpoint, 'schedule'>): number {
+  return schedule ? scheduledTimeoutSeconds : functionTimeoutSeconds;
+}
+
+/** To fetch and store one revocation list, within API Gateway's limit. The fetch gets the first 15 of them. */
+export const listSeconds = 24;

@@ -29,10 +29,11 @@ export function adminEndpoint(name: EndpointName, respond: Respond): Handler {
 
 /** Refuses what it does not know: a misspelt dry_run must not turn a rehearsal into a change. */
 export function queryWith(request: HttpRequest, known: Readonly<Record<string, RegExp>>): Parameters {
+  const names = Object.keys(known).join(' or ');
   // Empty values too: a caller's missing grant_id must not widen a revocation to all of a customer's grants.
   for (const [name, value] of new URLSearchParams(request.event.rawQueryString)) {
     const pattern = Object.hasOwn(known, name) ? known[name] : undefined;
-    if (!pattern) throw new OAuthError('invalid_request', `The query may hold only ${Object.keys(known).join(' or ')}`);
+    if (!pattern) throw new OAuthError('invalid_request', `The query may hold ${names ? `only ${names}` : 'nothing'}`);
     if (!pattern.test(value)) throw new OAuthError('invalid_request', `${name} must match ${pattern.source}`);
   }
   return queryParameters(request);

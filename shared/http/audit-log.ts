@@ -1,4 +1,5 @@
 import { Logger } from '@aws-lambda-powertools/logger';
+import type { AuditFacts } from '../protocol/state/audit.ts';
 import { sourceAddress } from './edge.ts';
 import type { Reply } from './reply.ts';
 import type { HttpRequest } from './request.ts';
@@ -38,5 +39,17 @@ export function writeAuditEvent(request: HttpRequest, { statusCode, error }: Rep
     source_ip: sourceAddress(request),
     ...error?.parameters,
     cause: describe(error?.cause),
+  });
+}
+
+/** The same, for work that no request has asked for. */
+export function writeScheduledEvent(runId: string, facts: AuditFacts, result: PromiseSettledResult<unknown>): void {
+  const hasFailed = result.status === 'rejected';
+  logger[hasFailed ? 'error' : 'info']('audit', {
+    ...facts,
+    outcome: hasFailed ? 'failed' : (facts.outcome ?? 'allowed'),
+    interaction_id: runId,
+    route: 'schedule',
+    cause: hasFailed ? describe(result.reason) : undefined,
   });
 }

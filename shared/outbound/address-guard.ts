@@ -19,8 +19,10 @@ export async function permittedAddresses(
   url: URL,
   privateHosts: readonly string[],
   resolve: Resolve,
+  allowsHttp = false,
 ): Promise<LookupAddress[]> {
-  if (url.protocol !== 'https:') throw new FetchFailure('is not an https URL');
+  if (url.protocol !== 'https:' && !(allowsHttp && url.protocol === 'http:'))
+    throw new FetchFailure('is not an https URL');
   // URL has already rewritten the other spellings of an address, such as 0x7f.1, and put IPv6 in brackets.
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const family = isIP(host);

@@ -1,33 +1,35 @@
 import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import { type ClientRequest, type IncomingMessage, request as plainRequest } from 'node:http';
 import { type RequestOptions, request } from 'node:https';
 import type { LookupFunction } from 'node:net';
 import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
-import type { Refuse } from '../protocol/input/errors.ts';
 import type { TenantPolicy } from '../tenant/tenant.ts';
 import { FetchFailure, permittedAddresses, type Resolve } from './address-guard.ts';
 
-/** For the whole fetch, from the lookup to the last byte. */
-const mostSeconds = 3;
-const mostBytes = 131_072;
+const defaultSeconds = 3;
+const mostTextBytes = 131_072;
 
 export interface Outgoing {
   readonly url: string;
   readonly method?: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;
+  /** For the whole fetch, from the lookup to the last byte. */
+  readonly seconds?: number;
+  /** Only for what is signed, and is no secret. */
+  readonly allowsHttp?: true;
 }
 
 /** Returns what `read` makes of the response. Throws what `refuse` makes of any failure. */
 export type GuardedRequest = <Result>(
   outgoing: Outgoing,
   read: (response: IncomingMessage) => Promise<Result>,
-  refuse: Refuse,
+  refuse: (reason: string) => Error,
 ) => Promise<Result>;
 
-export async function textOf(response: IncomingMessage): Promise<string> {
+export async function bytesOf(response: IncomingMessage, mostBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
@@ -35,7 +37,19 @@ export async function textOf(response: IncomingMessage): Promise<string> {
     if (length > mostBytes) throw new FetchFailure(`answered with more than ${mostBytes} bytes`);
     chunks.push(chunk);
   }
-  return new TextDecoder().decode(Buffer.concat(chunks));
+  return Buffer.concat(chunks);
+}
+
+export async function textOf(response: IncomingMessage): Promise<string> {
+  return new TextDecoder().decode(await bytesOf(response, mostTextBytes));
+}
+
+/** The response, if it is a 200. */
+export function successful(response: IncomingMessage): IncomingMessage {
+  const { statusCode = 0 } = response;
+  if (statusCode === 200) return response;
+  const isRedirect = statusCode >= 300 && statusCode < 400;
+  throw new FetchFailure(`answered with status ${statusCode}${isRedirect ? ', and no redirect is followed' : ''}`);
 }
 
 function send(url: URL, addresses: LookupAddress[], options: RequestOptions): ClientRequest {
@@ -43,7 +57,7 @@ function send(url: URL, addresses: LookupAddress[], options: RequestOptions): Cl
   const connection = { agent: false, autoSelectFamily: true };
   // Not at once: a connection that fails straight away would throw before anything listens for it.
   const pinned: LookupFunction = (_host, _options, done) => process.nextTick(done, null, addresses);
-  return request(url, { ...options, ...connection, lookup: pinned });
+  return (url.protocol === 'http:' ? plainRequest : request)(url, { ...options, ...connection, lookup: pinned });
 }
 
 function reasonFor(error: unknown): string {
@@ -59,12 +73,12 @@ export function guardedRequests(
   let secureContext: SecureContext | undefined;
 
   async function exchange<Result>(
-    { url: text, method, headers, body }: Outgoing,
+    { url: text, method, headers, body, allowsHttp }: Outgoing,
     read: (response: IncomingMessage) => Promise<Result>,
     signal: AbortSignal,
   ): Promise<Result> {
     const url = new URL(text);
-    const addresses = await permittedAddresses(url, privateHosts, resolve);
+    const addresses = await permittedAddresses(url, privateHosts, resolve, allowsHttp);
     signal.throwIfAborted();
     secureContext ??= createSecureContext({
       minVersion: 'TLSv1.2',
@@ -86,13 +100,14 @@ export function guardedRequests(
   }
 
   return async (outgoing, read, refuse) => {
-    const signal = AbortSignal.timeout(mostSeconds * 1000);
+    const { seconds = defaultSeconds } = outgoing;
+    const signal = AbortSignal.timeout(seconds * 1000);
     // A lookup cannot be aborted, so it is raced.
     const deadline = once(signal, 'abort').then(() => Promise.reject(signal.reason));
     try {
       return await Promise.race([exchange(outgoing, read, signal), deadline]);
     } catch (error) {
-      throw refuse(signal.aborted ? `did not answer within ${mostSeconds} seconds` : reasonFor(error));
+      throw refuse(signal.aborted ? `did not answer within ${seconds} seconds` : reasonFor(error));
     }
   };
 }

@@ -5,6 +5,7 @@ import type { Described } from '../tenant/tenant.ts';
 import { connectedAppsLink } from './error-page.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';
+import { nameNote } from './name-note.ts';
 import { page } from './page.ts';
 import { quoted, type Wording } from './wording.ts';
 
@@ -18,6 +19,7 @@ function grantCard(wording: Wording, visit: Visit, grant: Grant): Html {
   return html`<article class="grant">
 <h2 id="app-${id}"><bdi>${grant.client_name}</bdi></h2>
 <p class="quiet"><bdi>${new URL(grant.redirect_uri).host}</bdi></p>
+${nameNote(wording, { ...grant, name_source: grant.client_name_source })}
 <p>${say('apps.can')}</p>
 ${wording.access(namesOf(grant.scopes), namesOf(grant.customer_claims), grant.authorization_details)}
 <dl><dt>${say('apps.since')}</dt><dd id="since-${id}">${time(grant.created_at)}</dd>

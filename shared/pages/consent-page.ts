@@ -6,6 +6,7 @@ import { connectedAppsUrl } from '../protocol/interaction/page-urls.ts';
 import type { SignIn } from '../protocol/state/flow-records.ts';
 import { form } from './form.ts';
 import { type Html, html } from './html.ts';
+import { nameNote } from './name-note.ts';
 import { page } from './page.ts';
 import { quoted, type Wording } from './wording.ts';
 
@@ -48,6 +49,7 @@ export function consentPage(
 <button id="approve" type="submit" name="decision" value="approve">${say('consent.approve')}</button>
 <button id="deny" class="secondary" type="submit" name="decision" value="deny">${say('consent.deny')}</button>`;
   const content = html`<p class="quiet">${say('page.signedInAs', { username: html`<bdi>${username}</bdi>` })}</p>
+${nameNote(wording, visit.flow)}
 <p>${say('consent.asks', { client: quoted(client_name) })}</p>
 ${wording.access(request.scopes, claimNamesIn(request), request.authorization_details)}
 ${term(wording, visit.flow)}

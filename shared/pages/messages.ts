@@ -8,6 +8,10 @@ export const english = {
   'page.signedInAs': 'You are signed in as {username}.',
   'page.newTab': '(opens in a new tab)',
 
+  'name.ownClaim': 'This app calls itself {client}. We have not checked that name.',
+  'name.organisation': 'We have verified that it is run by {organisation}.',
+  'name.noOrganisation': 'We have not verified who runs it.',
+
   'signIn.title': 'Sign in',
   'signIn.forClient': '{client} has sent you here to ask for your consent. It will not see your password.',
   'signIn.forApps': 'Sign in to see which apps have access to your accounts.',

@@ -4,6 +4,7 @@ import type { SignInProblem } from '../protocol/login/sign-in.ts';
 import { cancelForm, form } from './form.ts';
 import { type Html, html } from './html.ts';
 import type { MessageKey } from './messages.ts';
+import { nameNote } from './name-note.ts';
 import { page } from './page.ts';
 import { quoted, type Wording } from './wording.ts';
 
@@ -39,6 +40,7 @@ export function signInPage(wording: Wording, visit: Visit, problem?: SignInProbl
   const asksForOtp = flow.sign_in !== undefined && !visit.form?.has('password');
   const purpose = flow.request ? say('signIn.forClient', { client: quoted(flow.client_name) }) : say('signIn.forApps');
   const content = html`<p id="intro">${asksForOtp ? say('otp.intro') : purpose}</p>
+${flow.request && nameNote(wording, flow)}
 ${problem && html`<p id="problem" role="alert">${say(problems[problem].message)}</p>`}
 ${form(wording, visit, 'sign-in', asksForOtp ? otpFields(wording, problem) : passwordFields(wording, visit, problem))}
 ${cancelForm(wording, visit)}`;

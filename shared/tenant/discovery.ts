@@ -11,6 +11,7 @@ import {
   requestEncryptionAlgorithm,
   secretAlgorithm,
   signingAlgorithms,
+  subjectTypes,
 } from './profiles.ts';
 import { builtInScopes } from './scopes.ts';
 import { offeredLocales, type Tenant } from './tenant.ts';
@@ -38,7 +39,7 @@ export function discoveryDocument(tenant: Tenant): Record<string, unknown> {
     response_types_supported: offered((profile) => Object.keys(profile.responses)),
     response_modes_supported: [...offered((profile) => Object.values(profile.responses).flat()), 'jwt'],
     grant_types_supported: grantTypes,
-    subject_types_supported: ['public'],
+    subject_types_supported: subjectTypes,
     acr_values_supported: [tenant.acr.loa2, tenant.acr.loa3],
     claims_supported: ['sub', 'acr', 'amr', 'auth_time', ...Object.keys(tenant.claims)],
     claims_parameter_supported: true,

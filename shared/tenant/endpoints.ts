@@ -1,6 +1,6 @@
 import type { AuditEvent } from './audit-events.ts';
 import { type Features, featuresOf } from './features.ts';
-import type { Permissions } from './permissions.ts';
+import type { ItemKind, Permissions } from './permissions.ts';
 import type { Login, TenantPolicy } from './tenant.ts';
 
 export const hosts = ['issuer', 'mtls', 'admin'] as const;
@@ -22,6 +22,8 @@ export interface Endpoint {
   readonly takesProofs?: true;
   /** Whoever may call it can sign in as anyone, so it is granted apart from the rest of the admin API. */
   readonly isForLoginApp?: true;
+  /** It also runs by itself, this many minutes apart. */
+  readonly schedule?: (policy: TenantPolicy) => number | undefined;
   /** Where it is false, the tenant has neither the function nor its routes. */
   readonly isEnabled?: (has: Features) => boolean;
   readonly permissions: (has: Features) => Permissions;
@@ -31,11 +33,16 @@ function only<const Value>(isNeeded: boolean, value: Value): Value[] {
   return isNeeded ? [value] : [];
 }
 
+/** What finding a client takes, together with all that could have stopped it. */
+function clientItems(has: Features): ItemKind[] {
+  return ['client', 'stops', ...only(has.revocationLists, 'crl')];
+}
+
 /** What checking an access token and its DPoP proof takes, and the origin of a browser client that sends one. */
 export function resourcePermissions(has: Features): Permissions {
   return {
     items: {
-      GetItem: ['access', 'grant', 'client', ...only(has.publicClients, 'origin')],
+      GetItem: ['access', 'grant', ...clientItems(has), ...only(has.publicClients, 'origin')],
       PutItem: only(has.dpop, 'proof'),
     },
   };
@@ -76,7 +83,7 @@ const table = {
     metadata: 'pushed_authorization_request_endpoint',
     permissions: (has) => ({
       items: {
-        GetItem: ['client', ...only(has.publicClients, 'origin')],
+        GetItem: [...clientItems(has), 'alias', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion', 'request', ...only(has.dpop, 'proof')],
         UpdateItem: ['rate'],
         DeleteItem: ['assertion', ...only(has.dpop, 'proof')],
@@ -92,8 +99,8 @@ const table = {
     hosts: ['issuer', 'mtls'],
     metadata: 'request_object_endpoint',
     isEnabled: (has) => has.postedRequests,
-    permissions: () => ({
-      items: { GetItem: ['client'], PutItem: ['request', 'posted'], UpdateItem: ['rate'] },
+    permissions: (has) => ({
+      items: { GetItem: [...clientItems(has), 'alias'], PutItem: ['request', 'posted'], UpdateItem: ['rate'] },
       signingKeys: ['GetPublicKey'],
     }),
   },
@@ -103,8 +110,8 @@ const table = {
     hosts: ['issuer'],
     isPage: true,
     metadata: 'authorization_endpoint',
-    permissions: () => ({
-      items: { GetItem: ['client', 'request'], PutItem: ['interaction'] },
+    permissions: (has) => ({
+      items: { GetItem: [...clientItems(has), 'request', 'alias'], PutItem: ['interaction'] },
       signingKeys: ['Sign', 'GetPublicKey'],
       encryptionKeys: ['Decrypt'],
     }),
@@ -177,14 +184,16 @@ const table = {
     isPage: true,
     permissions: (has) => ({
       items: {
-        GetItem: ['interaction', 'client', 'withdrawn'],
+        GetItem: ['interaction', ...clientItems(has), 'withdrawn'],
         PutItem: [
           'grant',
+          'grantee',
+          'alias',
           'customer',
           ...only(has.login.type === 'external', 'consent'),
           ...only(has.frontChannelTokens, 'access'),
         ],
-        UpdateItem: ['interaction', 'request', 'grant'],
+        UpdateItem: ['interaction', 'request', 'grant', 'pseudonym'],
       },
       signingKeys: ['Sign'],
     }),
@@ -198,7 +207,7 @@ const table = {
     metadata: 'token_endpoint',
     permissions: (has) => ({
       items: {
-        GetItem: ['client', 'grant', 'refresh', ...only(has.publicClients, 'origin')],
+        GetItem: [...clientItems(has), 'grant', 'refresh', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion', 'access', 'refresh', ...only(has.dpop, 'proof')],
         UpdateItem: ['grant', 'rate'],
         DeleteItem: ['assertion', ...only(has.dpop, 'proof')],
@@ -213,7 +222,11 @@ const table = {
     hosts: ['issuer', 'mtls'],
     metadata: 'introspection_endpoint',
     permissions: (has) => ({
-      items: { GetItem: ['client', 'grant', 'access', 'refresh'], PutItem: ['assertion'], UpdateItem: ['rate'] },
+      items: {
+        GetItem: [...clientItems(has), 'grant', 'access', 'refresh'],
+        PutItem: ['assertion'],
+        UpdateItem: ['rate'],
+      },
       signingKeys: only(has.signedIntrospection, 'Sign'),
       secretsKey: only(has.clientSecrets, 'Decrypt'),
     }),
@@ -226,7 +239,7 @@ const table = {
     metadata: 'revocation_endpoint',
     permissions: (has) => ({
       items: {
-        GetItem: ['client', 'access', 'refresh', ...only(has.publicClients, 'origin')],
+        GetItem: [...clientItems(has), 'access', 'refresh', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion'],
         UpdateItem: ['grant', 'access'],
       },
@@ -249,7 +262,7 @@ const table = {
     isEnabled: (has) => has.registration,
     permissions: (has) => ({
       items: {
-        GetItem: ['client', 'initial'],
+        GetItem: [...clientItems(has), 'initial'],
         PutItem: ['client'],
         UpdateItem: ['initial', 'origin'],
         DeleteItem: ['client'],
@@ -266,6 +279,26 @@ const table = {
       listsClients: true,
       secretsKey: only(has.clientSecrets, 'Encrypt'),
     }),
+  },
+  'admin-suspensions': {
+    paths: ['/suspensions'],
+    methods: { PUT: 'client.disable', DELETE: 'client.enable' },
+    hosts: ['admin'],
+    permissions: () => ({ items: { GetItem: ['client'], UpdateItem: ['client', 'stops'] } }),
+  },
+  'admin-blocked-keys': {
+    paths: ['/blocked-keys'],
+    methods: { GET: 'certificate.list', PUT: 'certificate.block', DELETE: 'certificate.unblock' },
+    hosts: ['admin'],
+    permissions: () => ({ items: { GetItem: ['stops'], PutItem: ['stops'], UpdateItem: ['stops'] } }),
+  },
+  'revocation-lists': {
+    paths: ['/revocation-lists'],
+    methods: { GET: 'crl.list', POST: 'crl.refresh' },
+    hosts: ['admin'],
+    schedule: ({ revocation }) => revocation?.refreshMinutes,
+    isEnabled: (has) => has.revocationLists,
+    permissions: () => ({ items: { GetItem: ['crl'], PutItem: ['crl'], UpdateItem: ['crl', 'stops'] } }),
   },
   'admin-initial-tokens': {
     paths: ['/initial-access-tokens'],
@@ -293,14 +326,28 @@ const table = {
   },
   'admin-grants': {
     paths: ['/grants'],
-    methods: { GET: 'grant.list', DELETE: 'grant.revoke' },
+    methods: { GET: 'grant.list', DELETE: 'grant.revoke', POST: 'grant.sweep' },
     hosts: ['admin'],
     permissions: () => ({
       items: {
         GetItem: ['grant', 'client'],
-        Query: ['customer', 'consent'],
+        Query: ['customer', 'consent', 'grantee'],
+        PutItem: ['withdrawn'],
+        UpdateItem: ['grant', 'client', 'stops'],
+      },
+    }),
+  },
+  'admin-erasures': {
+    paths: ['/erasures'],
+    methods: { POST: 'customer.erase' },
+    hosts: ['admin'],
+    permissions: () => ({
+      items: {
+        GetItem: ['grant', 'pseudonym'],
+        Query: ['customer', 'pseudonym'],
         PutItem: ['withdrawn'],
         UpdateItem: ['grant'],
+        DeleteItem: ['customer', 'interaction', 'request', 'alias'],
       },
     }),
   },
@@ -310,7 +357,9 @@ const table = {
     hosts: ['admin'],
     isForLoginApp: true,
     isEnabled: hasLogin('external'),
-    permissions: () => ({ items: { GetItem: ['interaction', 'client', 'withdrawn'], UpdateItem: ['interaction'] } }),
+    permissions: (has) => ({
+      items: { GetItem: ['interaction', ...clientItems(has), 'withdrawn'], UpdateItem: ['interaction'] },
+    }),
   },
 } satisfies Record<string, Endpoint>;
 

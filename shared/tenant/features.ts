@@ -13,9 +13,10 @@ export interface Features {
   readonly dpop: boolean;
   readonly signedIntrospection: boolean;
   readonly registration: boolean;
+  readonly revocationLists: boolean;
 }
 
-export function featuresOf({ login, sandbox, profiles, registration }: TenantPolicy): Features {
+export function featuresOf({ login, sandbox, profiles, registration, revocation }: TenantPolicy): Features {
   const authMethods = offeredBy(profiles, (profile) => profile.authMethods);
   return {
     login,
@@ -29,5 +30,6 @@ export function featuresOf({ login, sandbox, profiles, registration }: TenantPol
     dpop: dpopAlgorithms(profiles).length > 0,
     signedIntrospection: offeredBy(profiles, (profile) => [profile.signsIntrospection]).includes(true),
     registration: registration !== undefined,
+    revocationLists: revocation !== undefined,
   };
 }

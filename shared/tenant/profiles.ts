@@ -25,6 +25,9 @@ export type AuthMethod = (typeof authMethods)[number];
 export const responseTypes = ['code', 'code id_token', 'code id_token token'] as const;
 export type ResponseType = (typeof responseTypes)[number];
 
+/** OpenID Connect Core 8 */
+export const subjectTypes = ['public', 'pairwise'] as const;
+
 export type Transport = 'query' | 'fragment' | 'form_post';
 
 const jarmModes = ['query.jwt', 'fragment.jwt', 'form_post.jwt'] as const;
@@ -39,6 +42,8 @@ export type Delivery = 'front-channel' | 'pushed' | 'posted';
 export type BindingMethod = 'certificate' | 'dpop' | 'none';
 
 export interface Profile {
+  /** A client can move itself only to a profile whose rank is no lower. */
+  readonly rank: number;
   readonly algorithms: readonly ClientAlgorithm[];
   readonly authMethods: readonly AuthMethod[];
   /** Whether a client assertion's `aud` must be the issuer as a string, and neither an endpoint nor an array. */
@@ -92,6 +97,7 @@ const fapi1 = {
 } as const;
 
 const fapi2: Profile = {
+  rank: 4,
   // FAPI 2 5.4.1-1
   algorithms: clientAlgorithms,
   // FAPI 2 5.3.2.1-3 and -6
@@ -119,6 +125,7 @@ const fapi2: Profile = {
 export const profiles: Readonly<Record<ProfileName, Profile>> = {
   'fapi1-advanced': {
     ...fapi1,
+    rank: 3,
     // FAPI Advanced 5.2.2-14 and -16
     authMethods: keyMethods,
     // FAPI Advanced 5.2.2-2
@@ -134,6 +141,7 @@ export const profiles: Readonly<Record<ProfileName, Profile>> = {
   },
   'fapi1-baseline': {
     ...fapi1,
+    rank: 1,
     // FAPI Baseline 5.2.2-1, -2 and -4
     authMethods,
     responses: { code: [...hybridModes, 'query'], 'code id_token': hybridModes },
@@ -146,6 +154,7 @@ export const profiles: Readonly<Record<ProfileName, Profile>> = {
   },
   'fapi1-read-write-2017': {
     ...fapi1,
+    rank: 2,
     // FAPI Read and Write 8.6 rules out HS256.
     authMethods: [...keyMethods, 'none'],
     // FAPI Read and Write 5.2.2-2
@@ -164,6 +173,7 @@ export const profiles: Readonly<Record<ProfileName, Profile>> = {
   fapi2,
   'fapi2-message-signing': {
     ...fapi2,
+    rank: 5,
     // FAPI 2 Message Signing 5.3.1-1
     requestObject: { ...fapi2.requestObject, isRequired: true },
     // FAPI 2 Message Signing 5.4.1-1

@@ -26,6 +26,7 @@ export interface Lifetimes {
   readonly code: number;
   readonly accessToken: number;
   readonly grant: number;
+  readonly revokedGrant: number;
   readonly clientCache: number;
   readonly fetchedKeys: number;
 }
@@ -43,6 +44,23 @@ export interface Directory extends KeyHolder {
   readonly metadata: Readonly<Record<string, string>>;
   /** The claim of the statement that each of these attributes of the certificate's subject must equal. */
   readonly subject: Readonly<Record<string, string>>;
+  readonly roles?: Roles;
+}
+
+/** What a directory's roles let a client have. */
+export interface Roles {
+  /** The claim of the statement that lists the software's roles. */
+  readonly claim: string;
+  /** By role, the scopes and the types of authorization details that it allows. */
+  readonly allow: Readonly<Record<string, readonly string[]>>;
+}
+
+export interface RevocationPolicy {
+  readonly crls: readonly string[];
+  readonly refreshMinutes: number;
+  readonly whenStale: 'refuse' | 'accept';
+  /** For how many seconds past its `nextUpdate` a list still counts as current. */
+  readonly grace: number;
 }
 
 /** What dynamic registration can give. */
@@ -122,6 +140,8 @@ export interface TenantPolicy {
   };
   /** Absent where dynamic registration is off. */
   readonly registration?: RegistrationPolicy;
+  /** Absent where no revocation list is read. */
+  readonly revocation?: RevocationPolicy;
 }
 
 export const edgeTypes = ['api-gateway', 'cloudfront'] as const;

@@ -20,9 +20,10 @@ const secretWords = new Set(
 
 /** What was sent as a secret, and whatever looks like one that was issued: a JWT, or 32 random bytes. */
 function leaksIn(line) {
-  const { certificate, client_id } = JSON.parse(line);
-  // A thumbprint, and the id that a software statement leads to, are hashes of that length.
-  const isRandom = (word) => word.length === 43 && /[A-Z]/.test(word) && word !== certificate && word !== client_id;
+  const { certificate, client_id, key_id } = JSON.parse(line);
+  // A thumbprint, a public key's id, and the id that a software statement leads to, are hashes of that length.
+  const isRandom = (word) =>
+    word.length === 43 && /[A-Z]/.test(word) && ![certificate, client_id, key_id].includes(word);
   return wordsIn(line).filter((word) => secretWords.has(word) || /^eyJ.{10}/.test(word) || isRandom(word));
 }
 

@@ -18,7 +18,7 @@ const bankFunctions = ['accounts', 'payments'];
 const stackNames = new Map();
 
 /** A stack with the settings that decide functions and roles, and the demo bank mounted as a bank would mount it. */
-function stackFor({ profiles, sandbox, login, limits, keys, registration, edge }) {
+function stackFor({ profiles, sandbox, login, limits, keys, registration, revocation, edge }) {
   const settings = {
     profiles,
     limits,
@@ -30,6 +30,7 @@ function stackFor({ profiles, sandbox, login, limits, keys, registration, edge }
       ...(login.issuer && { issuer: 'https://a.example' }),
     },
     registration: registration && { profiles, scopes: [] },
+    revocation: revocation && { crls: ['http://a.example/ca.crl'] },
     scopes: {},
     sandbox,
   };
@@ -169,7 +170,7 @@ describe('the template has what the local stack runs:', () => {
           local.functions[name].file,
         ]),
     );
-    expect(new Map(pairs).size).toBe(22);
+    expect(new Map(pairs).size).toBe(26);
     for (const [uploaded, file] of new Map(pairs)) {
       expect(uploaded).toMatch(/^index\.handler /);
       expect(

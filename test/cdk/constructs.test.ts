@@ -58,13 +58,15 @@ describe('addResource', () => {
     expect(routeIn(resourcesIn(later.node.scope.synth().directory, 'bank')).id).toBe(routeIn(all).id);
   });
 
-  test('gives it what userinfo has, which is to read tokens, grants and clients', () => {
+  test('gives it what userinfo has, which is to read tokens, grants, clients and stops', () => {
     const [own, userinfo] = ['Accounts', 'Serveruserinfo'].map((id) => named('Lambda::Function', id));
     expect([own.Layers, own.Environment]).toEqual([userinfo.Layers, userinfo.Environment]);
     expect(statementsOf(all, own.Role['Fn::GetAtt'][0])).toMatchObject([
       {
         action: 'dynamodb:GetItem',
-        Condition: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ['access#*', 'grant#*', 'client#*'] } },
+        Condition: {
+          'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ['access#*', 'grant#*', 'client#*', 'stops#*'] },
+        },
       },
     ]);
   });
@@ -120,8 +122,15 @@ describe('the two halves of the admin API', () => {
       'GET/clients',
       'PUT/clients',
       'DELETE/clients',
+      'PUT/suspensions',
+      'DELETE/suspensions',
+      'GET/blocked-keys',
+      'PUT/blocked-keys',
+      'DELETE/blocked-keys',
       'GET/grants',
       'DELETE/grants',
+      'POST/grants',
+      'POST/erasures',
     ]);
   });
 
@@ -161,7 +170,7 @@ describe('operations', () => {
     const kept = all('Logs::LogGroup').map(
       ({ RetentionInDays, DeletionPolicy }) => `${RetentionInDays} ${DeletionPolicy}`,
     );
-    expect(kept).toEqual(Array(13).fill('2557 Retain'));
+    expect(kept).toEqual(Array(16).fill('2557 Retain'));
   });
 
   test('five alarms tell the topic, and the dashboard shows them', () => {

@@ -205,7 +205,7 @@ test('a changed CA bundle reaches the domain and every function, and nothing tha
     added,
   ]);
   const layers = resourcesIn(after.directory, 'fapi-north')('Lambda::Function').flatMap(({ Layers }) => Layers);
-  expect(layers).toEqual(Array(16).fill({ Ref: layerId }));
+  expect(layers).toEqual(Array(19).fill({ Ref: layerId }));
 });
 
 test('tenants that together let strangers spend the KMS quota are warned', () => {

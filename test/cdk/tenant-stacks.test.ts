@@ -127,9 +127,12 @@ describe('the hosts', () => {
     expect(pathsOf('issuer').sort()).toEqual([...documents, ...pages, ...backChannel].sort());
     expect(routesOf('admin')).toMatchObject([
       { RouteKey: 'ANY /clients', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /suspensions', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /blocked-keys', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /users', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /sandbox', AuthorizationType: 'AWS_IAM' },
       { RouteKey: 'ANY /grants', AuthorizationType: 'AWS_IAM' },
+      { RouteKey: 'ANY /erasures', AuthorizationType: 'AWS_IAM' },
     ]);
   });
 
@@ -155,11 +158,13 @@ describe('the functions', () => {
   const functions = all('Lambda::Function');
 
   test('run the bundles that the local stack runs, on Node 24, each under its own role', () => {
-    expect(functions).toHaveLength(16);
-    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(16);
+    expect(functions).toHaveLength(19);
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(19);
     for (const each of functions) {
       expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], Handler: 'index.handler' });
-      const built = readdirSync(join(root, 'dist/functions')).find((name) => name.replace('-', '') === nameOf(each.id));
+      const built = readdirSync(join(root, 'dist/functions')).find(
+        (name) => name.replaceAll('-', '') === nameOf(each.id),
+      );
       const uploaded = readFileSync(join(assetOf(each.Code.S3Key), 'index.cjs'));
       expect(uploaded.equals(readFileSync(join(root, 'dist/functions', built, 'index.cjs'))), built).toBe(true);
     }
@@ -193,6 +198,8 @@ describe('the functions', () => {
     ).toEqual(['par', 'authorize']);
     expect(who((each) => !/GetItem/.test(each.Action) && prefixes(each)?.includes('client#*'))).toEqual([
       'adminclients',
+      'adminsuspensions',
+      'admingrants',
     ]);
     expect(who(({ Condition }) => Condition && Condition.Null['dynamodb:LeadingKeys'] !== 'false')).toEqual([]);
     expect(all('IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);

@@ -64,7 +64,7 @@ test("a customer's grants are listed and revoked, and the customer deleted", asy
 
 test.each([
   ['an id that starts with a hyphen', ['--grant-id', `-${'a'.repeat(21)}`], 4, /no such grant/],
-  ['nothing to choose by', [], 2, /Give --subject, --consent-id or --grant-id/],
+  ['nothing to choose by', [], 2, /Give --subject, --consent-id, --client-id or --grant-id/],
   ['an empty id beside a subject', ['--subject', 'a', '--grant-id', ''], 2, /--grant-id needs a value/],
   ['two ids', ['--grant-id', 'a', '--grant-id', 'b'], 2, /--grant-id is given twice/],
 ])('revoking with %s has its exit code', async (_name, args, code, message) => {

@@ -56,26 +56,26 @@ async function warmedFor(name, changes) {
 }
 
 const advanced = {
-  push: [['PutItem assertion', 'PutItem request']],
+  push: [['PutItem assertion', 'GetItem stops', 'PutItem request']],
   authorize: [['GetItem request'], ['PutItem interaction']],
   read: [['GetItem interaction']],
   decide: [['GetItem interaction', 'GetItem withdrawn'], ['UpdateItem interaction']],
   // The grant is listed before the withdrawals are read, and a withdrawal is written before the list is read.
   resume: [
     ['GetItem interaction'],
-    ['Sign', 'PutItem grant', 'PutItem customer', 'PutItem consent', 'UpdateItem request'],
+    ['Sign', 'PutItem grant', 'PutItem customer', 'PutItem grantee', 'PutItem consent', 'UpdateItem request'],
     ['GetItem withdrawn', 'GetItem withdrawn', 'UpdateItem interaction'],
   ],
   revokeConsent: [['PutItem withdrawn'], ['Query consent'], ['GetItem grant'], ['UpdateItem grant']],
   exchange: [
-    ['PutItem assertion', 'GetItem grant'],
+    ['PutItem assertion', 'GetItem stops', 'GetItem grant'],
     ['Sign', 'PutItem access', 'PutItem refresh'],
     ['UpdateItem grant'],
   ],
-  call: [['GetItem access', 'GetItem grant']],
-  refresh: [['PutItem assertion', 'GetItem refresh', 'GetItem grant'], ['PutItem access']],
-  introspect: [['PutItem assertion', 'GetItem access', 'GetItem grant']],
-  revokeGrant: [['PutItem assertion', 'GetItem refresh'], ['UpdateItem grant']],
+  call: [['GetItem stops', 'GetItem access', 'GetItem grant']],
+  refresh: [['PutItem assertion', 'GetItem stops', 'GetItem refresh', 'GetItem grant'], ['PutItem access']],
+  introspect: [['PutItem assertion', 'GetItem stops', 'GetItem access', 'GetItem grant']],
+  revokeGrant: [['PutItem assertion', 'GetItem stops', 'GetItem refresh'], ['UpdateItem grant']],
 };
 
 const withProof = ([first, ...rest]) => [['PutItem proof', ...first], ...rest];
@@ -123,7 +123,7 @@ test('KMS signs an introspection only once the assertion has proved new', async 
 test('a large request is stored only once the assertion has proved new', async () => {
   const flow = await warmedFor('push');
   const push = () => flow.client.push({ state: 's'.repeat(2000) });
-  await expectTrips(flow, [['PutItem assertion'], ['PutItem request']], push);
+  await expectTrips(flow, [['PutItem assertion', 'GetItem stops'], ['PutItem request']], push);
 });
 
 describe('a replayed assertion', () => {

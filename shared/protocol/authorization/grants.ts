@@ -4,10 +4,12 @@ import { describeScope } from '../../tenant/scopes.ts';
 import { isSameClient } from '../clients/lookup.ts';
 import type { GrantSelector, Grant as GrantView } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
+import { visibleName } from '../input/invisible.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Grant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 import { together } from '../state/together.ts';
+import { isRevokedWithClient, keptUntil, revokeGrant } from '../tokens/grant-revocation.ts';
 import { describeClaims } from './claims.ts';
 
 interface Page<Each> {
@@ -17,7 +19,7 @@ interface Page<Each> {
 
 export const grantIdPattern = /^[\w-]{22}$/;
 
-async function pageOf(server: Server, selector: GrantSelector, after: string | undefined): Promise<Page<Grant>> {
+export async function pageOf(server: Server, selector: GrantSelector, after: string | undefined): Promise<Page<Grant>> {
   if ('grant_id' in selector) {
     const { grant_id, subject } = selector;
     const grant = grantIdPattern.test(grant_id) ? await server.grants.find(grant_id) : undefined;
@@ -42,33 +44,47 @@ async function* pagesOf(server: Server, selector: GrantSelector): AsyncGenerator
 
 /** A disabled client can be enabled again, so its grants stay in sight. */
 function statusOf({ now, tenant }: Server, grant: Grant, client: Client | undefined): GrantView['status'] {
-  if (grant.revoked) return 'revoked';
+  if (grant.revoked || (client && isRevokedWithClient(client, grant))) return 'revoked';
   // An access token can come beside the code, and works although that is never redeemed.
   const unusedAfter = grant.redeemed ? Infinity : grant.code.expires_at + tenant.lifetimes.accessToken;
   const isLive = now() < Math.min(grant.expires_at, unusedAfter) && client && isSameClient(client.ref, grant.client);
   return isLive ? 'active' : 'ended';
 }
 
-async function describe(server: Server, grants: readonly Grant[]): Promise<GrantView[]> {
+/** DynamoDB deletes an item some time after its end, so the time is checked here. */
+function isDropped(server: Server, grant: Grant, client: Client | undefined): boolean {
+  const revokedAt = client && isRevokedWithClient(client, grant) ? client.revoked_at : undefined;
+  return server.now() >= (grant.kept_until ?? (revokedAt === undefined ? Infinity : keptUntil(server, revokedAt)));
+}
+
+function viewOf(server: Server, grant: Grant, client: Client | undefined): GrantView {
   const { tenant } = server;
-  const ids = [...new Set(grants.map(({ client }) => client.id))];
-  const clients = new Map(await together(ids.map(async (id) => [id, await server.clients.read(id)] as const)));
-  return grants.map((grant) => ({
+  const { claims, authorization_details }: Partial<Grant> = isDropped(server, grant, client) ? {} : grant;
+  return {
     grant_id: grant.id,
-    status: statusOf(server, grant, clients.get(grant.client.id)),
+    status: statusOf(server, grant, client),
     subject: grant.subject,
+    pairwise_subject: grant.pseudonym?.sub,
     consent_id: grant.consent_id,
     client_id: grant.client.id,
-    client_name: grant.client_name ?? grant.client.id,
+    client_name: visibleName(grant.client_name ?? '') || grant.client.id,
+    client_name_source: grant.name_source,
+    organisation: grant.organisation,
     redirect_uri: grant.code.redirect_uri,
     scopes: grant.scopes.map((name) => describeScope(tenant, name)),
-    customer_claims: describeClaims(tenant, Object.keys({ ...grant.claims?.id_token, ...grant.claims?.userinfo })),
-    authorization_details: grant.authorization_details,
+    customer_claims: describeClaims(tenant, Object.keys({ ...claims?.id_token, ...claims?.userinfo })),
+    authorization_details,
     acr: grant.acr,
     renewable: grant.renewable,
     created_at: grant.created_at,
     expires_at: grant.expires_at,
-  }));
+  };
+}
+
+async function describe(server: Server, grants: readonly Grant[]): Promise<GrantView[]> {
+  const ids = [...new Set(grants.map(({ client }) => client.id))];
+  const clients = new Map(await together(ids.map(async (id) => [id, await server.clients.read(id)] as const)));
+  return grants.map((grant) => viewOf(server, grant, clients.get(grant.client.id)));
 }
 
 export async function listGrants(
@@ -91,12 +107,17 @@ export async function allGrantsOf(server: Server, subject: string): Promise<Gran
 }
 
 /** Returns the ids of the grants that it found, whether or not they were revoked before. It is safe to repeat. */
-export async function revokeGrants(server: Server, selector: GrantSelector): Promise<string[]> {
+export async function revokeGrants(
+  server: Server,
+  selector: Exclude<GrantSelector, { client_id: string }>,
+): Promise<string[]> {
   // First, so that a grant which the list does not have yet will see the withdrawal.
   if (!('grant_id' in selector)) await server.grants.withdraw(selector, server.exactNow());
   const ids: string[] = [];
   for await (const grants of pagesOf(server, selector)) {
-    await together(grants.filter(({ revoked }) => !revoked).map(({ id }) => server.grants.revoke(id, server.now())));
+    await together(
+      grants.filter(({ kept_until }) => kept_until === undefined).map((grant) => revokeGrant(server, grant)),
+    );
     ids.push(...grants.map(({ id }) => id));
   }
   return ids;

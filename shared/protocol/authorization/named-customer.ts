@@ -1,11 +1,16 @@
 import { signingAlgorithms } from '../../tenant/profiles.ts';
+import { sectorOf } from '../clients/sector.ts';
 import { OAuthError } from '../input/errors.ts';
 import { checkHeader, decodeUnverified, isFor } from '../input/jwt.ts';
 import { type RequestParameters, textParameter } from '../input/request-parameters.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import { checkSignature } from '../keys/signature.ts';
 import type { Client } from '../state/client-records.ts';
+import type { Server } from '../state/server.ts';
 import { type ClaimsRequest, member } from './claims.ts';
+
+/** No customer's id has a space. */
+const nobody = 'unknown customer';
 
 function refuse(reason: string): OAuthError {
   return new OAuthError('invalid_request', `id_token_hint ${reason}`);
@@ -23,8 +28,9 @@ async function hintedSubject(keys: SigningKeys, client: Client, hint: string): P
   return claims.sub;
 }
 
-/** OpenID Connect Core 3.1.2.2: the only customer whom the client will accept, if it names one. */
+/** OpenID Connect Core 3.1.2.2: the bank's id for the only customer whom the client will accept, if it names one. */
 export async function requestedSubject(
+  server: Server,
   keys: SigningKeys,
   client: Client,
   parameters: RequestParameters,
@@ -36,5 +42,8 @@ export async function requestedSubject(
   if ((subject !== undefined && typeof subject !== 'string') || (hint !== undefined && subject !== hinted)) {
     throw new OAuthError('invalid_request', 'The sub in claims and in id_token_hint must be one and the same string');
   }
-  return subject;
+  const sector = sectorOf(client.metadata);
+  if (subject === undefined || sector === undefined) return subject;
+  // Never as it was sent, or the client could try out guesses at the bank's id for a customer.
+  return (await server.pseudonyms.subjectOf({ sector, sub: subject })) ?? nobody;
 }

@@ -109,9 +109,9 @@ export async function validateRequest(
       tenant.login.type === 'external'
         ? { claims: claims.raw, acr_values: spaceSeparated(textParameter(parameters, 'acr_values')) }
         : undefined,
-    subject: await requestedSubject(keys, client, parameters, claims),
+    subject: await requestedSubject(server, keys, client, parameters, claims),
     login_hint: textParameter(parameters, 'login_hint'),
-    token_certificate: response_type.endsWith(' token') ? await frontChannelCertificate(server, client) : undefined,
+    ...(response_type.endsWith(' token') && (await frontChannelCertificate(server, client))),
   };
   checkFreshSignIn(parameters);
   return request;

@@ -129,7 +129,11 @@ export function subjectOf(certificate: X509Certificate): DistinguishedName {
   const [_serial, _algorithm, _issuer, _validity, subject] = children(toBeSigned).filter(
     (field) => field.idBlock.tagClass === universalClass,
   );
-  const rdns = children(subject).map((rdn) =>
+  return nameIn(subject);
+}
+
+export function nameIn(name: BaseBlock | undefined): DistinguishedName {
+  const rdns = children(name).map((rdn) =>
     children(rdn).map((attribute) => {
       const [type, value] = children(attribute);
       return type instanceof ObjectIdentifier && value ? `${type.getValue()}=${decodedValue(value)}` : '';
@@ -147,4 +151,10 @@ export function hasAttribute(name: DistinguishedName, type: string, value: strin
   const prefix = `${oidOf(type)}=`;
   const [only, ...others] = name.flat().filter((pair) => pair.startsWith(prefix));
   return others.length === 0 && only === prefix + JSON.stringify(value);
+}
+
+/** The attribute's values that are text. */
+export function attributeValues(name: DistinguishedName, type: string): string[] {
+  const prefix = `${oidOf(type)}=`;
+  return name.flat().flatMap((pair) => (pair.startsWith(`${prefix}"`) ? JSON.parse(pair.slice(prefix.length)) : []));
 }

@@ -1,16 +1,33 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
+import type { BaseBlock } from 'asn1js';
 import { isStrongKey, strongKeys } from '../keys/strength.ts';
 import { oidsIn, partsOf } from './der.ts';
 
 const rsaPss = '1.2.840.113549.1.1.10';
 
+export interface SignatureMethod {
+  /** Null for Ed25519, which has its own. */
+  readonly digest: string | null;
+  readonly isPss: boolean;
+}
+
 /** RSA and ECDSA with SHA-256, -384 or -512; those hashes alone, as RSA-PSS names them; and Ed25519. */
-const strongSignatures = [
-  ...['11', '12', '13'].map((last) => `1.2.840.113549.1.1.${last}`),
-  ...['2', '3', '4'].map((last) => `1.2.840.10045.4.3.${last}`),
-  ...['1', '2', '3'].map((last) => `2.16.840.1.101.3.4.2.${last}`),
-  '1.3.101.112',
-];
+const strongDigests = new Map<string | undefined, string | null>([
+  ...['sha256', 'sha384', 'sha512'].flatMap((digest, index) =>
+    [`1.2.840.113549.1.1.${11 + index}`, `1.2.840.10045.4.3.${2 + index}`, `2.16.840.1.101.3.4.2.${1 + index}`].map(
+      (oid) => [oid, digest] as const,
+    ),
+  ),
+  ['1.3.101.112', null],
+]);
+
+/** Nothing, for an AlgorithmIdentifier that is weak or unknown. */
+export function strongSignatureOf(identifier: BaseBlock | undefined): SignatureMethod | undefined {
+  const [algorithm, hash] = oidsIn(identifier);
+  const isPss = algorithm === rsaPss;
+  const digest = strongDigests.get(isPss ? hash : algorithm);
+  return digest === undefined ? undefined : { digest, isPss };
+}
 
 /** OpenSSL reads a certificate without its key, and throws only when that is asked for. */
 function keyOf(certificate: X509Certificate): KeyObject | undefined {
@@ -26,7 +43,6 @@ export function weaknessOf(certificate: X509Certificate): string | undefined {
   const key = keyOf(certificate);
   if (!key) return `has a key that cannot be read; use ${strongKeys}`;
   if (!isStrongKey(key)) return `has a weak key; use ${strongKeys}`;
-  const [algorithm, hash] = oidsIn(partsOf(certificate)[1]);
-  const isStrong = strongSignatures.includes((algorithm === rsaPss ? hash : algorithm) ?? '');
+  const isStrong = strongSignatureOf(partsOf(certificate)[1]) !== undefined;
   return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
 }

@@ -9,7 +9,10 @@ import type { Client, Registration } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { changeClient } from './changes.ts';
 import { secretFor } from './client-secret.ts';
-import { parseClientMetadata, refuseMetadata } from './metadata.ts';
+import { parseClientMetadata, refuseMetadata, refuseSector } from './metadata.ts';
+import { pinProblems } from './pins.ts';
+import { checkSectorDocument, sectorOf } from './sector.ts';
+import { vouchingOf } from './vouching.ts';
 
 const weakSecret = 'must be 43 to 512 random printable ASCII characters; leave it out, and one is made';
 
@@ -27,35 +30,84 @@ export interface ClientUpdate {
   readonly metadata: ClientMetadata;
   /** The secret to put in place of any that the client has. */
   readonly secret: string | undefined;
+  /** What was sent back of `clientView`'s addition. */
+  readonly suspended: unknown;
+}
+
+/** What the admin API shows of a client. It takes that back. */
+export type ClientView = ClientMetadata & { readonly suspended?: true };
+
+export function clientView({ metadata, suspended_at }: Client): ClientView {
+  return suspended_at === undefined ? metadata : { ...metadata, suspended: true };
 }
 
 /** What an operator sends: metadata, and perhaps the secret that a client brings from another server. */
-export function parseClientUpdate(server: Server, input: unknown, wantsNewSecret: boolean): ClientUpdate {
+export async function checkClientUpdate(
+  server: Server,
+  input: unknown,
+  wantsNewSecret: boolean,
+): Promise<ClientUpdate> {
   const { client_secret } = parseOrRefuse(importedSecret, input, refuseMetadata);
-  const { client_secret: _, ...members } = isJsonObject(input) ? input : {};
+  const { client_secret: _, suspended, ...members } = isJsonObject(input) ? input : {};
   const metadata = parseClientMetadata(server.tenant, members);
+  const problems = [...pinProblems(server, metadata)];
+  if (problems.length > 0) throw refuseMetadata(problems);
   if (wantsNewSecret && client_secret) throw refuseMetadata(['client_secret: must be left out to get a new one']);
   const secret = wantsNewSecret ? newSecret() : client_secret;
   if (secret && metadata.token_endpoint_auth_method !== 'client_secret_jwt') {
     throw refuseMetadata(['client_secret: only a client that uses client_secret_jwt has one']);
   }
-  return { metadata, secret };
+  await checkSectorDocument(server, metadata, refuseSector);
+  return { metadata, secret, suspended };
+}
+
+/** What storing the update would do that its sender may not expect. It throws where it would fail to stop the client. */
+export function* warningsOf({ metadata, suspended }: ClientUpdate, current: Client | undefined): Generator<string> {
+  if (current?.suspended_at !== undefined) yield 'the client stays disabled until clients enable lifts that';
+  else if (suspended) throw refuseMetadata(['suspended: cannot be set here; leave it out, and use clients disable']);
+  const before = current?.metadata;
+  if (before?.disabled && !metadata.disabled) yield 'this clears disabled; no put undoes clients disable';
+  const unblocked = before?.blocked_certificates?.filter((each) => !metadata.blocked_certificates?.includes(each));
+  if (unblocked?.length) {
+    yield `this clears ${unblocked.length} of its blocked_certificates; no put undoes certificates block`;
+  }
+  if (before?.certificate_authorities && !metadata.certificate_authorities) {
+    yield 'this clears certificate_authorities, so the client is no longer pinned to them';
+  }
+  if (before && sectorOf(before) && sectorOf(before) !== sectorOf(metadata)) {
+    yield 'this changes its pairwise sector or subject_type, so new grants name each customer differently';
+  }
 }
 
 /** A client that registered itself must not be able to undo what the bank has changed. */
-function registrationAfter({ registration, metadata }: Client, changed: ClientMetadata): Registration | undefined {
-  const isEdited = !isDeepStrictEqual(ownMembersOf(metadata), ownMembersOf(changed));
-  return registration && isEdited ? { ...registration, taken_over: true } : registration;
+function registrationAfter(server: Server, client: Client, changed: ClientMetadata): Registration | undefined {
+  const { registration, metadata } = client;
+  const vouching = vouchingOf(server.tenant, client);
+  if (!registration || !vouching || isDeepStrictEqual(ownMembersOf(metadata), ownMembersOf(changed)))
+    return registration;
+  const hasSameKeys = isDeepStrictEqual([metadata.jwks, metadata.jwks_uri], [changed.jwks, changed.jwks_uri]);
+  return {
+    ...registration,
+    taken_over: true,
+    vouching: {
+      ...vouching,
+      // A name that the bank has only sent back is still the word of whoever gave it.
+      name_source: metadata.client_name === changed.client_name ? vouching.name_source : 'bank',
+      is_listed: vouching.is_listed && hasSameKeys,
+    },
+  };
 }
 
 export function putClient(
   server: Server,
   secretsKey: SecretsKey,
-  { metadata, secret }: ClientUpdate,
-): Promise<{ isNew: boolean; client_secret?: string }> {
+  update: ClientUpdate,
+): Promise<{ isNew: boolean; client_secret?: string; warnings: string[] }> {
+  const { metadata, secret } = update;
   return changeClient(server, metadata.client_id, async (current) => ({
     metadata,
-    registration: current && registrationAfter(current, metadata),
+    warnings: [...warningsOf(update, current)],
+    registration: current && registrationAfter(server, current, metadata),
     ...(await secretFor(secretsKey, metadata, current, secret)),
     isNew: !current,
   }));

@@ -2,15 +2,17 @@
 
 import { endpoints } from '../../tenant/endpoints.ts';
 import { featuresOf } from '../../tenant/features.ts';
-import { type RefuseProof, verifyProof } from '../dpop/proof.ts';
+import { type Proof, type RefuseProof, verifyProof } from '../dpop/proof.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { SecretsKey } from '../keys/server-keys.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
+import type { Credentials, Stops } from '../state/stop-records.ts';
 import { together } from '../state/together.ts';
-import { type ClientRequest, verifyCredentials } from './authentication.ts';
+import { type Claimant, type ClientRequest, verifyCredentials } from './authentication.ts';
 import { profileOf } from './profile-rules.ts';
 import { rateOf } from './rates.ts';
+import { credentialsOf } from './stops.ts';
 
 declare const authenticated: unique symbol;
 /** A client that has done what its method asks. For a public client, that is only to name itself. */
@@ -26,7 +28,11 @@ type IsExempt = (client: Client) => boolean;
 export interface Admission {
   /** The key of the request's DPoP proof, if it has one. */
   readonly jkt: string | undefined;
-  /** Spends the assertion and the proof in the same round trip as `prepare`, whose result waits for both. */
+  credentials(): Credentials;
+  /**
+   * Spends the assertion and the proof in the same round trip as `prepare`, whose result waits for both. After a stop,
+   * `prepare` runs a second time.
+   */
   admit<Found>(prepare: Prepare<Found>, isExempt?: IsExempt): Promise<[AuthenticatedClient, Found]>;
 }
 
@@ -40,24 +46,47 @@ function isMendable(error: unknown): boolean {
 /** RFC 9449 5 */
 const refuseProof: RefuseProof = (description, alert) => new OAuthError('invalid_dpop_proof', description, { alert });
 
+interface Verified extends Claimant {
+  readonly proof: Proof | undefined;
+  /** The stops that it was held against. */
+  readonly under: Stops;
+}
+
+async function verify(server: Server, secretsKey: SecretsKey, request: ClientRequest): Promise<Verified> {
+  const { client, assertion } = await verifyCredentials(server, secretsKey, request);
+  const { proof: sent, endpoint } = request;
+  const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
+  const proof = isHeeded ? await verifyProof(server, profileOf(client.metadata), sent, refuseProof) : undefined;
+  return { client, assertion, proof, under: server.stops.known() };
+}
+
 /** Verifies the client's credentials and any DPoP proof. Neither is spent until the client is admitted. */
 export async function authenticateClient(
   server: Server,
   secretsKey: SecretsKey,
   request: ClientRequest,
 ): Promise<Admission> {
-  const { client, assertion } = await verifyCredentials(server, secretsKey, request);
-  const { proof: sent, endpoint } = request;
-  const isHeeded = sent && endpoints[endpoint].takesProofs && featuresOf(server.tenant).dpop;
-  const proof = isHeeded ? await verifyProof(server, profileOf(client.metadata), sent, refuseProof) : undefined;
+  const { client, assertion, proof, under } = await verify(server, secretsKey, request);
+
+  /** The client as it is now, if anything has been stopped since this instance last looked. */
+  async function verifyAfterStop(): Promise<Client | undefined> {
+    await server.stops.refresh();
+    return server.stops.known() === under ? undefined : (await verify(server, secretsKey, request)).client;
+  }
 
   async function admit<Found>(prepare: Prepare<Found>, isExempt?: IsExempt): Promise<[AuthenticatedClient, Found]> {
-    const rate = isExempt?.(client) ? undefined : rateOf(server, client, endpoint);
+    const rate = isExempt?.(client) ? undefined : rateOf(server, client, request.endpoint);
     const authenticating = assertion?.spend();
     let isCounted = true;
     try {
-      const [, , , found] = await together([proof?.spend(), authenticating, rate?.confirm(), prepare(client)]);
-      return [client as AuthenticatedClient, found];
+      const [, , , current, found] = await together([
+        proof?.spend(),
+        authenticating,
+        rate?.confirm(),
+        verifyAfterStop(),
+        prepare(client),
+      ]);
+      return [(current ?? client) as AuthenticatedClient, current ? await prepare(current) : found];
     } catch (error) {
       const [authentication] = await Promise.allSettled([authenticating]);
       // Whoever has seen a request can send it again, so it counts only if that is now ruled out.
@@ -69,5 +98,6 @@ export async function authenticateClient(
     }
   }
 
-  return { jkt: proof?.jkt, admit };
+  const used = { certificate: request.certificate, signer: assertion?.signer, proofKeyId: proof?.keyId };
+  return { jkt: proof?.jkt, credentials: () => credentialsOf(server, used), admit };
 }

@@ -1,3 +1,4 @@
+import type { JWK } from 'jose';
 import { type EndpointName, endpointUrl } from '../../tenant/endpoints.ts';
 import type { Alert } from '../input/errors.ts';
 import { OAuthError } from '../input/errors.ts';
@@ -37,6 +38,11 @@ export function assertionIn(parameters: Parameters): Assertion | undefined {
   return { jwt, clientId: sub };
 }
 
+export interface VerifiedAssertion extends SingleUse {
+  /** Absent where the client's secret has signed it. */
+  readonly signer: JWK | undefined;
+}
+
 /** OpenID Connect Core 9 and RFC 7523 3. The last check is left to the caller: to spend the `jti`. */
 export async function verifyAssertion(
   server: Server,
@@ -44,9 +50,9 @@ export async function verifyAssertion(
   { jwt }: Assertion,
   endpoint: EndpointName,
   secret: (() => Promise<string>) | undefined,
-): Promise<SingleUse> {
+): Promise<VerifiedAssertion> {
   const { issuer, mtlsOrigin } = server.tenant;
-  const claims = await verifyClientJwt(server, client, jwt, {
+  const { claims, signer } = await verifyClientJwt(server, client, jwt, {
     type: 'client-authentication+jwt',
     alg: client.metadata.token_endpoint_auth_signing_alg,
     // RFC 9126 2
@@ -66,7 +72,8 @@ export async function verifyAssertion(
   if (claims.exp > server.now() + longestLifetime + clockTolerance) throw refuse('must expire within 60 minutes');
   const { jti, exp } = claims;
   if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
-  return singleUse(server.oneTime('assertion', [client.ref.id, jti], Math.ceil(exp)), () =>
+  const use = singleUse(server.oneTime('assertion', [client.ref.id, jti], Math.ceil(exp)), () =>
     refuse('has a jti that was used before; make a new assertion for each request', 'assertion_replay'),
   );
+  return { ...use, signer };
 }

@@ -7,11 +7,15 @@ import type { SecretsKey } from '../keys/server-keys.ts';
 import type { Note } from '../state/audit.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
-import type { SingleUse } from '../state/spending.ts';
-import { assertionIn, verifyAssertion } from './assertion.ts';
+import { type Assertion, assertionIn, type VerifiedAssertion, verifyAssertion } from './assertion.ts';
 import { secretOf } from './client-secret.ts';
 import { findEnabledClient } from './lookup.ts';
-import { checkNotBlocked, verifyIssuedCertificate, verifyListedCertificate } from './own-certificate.ts';
+import {
+  checkAdmissible,
+  checkStillListed,
+  verifyIssuedCertificate,
+  verifyListedCertificate,
+} from './own-certificate.ts';
 
 /** A back-channel request. The TLS handshake has proved that the caller holds the certificate's key. */
 export interface ClientRequest {
@@ -26,7 +30,7 @@ export interface ClientRequest {
 /** A client that has done what its method asks, though its assertion may yet turn out a replay. */
 export interface Claimant {
   readonly client: Client;
-  readonly assertion?: SingleUse;
+  readonly assertion?: VerifiedAssertion;
 }
 
 function refuse(description: string): OAuthError {
@@ -57,15 +61,27 @@ export async function verifyCredentials(
   const client = await findEnabledClient(server, clientId);
   if (!client) throw refuse('The client is unknown or disabled');
   note({ client_id: client.ref.id });
-  if (certificate) checkNotBlocked(client, certificate);
+  if (certificate) checkAdmissible(server, client, certificate);
+  const proved = await verifyMethod(server, secretsKey, client, request, assertion);
+  // Last, since it may fetch.
+  await checkStillListed(server, client, certificate);
+  return { client, assertion: proved };
+}
 
+async function verifyMethod(
+  server: Server,
+  secretsKey: SecretsKey,
+  client: Client,
+  { certificate, endpoint }: ClientRequest,
+  assertion: Assertion | undefined,
+): Promise<VerifiedAssertion | undefined> {
   const method = client.metadata.token_endpoint_auth_method;
   switch (method) {
     case 'private_key_jwt':
     case 'client_secret_jwt': {
       if (!assertion) throw refuse(`The client uses ${method}; send a client_assertion`);
       const secret = method === 'client_secret_jwt' ? () => secretOf(secretsKey, client) : undefined;
-      return { client, assertion: await verifyAssertion(server, client, assertion, request.endpoint, secret) };
+      return verifyAssertion(server, client, assertion, endpoint, secret);
     }
     case 'tls_client_auth':
     case 'self_signed_tls_client_auth':
@@ -73,9 +89,9 @@ export async function verifyCredentials(
       if (!certificate) throw refuse(`Present the client certificate, at ${server.tenant.mtlsOrigin}`);
       if (method === 'tls_client_auth') verifyIssuedCertificate(server, client, certificate);
       else await verifyListedCertificate(server, client, certificate);
-      return { client };
+      return undefined;
     case 'none':
       if (assertion) throw refuse('The client is public; send no client_assertion');
-      return { client };
+      return undefined;
   }
 }

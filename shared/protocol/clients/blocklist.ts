@@ -1,13 +1,15 @@
 import type { X509Certificate } from 'node:crypto';
 import { BitString, Integer, OctetString, Sequence } from 'asn1js';
-import type { JSONWebKeySet } from 'jose';
+import type { JSONWebKeySet, JWK } from 'jose';
 import { membersOf, partsOf } from '../certificates/der.ts';
 import type { Thumbprints } from '../certificates/thumbprint.ts';
 import { certificateOfKey, thumbprint } from '../certificates/thumbprint.ts';
 import { hash } from '../keys/secrets.ts';
 import { curveOrders } from '../keys/strength.ts';
 import type { ClientMetadata } from '../state/client-metadata.ts';
+import type { Server } from '../state/server.ts';
 import { hasBlocked } from './profile-rules.ts';
+import { isKeyStopped } from './stops.ts';
 
 const sequenceTag = 0x30;
 
@@ -45,8 +47,9 @@ export function isBlocked(metadata: ClientMetadata, certificate: X509Certificate
 }
 
 /** A certificate is blocked because its key is lost, so that key neither signs for the client nor gets its secrets. */
-export function withoutBlockedKeys(metadata: ClientMetadata, keySet: JSONWebKeySet): JSONWebKeySet {
-  if (!metadata.blocked_certificates?.length) return keySet;
-  const lost = keySet.keys.filter((key) => isBlocked(metadata, certificateOfKey(key)));
-  return { keys: keySet.keys.filter(({ n, x }) => !lost.some((key) => key.n === n && key.x === x)) };
+export function usableKeys(server: Server, metadata: ClientMetadata, { keys }: JSONWebKeySet): JWK[] {
+  const lost = metadata.blocked_certificates?.length
+    ? keys.filter((key) => isBlocked(metadata, certificateOfKey(key)))
+    : [];
+  return keys.filter((key) => !lost.some(({ n, x }) => key.n === n && key.x === x) && !isKeyStopped(server, key));
 }

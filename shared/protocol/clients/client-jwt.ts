@@ -1,11 +1,12 @@
+import type { JWK } from 'jose';
 import { type ClientAlgorithm, secretAlgorithm } from '../../tenant/profiles.ts';
 import type { Refuse } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
 import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../input/jwt.ts';
-import { checkSignature, verifiesWith } from '../keys/signature.ts';
+import { signerOf, verifiesWith } from '../keys/signature.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
-import { withoutBlockedKeys } from './blocklist.ts';
+import { usableKeys } from './blocklist.ts';
 import { searchClientKeys } from './client-keys.ts';
 import { profileOf } from './profile-rules.ts';
 
@@ -31,7 +32,7 @@ export async function verifyClientJwt(
   client: Client,
   jwt: string,
   { type, alg, secret, audiences, refuse, refuseSigner = refuse }: Expectations,
-): Promise<VerifiedClaims> {
+): Promise<{ claims: VerifiedClaims; signer: JWK | undefined }> {
   const { header, claims } = decodeUnverified(jwt, refuse);
   const only = secret ? secretAlgorithm : alg;
   checkHeader(header, only ? [only] : profileOf(client.metadata).algorithms, refuseSigner);
@@ -40,11 +41,11 @@ export async function verifyClientJwt(
     throw refuse(`has the wrong typ; use ${type}, or leave it out`);
   }
   if (secret) await verifyMac(jwt, await secret(), refuseSigner);
-  else await verifySignature(server, client, jwt, refuseSigner);
+  const signer = secret ? undefined : await verifySignature(server, client, jwt, header.kid, refuseSigner);
 
   if (claims.iss !== client.ref.id) throw refuse('must have the client_id as its iss');
   if (!isFor(claims, audiences)) throw refuse(`must have ${audiences[0]} as its aud`);
-  return { ...claims, ...checkTimes(claims, server.now(), refuse) };
+  return { claims: { ...claims, ...checkTimes(claims, server.now(), refuse) }, signer };
 }
 
 /** OpenID Connect Core 10.1 */
@@ -52,17 +53,25 @@ async function verifyMac(jwt: string, secret: string, refuse: Refuse): Promise<v
   if (!(await verifiesWith(jwt, Buffer.from(secret)))) throw refuse("is not signed with the client's secret");
 }
 
-async function verifySignature(server: Server, client: Client, jwt: string, refuse: Refuse): Promise<void> {
-  let hadKey = false;
-  const isValid = await searchClientKeys(server, client, async (keySet) => {
-    const outcome = await checkSignature(jwt, withoutBlockedKeys(client.metadata, keySet));
-    hadKey = outcome !== 'no-key';
-    return outcome === 'valid' || undefined;
+async function verifySignature(
+  server: Server,
+  client: Client,
+  jwt: string,
+  kid: unknown,
+  refuse: Refuse,
+): Promise<JWK> {
+  let problem = '';
+  const signer = await searchClientKeys(server, client, async (keySet) => {
+    const usable = usableKeys(server, client.metadata, keySet);
+    const outcome = await signerOf(jwt, kid, usable);
+    if (typeof outcome === 'object') return outcome;
+    const leftOut = usable.length < keySet.keys.length ? ', less those that are blocked or revoked' : '';
+    problem =
+      outcome === 'invalid'
+        ? `has a signature that the client's keys do not verify${leftOut}`
+        : `has a kid and alg that fit no key in the client's key set${leftOut}`;
+    return undefined;
   });
-  if (isValid) return;
-  throw refuse(
-    hadKey
-      ? "has a signature that the client's keys do not verify"
-      : "has a kid and alg that fit no key in the client's key set",
-  );
+  if (!signer) throw refuse(problem);
+  return signer;
 }

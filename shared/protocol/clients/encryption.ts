@@ -1,13 +1,13 @@
-import { CompactEncrypt, importJWK, type JSONWebKeySet, type JWK } from 'jose';
+import { CompactEncrypt, importJWK, type JWK } from 'jose';
 import type { KeyEncryptionAlgorithm } from '../../tenant/profiles.ts';
 import { OAuthError } from '../input/errors.ts';
 import { canEncrypt } from '../keys/jwk.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
-import { withoutBlockedKeys } from './blocklist.ts';
+import { usableKeys } from './blocklist.ts';
 import { searchClientKeys } from './client-keys.ts';
 
-function keyFor({ keys }: JSONWebKeySet, alg: KeyEncryptionAlgorithm): JWK | undefined {
+function keyFor(keys: readonly JWK[], alg: KeyEncryptionAlgorithm): JWK | undefined {
   const fitting = keys.filter((key) => canEncrypt(key, alg));
   return fitting.find(({ use }) => use === 'enc') ?? fitting[0];
 }
@@ -24,7 +24,7 @@ export async function encryptAsRegistered(
   // JARM 5 and OpenID Connect Dynamic Client Registration 2
   const enc = client.metadata[`${kind}_encrypted_response_enc`] ?? 'A128CBC-HS256';
   const key = await searchClientKeys(server, client, (keySet) =>
-    keyFor(withoutBlockedKeys(client.metadata, keySet), alg),
+    keyFor(usableKeys(server, client.metadata, keySet), alg),
   );
   if (!key) throw new OAuthError('invalid_client', `The client's key set has no key for ${alg} to encrypt to`);
   const { kid, key_ops, ...material } = key;

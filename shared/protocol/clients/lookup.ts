@@ -4,8 +4,8 @@ import type { Server } from '../state/server.ts';
 import { webOriginsOf } from './profile-rules.ts';
 
 /** A tenant that stops offering a profile stops serving its clients, and one that goes live its test clients. */
-export function isEnabled({ tenant }: Server, { metadata }: Client): boolean {
-  const isSuspended = metadata.disabled || (metadata.sandbox_only && !tenant.sandbox);
+export function isEnabled({ tenant }: Server, { metadata, suspended_at }: Client): boolean {
+  const isSuspended = suspended_at !== undefined || metadata.disabled || (metadata.sandbox_only && !tenant.sandbox);
   return !isSuspended && tenant.profiles.includes(metadata.fapi_profile);
 }
 

@@ -13,6 +13,7 @@ import { parseOrRefuse } from '../input/validation.ts';
 import { canEncrypt, canVerify } from '../keys/jwk.ts';
 import { type ClientMetadata, metadataSchema } from '../state/client-metadata.ts';
 import { isPublic, mustSignRequests, offeredBindings, profileOf } from './profile-rules.ts';
+import { sectorProblems } from './sector.ts';
 
 type Problems = Generator<string>;
 
@@ -143,6 +144,10 @@ export function refuseMetadata(problems: readonly string[]): OAuthError {
   return new OAuthError('invalid_client_metadata', problems.join('\n'));
 }
 
+export function refuseSector(reason: string): OAuthError {
+  return refuseMetadata([`sector_identifier_uri: ${reason}`]);
+}
+
 /** The admin API and dynamic registration share it. */
 export function parseClientMetadata(tenant: TenantPolicy, input: unknown, refuse = refuseMetadata): ClientMetadata {
   const client = parseOrRefuse(metadataSchema, input, refuse);
@@ -153,6 +158,7 @@ export function parseClientMetadata(tenant: TenantPolicy, input: unknown, refuse
     ...inAuthentication(client),
     ...inEncryption(client),
     ...inKeys(client),
+    ...sectorProblems(client),
   ];
   if (problems.length > 0) throw refuse(problems);
   return client;

@@ -3,20 +3,32 @@
 import type { X509Certificate } from 'node:crypto';
 import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
 import { certificatesIn, thumbprint, thumbprintsIn } from '../certificates/thumbprint.ts';
-import { distrustOf, unfitnessOf } from '../certificates/trust.ts';
+import { unfitnessOf } from '../certificates/trust.ts';
 import { OAuthError, type Refuse } from '../input/errors.ts';
 import type { PickKey } from '../keys/key-sets.ts';
 import type { Client, ClientRecord } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { isBlocked } from './blocklist.ts';
 import { searchClientKeys } from './client-keys.ts';
+import { trustFor } from './pins.ts';
+import { stopOf } from './stops.ts';
+import { vouchingOf } from './vouching.ts';
 
 function refuseCertificate(reason: string): OAuthError {
   return new OAuthError('invalid_client', `The client certificate ${reason}`);
 }
 
-export function checkNotBlocked({ metadata }: Client, certificate: X509Certificate): void {
-  if (isBlocked(metadata, certificate)) throw refuseCertificate('is blocked for this client; use another');
+export function checkNotStopped(server: Server, certificate: X509Certificate): void {
+  const stop = stopOf(server, certificate);
+  if (stop) throw refuseCertificate(stop);
+}
+
+/** What holds for any certificate that a client presents, whatever it authenticates with. */
+export function checkAdmissible(server: Server, client: Client, certificate: X509Certificate): void {
+  if (isBlocked(client.metadata, certificate)) throw refuseCertificate('is blocked for this client; use another');
+  checkNotStopped(server, certificate);
+  const distrust = client.metadata.certificate_authorities && trustFor(server, certificate, client).distrust;
+  if (distrust) throw refuseCertificate(distrust);
 }
 
 export function checkFitness(server: Server, certificate: X509Certificate): void {
@@ -25,8 +37,9 @@ export function checkFitness(server: Server, certificate: X509Certificate): void
 }
 
 /** RFC 8705 2.1 */
-export function verifyIssuedCertificate(server: Server, { metadata }: Client, certificate: X509Certificate): void {
-  const distrust = distrustOf(certificate, server.tenant.truststore, server.now());
+export function verifyIssuedCertificate(server: Server, client: Client, certificate: X509Certificate): void {
+  const { metadata } = client;
+  const { distrust } = trustFor(server, certificate, client);
   if (distrust) throw refuseCertificate(distrust);
   if (bearsName(certificate, metadata)) return;
   const [member] = registeredNames(metadata);
@@ -61,8 +74,26 @@ export async function verifyListedCertificate(
   }
 }
 
+/** A directory that vouched for a client by listing its certificate takes that back by removing it. */
+export async function checkStillListed(
+  server: Server,
+  client: Client,
+  certificate: X509Certificate | undefined,
+): Promise<void> {
+  if (!vouchingOf(server.tenant, client)?.is_listed) return;
+  if (certificate) {
+    if (await isInKeySet(server, client, certificate)) return;
+    throw refuseCertificate("is not the x5c of any key in the key set that the client's directory keeps");
+  }
+  if (!(await searchClientKeys(server, client, (keySet) => certificatesIn(keySet)[0]))) {
+    throw new OAuthError('invalid_client', "The client's directory no longer lists any certificate for it");
+  }
+}
+
 /** The certificates in the client's key set that it can still use. */
 export async function listedCertificates(server: Server, client: Client): Promise<X509Certificate[]> {
   const listed = (await searchClientKeys(server, client, certificatesIn)) ?? [];
-  return listed.filter((each) => !isBlocked(client.metadata, each));
+  return listed.filter(
+    (each) => !isBlocked(client.metadata, each) && !unfitnessOf(each, server.now()) && !stopOf(server, each),
+  );
 }

@@ -5,6 +5,7 @@ import { declaredDetail } from '../../tenant/detail-types.ts';
 import type { TenantPolicy } from '../../tenant/tenant.ts';
 import type { AuthorizationDetail } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
+import { hasInvisible } from '../input/invisible.ts';
 import { jsonParameter, type RequestParameters } from '../input/request-parameters.ts';
 import type { Client } from '../state/client-records.ts';
 import { allowedTypes, isDetailList } from './types.ts';
@@ -14,14 +15,8 @@ const code = 'invalid_authorization_details';
 /** The customer has to read them all. */
 const mostDetails = 20;
 
-/** Controls other than plain white space, and what is unseen: it could reorder a payee or an amount, or blank it. */
-const disguising = /(?![\t\n\r])[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Default_Ignorable_Code_Point}]/u;
-
-/** Joiners and variation selectors, where they shape a letter or an emoji, as Persian and Sinhala need. */
-const shaping = /(?<=[\p{L}\p{M}\p{Emoji}])(?:\u200c|\u200d|\p{Variation_Selector})/gu;
-
 function hasDisguisedText(value: unknown): boolean {
-  if (typeof value === 'string') return disguising.test(value.replace(shaping, ''));
+  if (typeof value === 'string') return hasInvisible(value);
   return typeof value === 'object' && value !== null && Object.entries(value).flat().some(hasDisguisedText);
 }
 

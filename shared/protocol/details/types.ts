@@ -19,14 +19,17 @@ export function allowedTypes(tenant: TenantPolicy, { metadata }: Client): string
 }
 
 /**
- * Those of a grant's details that the client may have today. Where none is left, the list is empty and not absent: a
+ * Those of a grant's details that the client may have today, among any `positions`. Where none is left, the list is empty and not absent: a
  * resource for which details narrow a scope must not take the token for one without limits.
  */
 export function allowedDetails(
   tenant: TenantPolicy,
   client: Client,
   grant: GrantAdditions | undefined,
+  positions?: readonly number[],
 ): AuthorizationDetail[] | undefined {
   const types = allowedTypes(tenant, client);
-  return grant?.authorization_details?.filter(({ type }) => types.includes(type));
+  return grant?.authorization_details?.filter(
+    ({ type }, index) => types.includes(type) && (positions?.includes(index) ?? true),
+  );
 }

@@ -6,6 +6,7 @@ import type { Alert, OAuthError } from '../input/errors.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
 import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../input/jwt.ts';
 import { importKey, isPrivateKey } from '../keys/jwk.ts';
+import { keyIdOf } from '../keys/key-id.ts';
 import { hash } from '../keys/secrets.ts';
 import { verifiesWith } from '../keys/signature.ts';
 import { isStrongKey } from '../keys/strength.ts';
@@ -28,19 +29,24 @@ export interface SentProof {
 export interface Proof extends SingleUse {
   /** RFC 9449 6.1 */
   readonly jkt: string;
+  readonly keyId: string;
 }
 
 export type RefuseProof = (description: string, alert?: Alert) => OAuthError;
 
-/** RFC 9449 4.3-6 and -7. Returns the key's thumbprint. */
-async function verifySigner(jwt: string, { jwk }: JsonObject, refuse: RefuseProof): Promise<string> {
+/** RFC 9449 4.3-6 and -7. */
+async function verifySigner(
+  jwt: string,
+  { jwk }: JsonObject,
+  refuse: RefuseProof,
+): Promise<Pick<Proof, 'jkt' | 'keyId'>> {
   if (!isJsonObject(jwk)) throw refuse('must have its public key in a jwk header');
   if (isPrivateKey(jwk)) throw refuse('has a private key in its jwk header; make a new key, and send its public half');
   const key = importKey(jwk);
   if (!key) throw refuse('has a jwk header that is not a valid public JWK');
   if (!isStrongKey(key)) throw refuse('has a key that is too weak; use EC on P-256, or RSA of 2048 bits or more');
   if (!(await verifiesWith(jwt, key))) throw refuse('has a signature that its jwk header does not verify');
-  return calculateJwkThumbprint(jwk as JWK);
+  return { jkt: await calculateJwkThumbprint(jwk as JWK), keyId: keyIdOf(key) };
 }
 
 /** RFC 9449 4.3, by its numbers. It writes nothing. `accessToken` is the one that came with it to a resource. */
@@ -61,7 +67,8 @@ export async function verifyProof(
   // 5
   checkHeader(header, algorithms, refuse);
   // 6 and 7
-  const jkt = await verifySigner(jwt, header, refuse);
+  const { jkt, keyId } = await verifySigner(jwt, header, refuse);
+  if (server.stops.known().blockedKeys.has(keyId)) throw refuse('has a key that is blocked; use a new key');
   // 3
   const { jti } = claims;
   if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
@@ -86,5 +93,5 @@ export async function verifyProof(
   const use = singleUse(server.oneTime('proof', [jkt, jti], Math.ceil(iat) + longestAge), () =>
     refuse('has a jti that was used before; make a new proof for each request', 'proof_replay'),
   );
-  return { jkt, ...use };
+  return { jkt, keyId, ...use };
 }

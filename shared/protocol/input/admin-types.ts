@@ -16,6 +16,9 @@ export interface DescribedDetail {
   readonly others: readonly { readonly path: string; readonly value: string }[];
 }
 
+/** Who gave a client its name. Show a name from the `client` as its own claim, beside any `organisation`. */
+export type NameSource = 'bank' | 'directory' | 'client';
+
 /** A client's request, which waits for the customer's decision. */
 export interface Interaction {
   readonly id: string;
@@ -23,10 +26,13 @@ export interface Interaction {
   readonly status: 'pending' | 'decided';
   readonly started_at: number;
   readonly expires_at: number;
-  /** The client chose these values itself: show them as text. */
+  /** The client may have chosen these values itself: show them as text. */
   readonly client: {
     readonly client_id: string;
     readonly client_name: string;
+    readonly client_name_source: NameSource;
+    /** Who runs a client that registered itself, by the word of its directory or its CA. */
+    readonly organisation?: string;
     readonly fapi_profile: string;
     readonly client_uri?: string;
     readonly logo_uri?: string;
@@ -52,7 +58,7 @@ export interface Interaction {
     /** The `acr_values` parameter as the client sent it. */
     readonly values: readonly string[];
   };
-  /** From `id_token_hint` or `claims`: the only customer whom the client will accept. */
+  /** From `id_token_hint` or `claims`: the bank's id for the only customer whom the client will accept. */
   readonly subject?: string;
   readonly login_hint?: string;
   readonly ui_locales: readonly string[];
@@ -61,7 +67,7 @@ export interface Interaction {
 }
 
 export interface Approval {
-  /** The bank's id for the customer, which becomes `sub`. */
+  /** The bank's id for the customer, which becomes `sub` unless the client has pairwise subjects. */
   readonly subject: string;
   /** One of the tenant's two `acr` values: how the customer signed in. */
   readonly acr: string;
@@ -106,6 +112,7 @@ export interface Refusal {
 export type GrantSelector =
   | { readonly subject: string }
   | { readonly consent_id: string }
+  | { readonly client_id: string }
   | { readonly grant_id: string; readonly subject?: string };
 
 export interface Grant {
@@ -113,16 +120,53 @@ export interface Grant {
   /** A grant has `ended` when its time is over, its code was never redeemed, or its client was deleted. */
   readonly status: 'active' | 'revoked' | 'ended';
   readonly subject: string;
+  /** What a client with pairwise subjects calls the customer. */
+  readonly pairwise_subject?: string;
   readonly consent_id?: string;
   readonly client_id: string;
   /** As the customer was shown it. */
   readonly client_name: string;
+  /** Absent from a grant that is older than this member. */
+  readonly client_name_source?: NameSource;
+  readonly organisation?: string;
   readonly redirect_uri: string;
   readonly scopes: readonly Described[];
+  /** These two are dropped once the grant has been revoked for `lifetimes.revokedGrant`. */
   readonly customer_claims: readonly Described[];
   readonly authorization_details?: readonly AuthorizationDetail[];
   readonly acr: string;
   readonly renewable: boolean;
   readonly created_at: number;
   readonly expires_at: number;
+}
+
+export interface ClientStanding {
+  readonly client_id: string;
+  readonly suspended: boolean;
+  /** False while anything else stops it too, such as `disabled` in its metadata. */
+  readonly enabled: boolean;
+}
+
+/** A public key that works for no client of the tenant. */
+export interface BlockedKey {
+  readonly key_id: string;
+  /** The subject of the certificate by which it was blocked, or else its `kid`. */
+  readonly name?: string;
+  readonly blocked_at: number;
+}
+
+/** One of the tenant's `revocation.crls`. The other members are those of the last good list, if there was one. */
+export interface RevocationList {
+  readonly url: string;
+  readonly status: 'current' | 'stale' | 'unread';
+  readonly issuer?: string;
+  readonly entries?: number;
+  readonly this_update?: number;
+  readonly next_update?: number;
+}
+
+export interface RefreshedList extends RevocationList {
+  readonly result: 'updated' | 'unchanged' | 'refused';
+  /** Why it was refused. */
+  readonly reason?: string;
 }

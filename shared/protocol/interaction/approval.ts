@@ -2,6 +2,7 @@ import { reportedAcr } from '../authorization/authentication-request.ts';
 import { selectClaims } from '../authorization/claims.ts';
 import { type Answer, type AuthorizationResponse, authorizationResponse } from '../authorization/response.ts';
 import { allowedScopes } from '../clients/scopes.ts';
+import { sectorOf } from '../clients/sector.ts';
 import { hash, newId } from '../keys/secrets.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import type { Client } from '../state/client-records.ts';
@@ -20,11 +21,15 @@ export interface Issued {
   readonly code: string;
 }
 
-export function newGrant(
-  { tenant, now: clock }: Server,
-  { request, renewable_for, client_name }: OpenInteraction,
+export async function newGrant(
+  { tenant, now: clock, pseudonyms }: Server,
+  { metadata }: Client,
+  interaction: OpenInteraction,
   { authentication, scopes, additions, expires_at = Infinity }: Approval,
-): Issued {
+): Promise<Issued> {
+  const { request, renewable_for, client_name, name_source, organisation, request_uri_hash } = interaction;
+  const sector = sectorOf(metadata);
+  const pseudonym = sector === undefined ? undefined : await pseudonyms.of(authentication.subject, sector);
   const { lifetimes } = tenant;
   const { client, target, nonce, code_challenge, dpop_jkt } = request;
   const now = clock();
@@ -37,7 +42,10 @@ export function newGrant(
     id,
     client,
     client_name,
+    name_source,
+    organisation,
     subject: authentication.subject,
+    pseudonym,
     acr: reportedAcr(tenant, request.assurance, authentication.loa),
     amr: authentication.amr,
     auth_time: authentication.auth_time,
@@ -48,6 +56,11 @@ export function newGrant(
     },
     renewable: term !== undefined,
     created_at: now,
+    interaction: {
+      id_hash: hash(interaction.id),
+      exact_start: interaction.exact_start ?? interaction.started_at,
+      request_uri_hash,
+    },
     expires_at: Math.min(expires_at, now + (term ?? lifetimes.code + lifetimes.accessToken)),
     code: {
       hash: hash(code),
@@ -93,7 +106,12 @@ export async function approvedResponse(
 ): Promise<AuthorizationResponse> {
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const [response] = await together([respond(), server.grants.add(issued.grant)]);
+  const { pseudonym, subject } = issued.grant;
+  const [response] = await together([
+    respond(),
+    server.grants.add(issued.grant),
+    pseudonym && server.pseudonyms.link(pseudonym, subject),
+  ]);
   return response;
 }
 

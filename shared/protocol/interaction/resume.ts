@@ -10,6 +10,7 @@ import type { NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 import { undoneOnFault } from '../state/spending.ts';
 import { together } from '../state/together.ts';
+import { isRevokedWithClient, revokeGrant } from '../tokens/grant-revocation.ts';
 import { approvedResponse, isWithdrawn, newGrant } from './approval.ts';
 import {
   closeFlow,
@@ -58,9 +59,10 @@ export async function resume(
     return release(server, interaction, refusal(new OAuthError(decision.error ?? 'access_denied', decision.reason)));
   }
   checkStillAllowed(client, request);
-  const issued = newGrant(server, interaction, decision);
+  const issued = await newGrant(server, client, interaction, decision);
   const { grant } = issued;
-  if (grant.expires_at <= server.now()) return release(server, interaction, ended());
+  if (grant.expires_at <= server.now() || isRevokedWithClient(client, grant))
+    return release(server, interaction, ended());
   note({ grant_id: grant.id });
   let response: AuthorizationResponse | undefined;
   try {
@@ -69,7 +71,8 @@ export async function resume(
     return response;
   } finally {
     // Its code is never released, so it opens nothing, and nobody should see it among the customer's apps.
-    if (!response || response.error) await Promise.allSettled([server.grants.revoke(grant.id, server.now())]);
+    const unreleased = { id: grant.id, expires_at: grant.code.expires_at };
+    if (!response || response.error) await Promise.allSettled([revokeGrant(server, unreleased)]);
   }
 }
 

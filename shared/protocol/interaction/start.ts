@@ -1,4 +1,5 @@
 import { getsRefreshTokens } from '../clients/profile-rules.ts';
+import { namingOf } from '../clients/vouching.ts';
 import { hash } from '../keys/secrets.ts';
 import type { Client } from '../state/client-records.ts';
 import type { ValidatedRequest } from '../state/flow-records.ts';
@@ -7,15 +8,16 @@ import { type Handle, newFlow } from './browser-flow.ts';
 
 export async function startInteraction(
   server: Server,
-  { metadata }: Client,
+  client: Client,
   request: ValidatedRequest,
   requestUriHash?: string,
 ): Promise<Handle> {
+  const { metadata } = client;
   const { handle, record } = newFlow(server);
   await server.interactions.add(hash(handle.id), {
     ...record,
     request,
-    client_name: metadata.client_name ?? metadata.client_id,
+    ...namingOf(server.tenant, client),
     policy_uri: metadata.policy_uri,
     tos_uri: metadata.tos_uri,
     renewable_for: getsRefreshTokens(metadata) ? server.tenant.lifetimes.grant : undefined,

@@ -1,5 +1,5 @@
 import type { KeyObject } from 'node:crypto';
-import { type CryptoKey, compactVerify, createLocalJWKSet, errors, type JSONWebKeySet } from 'jose';
+import { type CryptoKey, compactVerify, createLocalJWKSet, errors, type JSONWebKeySet, type JWK } from 'jose';
 
 const resolvers = new WeakMap<JSONWebKeySet, ReturnType<typeof createLocalJWKSet>>();
 
@@ -31,4 +31,19 @@ async function verifiesWithAny(jws: string, keys: AsyncIterable<CryptoKey>): Pro
 
 export function verifiesWith(jws: string, key: CryptoKey | KeyObject | Uint8Array): Promise<boolean> {
   return compactVerify(jws, key).then(Boolean, () => false);
+}
+
+const alone = new WeakMap<JWK, JSONWebKeySet>();
+
+/** Like `checkSignature`, but it says which of the keys has signed. */
+export async function signerOf(jws: string, kid: unknown, keys: readonly JWK[]): Promise<JWK | 'no-key' | 'invalid'> {
+  let outcome: 'no-key' | 'invalid' = 'no-key';
+  for (const key of keys.filter((each) => typeof kid !== 'string' || each.kid === kid)) {
+    const keySet = alone.get(key) ?? { keys: [key] };
+    alone.set(key, keySet);
+    const result = await checkSignature(jws, keySet);
+    if (result === 'valid') return key;
+    if (result === 'invalid') outcome = result;
+  }
+  return outcome;
 }

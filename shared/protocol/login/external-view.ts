@@ -14,13 +14,26 @@ export async function describeInteraction(server: Server, interaction: OpenInter
   const { id, request, decision, client_name, policy_uri, tos_uri, started_at, expires_at } = interaction;
   const client = await findOwner(server, request.client);
   if (!client) throw new OAuthError('not_found', "The interaction's client was removed or disabled");
+  // An interaction of format 1 does not say, so its name counts as the client's own claim.
+  const { name_source = 'client', organisation } = interaction;
   const { client_id, fapi_profile, client_uri, logo_uri, software_id } = client.metadata;
   return {
     id,
     status: decision ? 'decided' : 'pending',
     started_at,
     expires_at,
-    client: { client_id, client_name, fapi_profile, client_uri, logo_uri, policy_uri, tos_uri, software_id },
+    client: {
+      client_id,
+      client_name,
+      client_name_source: name_source,
+      organisation,
+      fapi_profile,
+      client_uri,
+      logo_uri,
+      policy_uri,
+      tos_uri,
+      software_id,
+    },
     redirect_uri: request.target.redirect_uri,
     scopes: request.scopes.map((name) => ({
       ...describeScope(tenant, name),

@@ -3,13 +3,12 @@
 import type { X509Certificate } from 'node:crypto';
 import { isSameName, subjectOf } from '../certificates/distinguished-name.ts';
 import { thumbprint } from '../certificates/thumbprint.ts';
-import { distrustOf } from '../certificates/trust.ts';
 import { changeClient, deleteClient } from '../clients/changes.ts';
 import { secretFor, secretOf } from '../clients/client-secret.ts';
 import { isEnabled } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { checkFitness, checkNotBlocked, isInKeySet } from '../clients/own-certificate.ts';
-import { isPublic } from '../clients/profile-rules.ts';
+import { checkAdmissible, checkFitness, checkStillListed, isInKeySet } from '../clients/own-certificate.ts';
+import { trustFor } from '../clients/pins.ts';
 import { bearerToken, refuseBearer } from '../input/bearer.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
@@ -19,9 +18,10 @@ import type { SecretsKey } from '../keys/server-keys.ts';
 import { type ClientMetadata, operatorMembers } from '../state/client-metadata.ts';
 import type { Client, ClientRecord, Registration } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
-import { certificateRecord, clientInformation, metadataBody, type Registrant } from './register.ts';
+import { attestation, clientInformation, metadataBody, type Registrant } from './register.ts';
 import { requestedMetadata } from './requested-metadata.ts';
-import { checkPresenter, type Statement, verifyStatement } from './software-statement.ts';
+import { checkNotOlder, type Statement, verifyStatement } from './software-statement.ts';
+import { weakeningsOf } from './weakening.ts';
 
 export interface ManagementRequest extends Registrant {
   readonly clientId: string;
@@ -44,13 +44,21 @@ function registrationTokenIn({ tenant }: Server, { authorization, clientId }: Ma
   return token;
 }
 
-/** The certificate that registered, its renewal by one of the tenant's CAs, or one that the client has listed since. */
-async function isRegistrant(server: Server, client: RegisteredClient, certificate: X509Certificate): Promise<boolean> {
+/**
+ * The certificate that registered, its renewal, or one that the client has listed since. A renewal from another root
+ * can do nothing but update the registration, which moves the client there.
+ */
+async function isRegistrant(
+  server: Server,
+  client: RegisteredClient,
+  certificate: X509Certificate,
+  isUpdate: boolean,
+): Promise<boolean> {
   const { thumbprint: original, subject } = client.registration.certificate;
   const isRenewal =
     subject.length > 0 &&
     isSameName(subject, subjectOf(certificate)) &&
-    !distrustOf(certificate, server.tenant.truststore, server.now());
+    !trustFor(server, certificate, isUpdate ? undefined : client).distrust;
   return thumbprint(certificate) === original || isRenewal || isInKeySet(server, client, certificate);
 }
 
@@ -60,15 +68,18 @@ async function authorized(
   stored: Client | undefined,
   token: string,
   { certificate }: Registrant,
+  isUpdate = false,
 ): Promise<RegisteredClient> {
   if (!stored?.registration || !matchesHash(token, stored.registration.token_hash)) throw wrongToken();
   const client = { ...stored, registration: stored.registration };
   if (!isEnabled(server, client)) throw forbid('The client is disabled');
-  checkNotBlocked(client, certificate);
+  checkAdmissible(server, client, certificate);
   checkFitness(server, certificate);
-  if (!(await isRegistrant(server, client, certificate))) {
+  if (!(await isRegistrant(server, client, certificate, isUpdate))) {
     throw refuseBearer('invalid_token', 'Present the certificate that registered the client, or its renewal');
   }
+  // An update comes with the directory's latest word, which may list other certificates.
+  if (!isUpdate) await checkStillListed(server, client, certificate);
   return client;
 }
 
@@ -99,7 +110,11 @@ async function currentStatement(
 ): Promise<Statement | undefined> {
   if (!sent && !client.registration.software_statement) return undefined;
   const statement = sent ? await verifyStatement(server, sent) : undefined;
-  if (statement?.clientId === client.ref.id) return statement;
+  const stored = client.registration.software_statement;
+  if (stored && statement?.clientId === client.ref.id) {
+    checkNotOlder(statement, stored);
+    return statement;
+  }
   throw new OAuthError(
     'invalid_software_statement',
     'An update needs a software_statement where one registered the client, for the same software; and else has none',
@@ -107,9 +122,6 @@ async function currentStatement(
 }
 
 function withOperatorMembers(metadata: ClientMetadata, current: ClientMetadata): ClientMetadata {
-  if (current.resource_server && isPublic(metadata)) {
-    throw refuseMetadata(['token_endpoint_auth_method: a resource server must stay a confidential client']);
-  }
   const kept = Object.entries(current).filter(([name]) => Object.hasOwn(operatorMembers, name));
   return { ...metadata, ...Object.fromEntries(kept) };
 }
@@ -124,7 +136,7 @@ export async function updateRegistration(
   const { clientId, certificate } = request;
   const token = registrationTokenIn(server, request);
   const record = await changeClient(server, clientId, async (stored) => {
-    const client = await authorized(server, stored, token, request);
+    const client = await authorized(server, stored, token, request, true);
     checkNotTakenOver(client);
     const body = metadataBody(input);
     if (body.client_id !== clientId) throw refuseMetadata(["client_id: must be the client's own"]);
@@ -135,14 +147,12 @@ export async function updateRegistration(
     }
     const statement = await currentStatement(server, client, body.software_statement);
     const metadata = requestedMetadata(server, clientId, body, statement);
-    if (statement) await checkPresenter(server, statement, metadata, certificate);
+    const weakenings = [...weakeningsOf(client.metadata, metadata)];
+    if (weakenings.length > 0) throw refuseMetadata([weakenings.join('; ')]);
+    const attested = await attestation(server, metadata, statement, certificate, client.registration);
     return {
       metadata: withOperatorMembers(metadata, client.metadata),
-      registration: {
-        ...client.registration,
-        certificate: certificateRecord(certificate),
-        software_statement: statement?.jwt,
-      },
+      registration: { ...client.registration, ...attested },
       ...(await secretFor(key, metadata, client)),
     };
   });
@@ -159,6 +169,7 @@ export async function deleteRegistration(server: Server, request: ManagementRequ
     if (client.metadata.blocked_certificates?.length) {
       throw forbid('The client has blocked certificates; ask the bank to delete it');
     }
+    if (client.metadata.certificate_authorities) throw forbid('The client is pinned to CAs; ask the bank to delete it');
     return client;
   });
 }

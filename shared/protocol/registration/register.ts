@@ -6,20 +6,23 @@ import { subjectOf } from '../certificates/distinguished-name.ts';
 import { thumbprint } from '../certificates/thumbprint.ts';
 import { changeClient } from '../clients/changes.ts';
 import { secretFor } from '../clients/client-secret.ts';
-import { refuseMetadata } from '../clients/metadata.ts';
-import { checkFitness } from '../clients/own-certificate.ts';
+import { refuseMetadata, refuseSector } from '../clients/metadata.ts';
+import { checkFitness, checkNotStopped } from '../clients/own-certificate.ts';
+import { rootIdOf, trustFor } from '../clients/pins.ts';
+import { checkSectorDocument } from '../clients/sector.ts';
+import { vouchingFrom } from '../clients/vouching.ts';
 import { bearerToken } from '../input/bearer.ts';
 import { OAuthError } from '../input/errors.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
 import { hash, newId, newSecret } from '../keys/secrets.ts';
 import type { SecretsKey } from '../keys/server-keys.ts';
 import type { Note } from '../state/audit.ts';
-import { ownMembersOf } from '../state/client-metadata.ts';
+import { type ClientMetadata, ownMembersOf } from '../state/client-metadata.ts';
 import type { ClientRecord, Registration } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { checkInitialToken, spendInitialToken } from './initial-token.ts';
 import { requestedMetadata } from './requested-metadata.ts';
-import { checkPresenter, verifyStatement } from './software-statement.ts';
+import { checkPresenter, type Statement, verifyStatement } from './software-statement.ts';
 
 export interface Registrant {
   readonly certificate: X509Certificate;
@@ -31,8 +34,25 @@ export function metadataBody(input: unknown): JsonObject {
   return input;
 }
 
-export function certificateRecord(certificate: X509Certificate): Registration['certificate'] {
-  return { thumbprint: thumbprint(certificate), subject: subjectOf(certificate) };
+/** The last checks of a registration or an update, and what is then known of the client. */
+export async function attestation(
+  server: Server,
+  metadata: ClientMetadata,
+  statement: Statement | undefined,
+  certificate: X509Certificate,
+  earlier?: Registration,
+): Promise<Pick<Registration, 'certificate' | 'software_statement' | 'vouching'>> {
+  if (statement) await checkPresenter(server, statement, metadata, certificate);
+  // Only now, so that whoever has merely seen a statement can cause no fetch.
+  await checkSectorDocument(server, metadata, refuseSector);
+  const subject = subjectOf(certificate);
+  const { paths } = trustFor(server, certificate);
+  const roots = paths ? [...new Set(paths.map(rootIdOf))] : earlier?.vouching?.roots;
+  return {
+    certificate: { thumbprint: thumbprint(certificate), subject },
+    software_statement: statement?.jwt,
+    vouching: { ...vouchingFrom(metadata, statement, paths && subject), roots },
+  };
 }
 
 /** RFC 7591 3.2.1 and RFC 7592 3 */
@@ -63,6 +83,7 @@ export async function register(
   note: Note,
 ): Promise<JsonObject> {
   checkFitness(server, certificate);
+  checkNotStopped(server, certificate);
   const body = metadataBody(input);
   const hasStatement = Boolean(body.software_statement);
   const wanted = 'a software_statement in the body, or an initial access token';
@@ -72,15 +93,10 @@ export async function register(
 
   const metadata = requestedMetadata(server, statement?.clientId ?? newId(), body, statement);
   note({ client_id: metadata.client_id });
-  if (statement) await checkPresenter(server, statement, metadata, certificate);
+  const attested = await attestation(server, metadata, statement, certificate);
 
   const token = newSecret();
-  const registration = {
-    token_hash: hash(token),
-    issued_at: server.now(),
-    certificate: certificateRecord(certificate),
-    software_statement: statement?.jwt,
-  };
+  const registration = { token_hash: hash(token), issued_at: server.now(), ...attested };
   const record = await changeClient(server, metadata.client_id, async (current) => {
     if (current) {
       throw new OAuthError(

@@ -59,6 +59,32 @@ function withinOffer(tenant: TenantPolicy, stated: JsonObject, requested: JsonOb
   };
 }
 
+/** Whether the statement's roles allow a scope or a type of details. */
+function roleLimitOf({ directory: { roles }, values }: Statement): (name: string) => boolean {
+  if (!roles) return () => true;
+  const claim = values[roles.claim];
+  const held: unknown[] = typeof claim === 'string' ? [claim, ...spaceSeparated(claim)] : [claim].flat();
+  const allowed = Object.entries(roles.allow).flatMap(([role, names]) => (held.includes(role) ? names : []));
+  return (name) => allowed.includes(name);
+}
+
+/**
+ * A scope and a type of details can open the same thing, such as a payment. So a statement that lists either gives
+ * nothing of the other that it does not list too.
+ */
+function withinStatement(statement: Statement, stated: JsonObject, members: JsonObject): JsonObject {
+  const { scope, authorization_details_types: types } = members;
+  const isLimited = 'scope' in stated || 'authorization_details_types' in stated;
+  const isInRole = roleLimitOf(statement);
+  const allows = (member: string) => (name: string) => (!isLimited || member in stated) && isInRole(name);
+  const isScope = (name: string): boolean => builtInScopes.includes(name) || allows('scope')(name);
+  return {
+    ...members,
+    ...(typeof scope === 'string' && { scope: spaceSeparated(scope).filter(isScope).join(' ') }),
+    ...(Array.isArray(types) && { authorization_details_types: types.filter(allows('authorization_details_types')) }),
+  };
+}
+
 /** The metadata that a client asks for, if the tenant lets it be had by registration. */
 export function requestedMetadata(
   { tenant }: Server,
@@ -68,7 +94,8 @@ export function requestedMetadata(
 ): ClientMetadata {
   const requested = ownMembersOf(body);
   const stated = withinOffer(tenant, ownMembersOf(statement?.values ?? {}), requested);
-  const metadata = parseClientMetadata(tenant, { ...merged(requested, stated), client_id }, refuse);
+  const members = statement ? withinStatement(statement, stated, merged(requested, stated)) : requested;
+  const metadata = parseClientMetadata(tenant, { ...members, client_id }, refuse);
   const open = tenant.registration?.profiles ?? [];
   if (!open.includes(metadata.fapi_profile))
     throw refuse([`fapi_profile: registration gives only ${open.join(' or ')}`]);

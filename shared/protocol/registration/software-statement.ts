@@ -1,26 +1,25 @@
 import type { X509Certificate } from 'node:crypto';
 import { signingAlgorithms } from '../../tenant/profiles.ts';
 import type { Directory } from '../../tenant/tenant.ts';
-import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
+import { bearsName } from '../certificates/certificate-name.ts';
 import { hasAttribute, subjectOf } from '../certificates/distinguished-name.ts';
-import { distrustOf } from '../certificates/trust.ts';
 import { isInKeySet } from '../clients/own-certificate.ts';
+import { trustFor } from '../clients/pins.ts';
+import { isKeyStopped } from '../clients/stops.ts';
+import { presenterRuleOf, type Stated, statedValues } from '../clients/vouching.ts';
 import { OAuthError } from '../input/errors.ts';
-import type { JsonObject } from '../input/json.ts';
 import { checkHeader, checkTimes, decodeUnverified, isFor } from '../input/jwt.ts';
 import { hash } from '../keys/secrets.ts';
-import { checkSignature } from '../keys/signature.ts';
+import { signerOf } from '../keys/signature.ts';
 import type { ClientMetadata } from '../state/client-metadata.ts';
 import type { Server } from '../state/server.ts';
 
 /** Of a statement without `exp`, which would otherwise last for ever: a directory cannot take one back. */
 const defaultLifetime = 86_400;
 
-export interface Statement {
+export interface Statement extends Stated {
   readonly jwt: string;
   readonly directory: Directory;
-  /** Its claims, with the client metadata among them under the names of RFC 7591. */
-  readonly values: JsonObject;
   /** One piece of software is one client, so that it cannot shed a suspension by registering again. */
   readonly clientId: string;
 }
@@ -44,7 +43,12 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
   const isSigned = await server.keySets.search(
     `directory ${directory.issuer}`,
     directory,
-    async (keySet) => (await checkSignature(jwt, keySet)) === 'valid' || undefined,
+    async ({ keys }) =>
+      typeof (await signerOf(
+        jwt,
+        header.kid,
+        keys.filter((key) => !isKeyStopped(server, key)),
+      )) === 'object' || undefined,
     (reason) => new OAuthError('temporarily_unavailable', `The directory's jwks_uri ${reason}`),
   );
   if (!isSigned) throw refuse("has a signature that the directory's keys do not verify");
@@ -54,12 +58,11 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
   // RFC 7519 4.1.3
   if (claims.aud !== undefined && !isFor(claims, [issuer])) throw refuse(`must have no aud, or ${issuer} as its aud`);
 
-  const renamed = Object.entries(directory.metadata).map(([name, claim]) => {
-    // Without it, the client could choose what the directory is meant to vouch for.
+  // Without one of these, the client could choose what the directory is meant to vouch for.
+  for (const claim of [...Object.values(directory.metadata), ...(directory.roles ? [directory.roles.claim] : [])]) {
     if ((claims[claim] ?? null) === null) throw refuse(`must have a ${claim} claim`);
-    return [name, claims[claim]];
-  });
-  const values: JsonObject = { ...claims, ...Object.fromEntries(renamed) };
+  }
+  const values = statedValues(directory, claims);
   if (typeof values.software_id !== 'string') throw refuse('must have a software_id claim');
   return { jwt, directory, values, clientId: hash(JSON.stringify([directory.issuer, values.software_id])) };
 }
@@ -67,23 +70,26 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
 /** `metadata` has the statement's keys and names wherever the statement has any, now known to be well formed. */
 async function belongsTo(
   server: Server,
-  { directory, values }: Statement,
+  statement: Statement,
   metadata: ClientMetadata,
   certificate: X509Certificate,
 ): Promise<boolean> {
-  const isTrusted = distrustOf(certificate, server.tenant.truststore, server.now()) === undefined;
-  const attributes = Object.entries(directory.subject);
-  if (attributes.length > 0) {
-    const subject = subjectOf(certificate);
-    const agrees = ([type, claim]: [string, string]): boolean => {
-      const value = values[claim];
-      return typeof value === 'string' && hasAttribute(subject, type, value);
-    };
-    return isTrusted && attributes.every(agrees);
+  const { directory, values } = statement;
+  const isTrusted = trustFor(server, certificate).paths !== undefined;
+  const agrees = ([type, claim]: [string, string]): boolean => {
+    const value = values[claim];
+    return typeof value === 'string' && hasAttribute(subjectOf(certificate), type, value);
+  };
+  switch (presenterRuleOf(statement)) {
+    case 'subject':
+      return isTrusted && Object.entries(directory.subject).every(agrees);
+    case 'name':
+      return isTrusted && bearsName(certificate, metadata);
+    case 'listing':
+      return isInKeySet(server, { metadata }, certificate, (reason) => refuse(`has a jwks_uri that ${reason}`));
+    case undefined:
+      return false;
   }
-  if (registeredNames(metadata).some((member) => values[member])) return isTrusted && bearsName(certificate, metadata);
-  if (!(values.jwks || values.jwks_uri)) return false;
-  return isInKeySet(server, { metadata }, certificate, (reason) => refuse(`has a jwks_uri that ${reason}`));
 }
 
 /** A statement is no secret, so it admits only the holder of the certificate that it describes. */
@@ -98,5 +104,13 @@ export async function checkPresenter(
   }
   if (metadata.token_endpoint_auth_method === 'tls_client_auth' && !bearsName(certificate, metadata)) {
     throw refuseUnapproved("admits tls_client_auth only under a name in the presenter's certificate");
+  }
+}
+
+/** A directory takes something away by issuing a newer statement, and the older one may not have expired yet. */
+export function checkNotOlder({ values }: Statement, stored: string): void {
+  const { iat } = decodeUnverified(stored, refuse).claims;
+  if (typeof iat === 'number' && !(Number(values.iat) >= iat)) {
+    throw refuse('must have an iat no earlier than that of the last one');
   }
 }

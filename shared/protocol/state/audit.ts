@@ -28,6 +28,12 @@ export interface AuditFacts {
   readonly approved?: boolean;
   /** Ids of grants. */
   readonly revoked?: readonly string[];
+  /** Of a key that is blocked or unblocked. */
+  readonly key_id?: string;
+  /** The URL of a revocation list, and what became of it. */
+  readonly crl?: string;
+  readonly result?: string;
+  readonly reason?: string;
 }
 
 /** Told each fact as soon as it is known, so that the event has it on a refusal too. */

@@ -15,8 +15,10 @@ import {
   responseTypes,
   secretAlgorithm,
   signingAlgorithms,
+  subjectTypes,
 } from '../../tenant/profiles.ts';
 import { nameProblem } from '../certificates/distinguished-name.ts';
+import { visibleName } from '../input/invisible.ts';
 import type { JsonObject } from '../input/json.ts';
 import { canonicalResponseType } from '../input/parameters.ts';
 import { displayText, httpsUrl, oneOf, printableWord, refuseIf, trueOrFalse } from '../input/validation.ts';
@@ -61,12 +63,18 @@ const keyEncryption = v.optional(oneOf(keyEncryptionAlgorithms));
 const contentEncryption = v.optional(oneOf(contentEncryptionAlgorithms));
 const flag = v.optional(trueOrFalse);
 
+const visibleText = v.pipe(
+  displayText,
+  v.check((text) => text === visibleName(text), 'must not contain invisible characters or direction marks'),
+);
+
 /** What only the bank may say about a client. */
 export const operatorMembers = {
   resource_server: flag,
   disabled: flag,
   sandbox_only: flag,
   blocked_certificates: v.optional(listOf(thumbprint, 500)),
+  certificate_authorities: v.optional(v.pipe(listOf(thumbprint, 100), v.nonEmpty('must name a CA, or be left out'))),
 };
 
 /** What a client may say about itself. */
@@ -122,16 +130,17 @@ export const ownMembers = {
   // Every authorization signs in afresh and reports auth_time, so these two always hold.
   require_auth_time: flag,
   default_max_age: v.optional(v.pipe(v.number(), v.minValue(0))),
-  subject_type: v.optional(oneOf(['public'])),
+  subject_type: v.optional(oneOf(subjectTypes)),
+  sector_identifier_uri: v.optional(httpsUrl),
   application_type: v.optional(oneOf(['web', 'native'])),
-  client_name: v.optional(displayText),
+  client_name: v.optional(visibleText),
   client_uri: v.optional(httpsUrl),
   logo_uri: v.optional(httpsUrl),
   policy_uri: v.optional(httpsUrl),
   tos_uri: v.optional(httpsUrl),
-  contacts: v.optional(v.array(displayText)),
-  software_id: v.optional(displayText),
-  software_version: v.optional(displayText),
+  contacts: v.optional(v.array(visibleText)),
+  software_id: v.optional(visibleText),
+  software_version: v.optional(visibleText),
 };
 
 // Strict, so that a security setting which is misspelt, or which we do not implement, is never silently without effect.

@@ -4,11 +4,12 @@
 import type { Delivery, ResponseMode, ResponseType } from '../../tenant/profiles.ts';
 import type { Loa } from '../../tenant/tenant.ts';
 import type { Thumbprints } from '../certificates/thumbprint.ts';
-import type { AuthorizationDetail } from '../input/admin-types.ts';
+import type { AuthorizationDetail, NameSource } from '../input/admin-types.ts';
 import type { ErrorCode } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
 import type { ClientRef } from './client-records.ts';
 import type { ByDestination, GrantAdditions } from './grant-records.ts';
+import type { Credentials } from './stop-records.ts';
 
 /** Where and how an authorization response goes. Its `redirect_uri` has been verified. */
 export interface ResponseTarget {
@@ -48,6 +49,7 @@ export interface ValidatedRequest {
   readonly raw?: { readonly claims?: JsonObject; readonly acr_values: readonly string[] };
   /** The certificate that binds an access token in the response. */
   readonly token_certificate?: Thumbprints;
+  readonly token_credentials?: Credentials;
 }
 
 export interface PushedRequest {
@@ -108,6 +110,8 @@ export interface Progress {
 export interface NewInteraction extends NewFlow {
   readonly request: ValidatedRequest;
   readonly client_name: string;
+  readonly name_source?: NameSource;
+  readonly organisation?: string;
   readonly policy_uri?: string;
   readonly tos_uri?: string;
   /** For how many seconds the client could renew its access. Absent where it gets no refresh token. */

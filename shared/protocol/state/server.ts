@@ -2,7 +2,6 @@
 
 import type { Tenant } from '../../tenant/tenant.ts';
 import type { FetchDocument, KeySets } from '../keys/key-sets.ts';
-import type { ClientMetadata } from './client-metadata.ts';
 import type { Client, ClientRecord, InitialToken } from './client-records.ts';
 import type {
   Decision,
@@ -13,8 +12,9 @@ import type {
   Session,
   SignIn,
 } from './flow-records.ts';
-import type { Grant, NewGrant, Token, TokenKind } from './grant-records.ts';
+import type { Grant, NewGrant, Pseudonym, Token, TokenKind } from './grant-records.ts';
 import type { Spending } from './spending.ts';
+import type { StopWatch } from './stop-records.ts';
 import type { User } from './user-records.ts';
 
 export interface ClientStore {
@@ -22,11 +22,16 @@ export interface ClientStore {
   find(id: string): Promise<Client | undefined>;
   /** Never answers from the cache. */
   read(id: string): Promise<Client | undefined>;
-  list(after: string | undefined): Promise<{ clients: ClientMetadata[]; next?: string }>;
+  list(after: string | undefined): Promise<{ clients: Client[]; next?: string }>;
   /** False when the stored client is no longer `previous`. */
   save(record: ClientRecord, previous: Client | undefined): Promise<boolean>;
   /** False when the stored client is no longer this one. */
   delete(client: Client): Promise<boolean>;
+  /** False when there is no such client. Like the next two, it holds whatever else is being written. */
+  suspend(id: string, now: number): Promise<boolean>;
+  /** False when the client has been suspended again since it was read. */
+  reinstate(client: Client): Promise<boolean>;
+  revokeAll(id: string, now: number): Promise<void>;
 }
 
 /** Finds browser clients by their web origin. An entry is a lead: the client's own metadata decides. */
@@ -49,6 +54,7 @@ export interface PushedRequestStore {
   find(uriHash: string): Promise<(PushedRequest & { readonly spent: boolean }) | undefined>;
   /** False when another interaction has spent it. */
   spend(uriHash: string, interactionHash: string): Promise<boolean>;
+  delete(uriHash: string): Promise<void>;
 }
 
 export interface FlowStore<New, Stored> {
@@ -61,22 +67,39 @@ export interface FlowStore<New, Stored> {
 export interface InteractionStore extends FlowStore<NewInteraction, Interaction> {
   /** False when it is closed, or holds a different decision. */
   decide(idHash: string, decision: Decision, resumeHash: string): Promise<boolean>;
+  delete(idHash: string): Promise<void>;
 }
 
 /** What a grant is listed under. */
 export type GrantList = { readonly subject: string } | { readonly consent_id: string };
+
+/** It is only for showing and tidying, since it lacks the grants that are older than it. */
+export type ClientList = { readonly client_id: string };
 
 export interface GrantStore {
   add(grant: NewGrant): Promise<void>;
   find(id: string): Promise<Grant | undefined>;
   /** Of the code. Nobody can spend it once the grant is revoked. */
   redemption(grant: Grant): Spending;
-  revoke(id: string, now: number): Promise<void>;
+  /** The grant is stored until `keptUntil`, or its own end if that is earlier. */
+  revoke(grant: Pick<NewGrant, 'id' | 'expires_at'>, now: number, keptUntil: number): Promise<void>;
+  /** Leaves only a mark that the grant is revoked, also of one that is not written yet, and takes it off the list. */
+  erase(id: string, subject: string, now: number): Promise<void>;
   /** One page of ids. No grant whose code was released is missing. */
-  list(under: GrantList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
+  list(under: GrantList | ClientList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
   /** Notes, for good, that all grants of the list were revoked at this time. */
   withdraw(under: GrantList, now: number): Promise<void>;
   withdrawnAt(under: GrantList): Promise<number | undefined>;
+}
+
+export interface PseudonymStore {
+  /** Makes one where the customer has none in the sector. */
+  of(subject: string, sector: string): Promise<Pseudonym>;
+  /** Lets `subjectOf` find the customer. */
+  link(pseudonym: Pseudonym, subject: string): Promise<void>;
+  subjectOf(pseudonym: Pseudonym): Promise<string | undefined>;
+  /** The customer keeps each pseudonym, but none leads to the customer until it is linked again. */
+  unlinkAll(subject: string): Promise<void>;
 }
 
 export interface TokenStore {
@@ -131,12 +154,14 @@ export interface Server {
   readonly fetchDocument: FetchDocument;
   readonly keySets: KeySets;
   readonly clients: ClientStore;
+  readonly stops: StopWatch;
   readonly origins: OriginStore;
   readonly initialTokens: InitialTokenStore;
   readonly pushedRequests: PushedRequestStore;
   readonly interactions: InteractionStore;
   readonly sessions: FlowStore<NewSession, Session>;
   readonly grants: GrantStore;
+  readonly pseudonyms: PseudonymStore;
   readonly tokens: TokenStore;
   readonly oneTime: OneTimeStore;
   readonly rates: Rates;

@@ -3,8 +3,9 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Thumbprints } from '../certificates/thumbprint.ts';
 import { thumbprintsOf } from '../clients/blocklist.ts';
-import { listedCertificates } from '../clients/own-certificate.ts';
+import { checkFitness, listedCertificates } from '../clients/own-certificate.ts';
 import { bindingsOf } from '../clients/profile-rules.ts';
+import { credentialsOf } from '../clients/stops.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { Client } from '../state/client-records.ts';
 import type { ValidatedRequest } from '../state/flow-records.ts';
@@ -28,7 +29,7 @@ export function tokenTypeOf({ cnf }: Binding): 'Bearer' | 'DPoP' {
 }
 
 /** FAPI Advanced 5.2.2-5 and FAPI 2 5.3.2.1-4: for an access token from the token endpoint. */
-export function bindingFor({ tenant }: Server, { metadata }: Client, { certificate, jkt }: Held): Binding {
+export function bindingFor(server: Server, { metadata }: Client, { certificate, jkt }: Held): Binding {
   const allowed = bindingsOf(metadata);
   // A thief who authenticated with a stolen certificate must lose the token when that is blocked.
   if (jkt && allowed.includes('dpop')) return { cnf: { jkt }, twins: certificate && thumbprintsOf(certificate) };
@@ -37,11 +38,14 @@ export function bindingFor({ tenant }: Server, { metadata }: Client, { certifica
   if (!allowed.includes('certificate')) {
     throw new OAuthError('invalid_dpop_proof', 'Tokens are bound to a DPoP key; send a proof in the DPoP header');
   }
-  if (certificate) return toCertificate(thumbprintsOf(certificate));
+  if (certificate) {
+    checkFitness(server, certificate);
+    return toCertificate(thumbprintsOf(certificate));
+  }
   const orProof = allowed.includes('dpop') ? ', or else send a DPoP proof' : '';
   throw new OAuthError(
     'invalid_request',
-    `Tokens are bound to a certificate; present one, at ${tenant.mtlsOrigin}${orProof}`,
+    `Tokens are bound to a certificate; present one, at ${server.tenant.mtlsOrigin}${orProof}`,
   );
 }
 
@@ -49,10 +53,15 @@ export function bindingFor({ tenant }: Server, { metadata }: Client, { certifica
  * FAPI Read and Write 5.2.2-5: the browser presents no certificate, so there must be no doubt which one is meant.
  * Nothing, for a client whose tokens are bound to the key in `dpop_jkt`.
  */
-export async function frontChannelCertificate(server: Server, client: Client): Promise<Thumbprints | undefined> {
-  if (!bindingsOf(client.metadata).includes('certificate')) return undefined;
+export async function frontChannelCertificate(
+  server: Server,
+  client: Client,
+): Promise<Pick<ValidatedRequest, 'token_certificate' | 'token_credentials'>> {
+  if (!bindingsOf(client.metadata).includes('certificate')) return {};
   const [only, ...others] = await listedCertificates(server, client);
-  if (only !== undefined && others.length === 0) return thumbprintsOf(only);
+  if (only !== undefined && others.length === 0) {
+    return { token_certificate: thumbprintsOf(only), token_credentials: credentialsOf(server, { certificate: only }) };
+  }
   throw new OAuthError(
     'invalid_request',
     `An access token in the response is bound to the client's one certificate, but its key set has ${only ? 'several' : 'none'} in x5c`,
@@ -63,8 +72,9 @@ export async function frontChannelCertificate(server: Server, client: Client): P
 export function frontChannelBinding({
   response_type,
   token_certificate,
+  token_credentials,
   dpop_jkt,
 }: ValidatedRequest): Binding | undefined {
-  if (token_certificate) return toCertificate(token_certificate);
+  if (token_certificate) return { ...toCertificate(token_certificate), obtained_with: token_credentials };
   return dpop_jkt && response_type.endsWith(' token') ? { cnf: { jkt: dpop_jkt } } : undefined;
 }

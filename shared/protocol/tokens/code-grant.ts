@@ -15,6 +15,7 @@ import { undoneOnFault } from '../state/spending.ts';
 import { together } from '../state/together.ts';
 import { checkCodeKey } from './code-binding.ts';
 import { newCredential, parseCredential } from './credential.ts';
+import { isRevokedWithClient, revokeGrant } from './grant-revocation.ts';
 import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
@@ -60,6 +61,8 @@ export async function exchangeCode(
       `The code has expired; redeem it within ${server.tenant.lifetimes.code} seconds`,
     );
   }
+  if (isRevokedWithClient(client, grant))
+    throw new OAuthError('invalid_grant', "The bank has revoked the client's grants");
   if (grant.expires_at <= server.now()) throw new OAuthError('invalid_grant', 'The consent has ended');
   if (required(parameters, 'redirect_uri') !== grant.code.redirect_uri) {
     throw new OAuthError('invalid_grant', 'redirect_uri must be the one that the authorization request had');
@@ -75,7 +78,7 @@ export async function exchangeCode(
 
 /** FAPI Baseline 5.2.2-13, FAPI 2 5.3.2.2-9 and RFC 6749 4.1.2 */
 async function revokeForReplay(server: Server, grant: Grant): Promise<OAuthError> {
-  await server.grants.revoke(grant.id, server.now());
+  await revokeGrant(server, grant);
   return new OAuthError('invalid_grant', 'The code was already used or revoked, so its tokens are revoked too', {
     // The first use of a code whose grant the customer has revoked is no sign of theft.
     alert: grant.revoked && !grant.redeemed ? undefined : 'code_replay',
@@ -93,7 +96,7 @@ async function issueTokens(
   const scopes = allowedScopes(server.tenant, client, grant.scopes).filter(
     (name) => refreshBinding || name !== 'offline_access',
   );
-  if (scopes.length === 0 && !allowedDetails(server.tenant, client, grant)?.length) {
+  if (scopes.length === 0 && !allowedDetails(server.tenant, client, grant, request.details)?.length) {
     throw new OAuthError('invalid_grant', 'The client may no longer have any granted scope or authorization detail');
   }
   const accessToken = newCredential('access', grant.id);

@@ -4,6 +4,7 @@ import type { SigningKeys } from '../keys/server-keys.ts';
 import type { Client } from '../state/client-records.ts';
 import type { NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
+import { subOf } from './subject.ts';
 
 const lifetime = 300;
 
@@ -32,7 +33,7 @@ export async function issueIdToken(
     ...grant.id_token_claims,
     ...(isPrivate && grant.claims?.id_token),
     iss: server.tenant.issuer,
-    sub: grant.subject,
+    sub: subOf(grant),
     aud: client.ref.id,
     iat: now,
     exp: now + lifetime,

@@ -9,8 +9,9 @@ import type { SigningKeys } from '../keys/server-keys.ts';
 import { grantFacts } from '../state/audit.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
-import { findActiveToken } from './active-token.ts';
+import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
+import { subOf } from './subject.ts';
 
 export const introspectionType = 'token-introspection+jwt';
 
@@ -18,6 +19,12 @@ export const introspectionType = 'token-introspection+jwt';
 export const reservedMembers = spaceSeparated(
   'active scope client_id token_type exp iat nbf sub aud iss jti cnf acr amr auth_time authorization_details consent_id grant_id',
 );
+
+/** RFC 7662 5. A client learns who the customer is only where the customer has agreed to that, with `openid`. */
+function subjectFor({ metadata }: Client, { grant, scopes }: ActiveToken): string | undefined {
+  if (metadata.resource_server) return grant?.subject;
+  return grant && scopes.includes('openid') ? subOf(grant) : undefined;
+}
 
 /** RFC 7662 2. A token says what kind it is, so `token_type_hint` is not needed. */
 export async function introspect(
@@ -44,7 +51,7 @@ export async function introspect(
     exp: token.expires_at,
     // RFC 8705 3.2 and RFC 9449 6.2
     cnf: token.cnf,
-    sub: token.grant?.subject,
+    sub: subjectFor(caller, token),
     // RFC 9470 6.2
     acr: token.grant?.acr,
     auth_time: token.grant?.auth_time,

@@ -16,6 +16,8 @@ export interface TokenRequest {
   readonly parameters: Parameters;
   /** For the access token. */
   readonly binding: Binding;
+  /** The positions of the grant's details, where the access token is to have only those. */
+  readonly details?: readonly number[];
 }
 
 /** RFC 6749 5.1 */
@@ -33,7 +35,7 @@ export interface TokenResponse {
 
 export async function storeAccessToken(
   server: Server,
-  { client, binding }: { readonly client: Client; readonly binding: Binding },
+  { client, binding, details }: Pick<TokenRequest, 'binding' | 'details'> & { readonly client: Client },
   access_token: string,
   scopes: readonly string[],
   grant?: NewGrant,
@@ -46,7 +48,9 @@ export async function storeAccessToken(
     scopes,
     // FAPI Advanced 5.2.2-5 and -6
     ...binding,
+    details,
     issued_at,
+    exact_issue: grant ? undefined : server.exactNow(),
     expires_at,
   });
   // FAPI Baseline 5.2.2-15
@@ -55,6 +59,6 @@ export async function storeAccessToken(
     token_type: tokenTypeOf(binding),
     expires_in: expires_at - issued_at,
     scope: scopes.join(' ') || undefined,
-    authorization_details: allowedDetails(server.tenant, client, grant),
+    authorization_details: allowedDetails(server.tenant, client, grant, details),
   };
 }

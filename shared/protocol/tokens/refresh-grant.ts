@@ -39,8 +39,17 @@ export async function refresh(server: Server, request: TokenRequest, token: Refr
   const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
   if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);
   const scopes = token.scopes.filter((name) => requested.length === 0 || requested.includes(name));
-  if (scopes.length === 0 && !token.authorization_details?.length) {
+  // RFC 9396 6 leaves this to us. A client that gives up a scope wants a weaker token, and a payment would undo that.
+  const isNarrowed = token.scopes.some((name) => name !== 'offline_access' && !scopes.includes(name));
+  const details = request.details ?? (isNarrowed ? [] : undefined);
+  if (scopes.length === 0 && !(details ?? token.authorization_details)?.length) {
     throw new OAuthError('invalid_scope', 'No scope of this grant is left to issue');
   }
-  return storeAccessToken(server, request, newCredential('access', token.grant.id), scopes, token.grant);
+  return storeAccessToken(
+    server,
+    { ...request, details },
+    newCredential('access', token.grant.id),
+    scopes,
+    token.grant,
+  );
 }

@@ -3,7 +3,9 @@ import { dpopAlgorithms } from '../../tenant/profiles.ts';
 import { coversScope } from '../../tenant/scopes.ts';
 import type { Tenant } from '../../tenant/tenant.ts';
 import { thumbprint } from '../certificates/thumbprint.ts';
+import { unfitnessOf } from '../certificates/trust.ts';
 import { profileOf } from '../clients/profile-rules.ts';
+import { stopOf } from '../clients/stops.ts';
 import { type Proof, type RefuseProof, type SentProof, verifyProof } from '../dpop/proof.ts';
 import { bearer, refuseBearer, refuseToken, type Scheme, tokenIn } from '../input/bearer.ts';
 import { accessFacts, grantFacts, type Note } from '../state/audit.ts';
@@ -34,7 +36,7 @@ function schemesOf({ profiles }: Tenant): Scheme[] {
 }
 
 function checkBearer(
-  { tenant }: Server,
+  server: Server,
   { certificate }: ResourceRequest,
   { cnf }: ActiveToken,
   rules: ResourceRules,
@@ -51,12 +53,14 @@ function checkBearer(
     throw refuseToken(
       bearer,
       'invalid_token',
-      `Present the certificate that the token is bound to, at ${tenant.mtlsOrigin}`,
+      `Present the certificate that the token is bound to, at ${server.tenant.mtlsOrigin}`,
       {
         alert: 'certificate_mismatch',
       },
     );
   }
+  const problem = cnf && certificate && (unfitnessOf(certificate, server.now()) ?? stopOf(server, certificate));
+  if (problem) throw refuseBearer('invalid_token', `The client certificate ${problem}`);
 }
 
 /** FAPI 2 5.3.4-5 and RFC 9449 7.1 */

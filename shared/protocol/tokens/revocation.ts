@@ -6,6 +6,7 @@ import { type Parameters, required } from '../input/parameters.ts';
 import type { Token } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 import { type Credential, parseCredential } from './credential.ts';
+import { revokeGrant } from './grant-revocation.ts';
 
 async function storedTokenIn(
   server: Server,
@@ -29,6 +30,7 @@ export async function revoke(server: Server, admission: Admission, { parameters,
   const { kind, grantId } = credential;
   note({ grant_id: grantId });
   if (kind === 'access' || !grantId) return server.tokens.revokeAccessToken(credential.hash, server.now());
-  await server.grants.revoke(grantId, server.now());
+  // A refresh token ends when its grant does.
+  await revokeGrant(server, { id: grantId, expires_at: token.expires_at });
   note({ revoked: [grantId] });
 }

@@ -4,6 +4,7 @@ import type { Admission, AuthenticatedClient } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { getsRefreshTokens } from '../clients/profile-rules.ts';
 import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
+import { requestedPositions } from '../details/narrowing.ts';
 import { OAuthError } from '../input/errors.ts';
 import { required, spaceSeparated } from '../input/parameters.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
@@ -23,11 +24,11 @@ function requestedGrantType({ metadata }: Client, { parameters, note }: ClientRe
   if (grantType === 'refresh_token' ? !getsRefreshTokens(metadata) : !metadata.grant_types.includes(grantType)) {
     throw new OAuthError('unauthorized_client', `The client is not registered for grant_type ${grantType}`);
   }
-  // RFC 9396 6. Ignoring them would let the client believe that its token was narrowed.
-  if (parameters.has('authorization_details')) {
+  // RFC 9396 6. Ignoring them would let the client believe that its token had them.
+  if (grantType === 'client_credentials' && parameters.has('authorization_details')) {
     throw new OAuthError(
       'invalid_authorization_details',
-      'Send authorization_details in the authorization request only',
+      'Only a customer can approve authorization_details; send them in an authorization request',
     );
   }
   return grantType;
@@ -39,21 +40,22 @@ async function inspect(
   keys: SigningKeys,
   client: Client,
   sent: ClientRequest,
-  jkt: string | undefined,
+  { jkt, credentials }: Admission,
 ): Promise<(client: AuthenticatedClient) => Promise<TokenResponse>> {
   const grantType = requestedGrantType(client, sent);
-  const request = {
-    parameters: sent.parameters,
-    binding: bindingFor(server, client, { certificate: sent.certificate, jkt }),
-  };
+  const { parameters, certificate } = sent;
+  const binding = { ...bindingFor(server, client, { certificate, jkt }), obtained_with: credentials() };
+  const request = { parameters, binding };
   switch (grantType) {
     case 'authorization_code': {
       const grant = await grantOfCode(server, client, sent, jkt);
-      return (client) => exchangeCode(server, keys, { ...request, client }, grant);
+      const details = requestedPositions(server.tenant, client, grant, parameters);
+      return (client) => exchangeCode(server, keys, { ...request, client, details }, grant);
     }
     case 'refresh_token': {
       const token = await refreshTokenIn(server, client, sent, jkt);
-      return (client) => refresh(server, { ...request, client }, token);
+      const details = requestedPositions(server.tenant, client, token.grant, parameters);
+      return (client) => refresh(server, { ...request, client, details }, token);
     }
     case 'client_credentials':
       return (client) => grantClientCredentials(server, { ...request, client });
@@ -67,7 +69,7 @@ export async function grantTokens(
   admission: Admission,
   sent: ClientRequest,
 ): Promise<TokenResponse> {
-  const [client, issue] = await admission.admit((claimant) => inspect(server, keys, claimant, sent, admission.jkt));
+  const [client, issue] = await admission.admit((claimant) => inspect(server, keys, claimant, sent, admission));
   return issue(client);
 }
 

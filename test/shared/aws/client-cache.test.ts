@@ -8,7 +8,8 @@ function instance() {
   const clock = vi.spyOn(Date, 'now');
   onTestFinished(() => clock.mockRestore());
   const get = vi.fn(async () => ({ data: {}, marks: { generation: 'first' } }));
-  const clients = clientStore({ get }, 30);
+  const nothing = {};
+  const clients = clientStore({ get }, { known: () => nothing, refresh: async () => undefined }, 30);
   return async (id, second) => {
     clock.mockReturnValue(second * 1000);
     get.mockClear();

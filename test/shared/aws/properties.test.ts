@@ -8,7 +8,12 @@ test('an item comes back as it was written, through the UTF-8 that DynamoDB stor
   forAll(anyJson, anyText, (value, mark) => {
     const written = { ...contents({ value }), ...strings({ spent_by: mark }) };
     const data = { S: Buffer.from(written.data.S).toString() };
-    expect(parseItem({ ...written, data })).toEqual({ data: { value }, marks: { spent_by: mark }, members: [] });
+    expect(parseItem({ ...written, data })).toEqual({
+      data: { value },
+      marks: { spent_by: mark },
+      members: [],
+      tally: 0,
+    });
   }));
 
 test("no id takes a key into another kind's prefix, which is what a role is limited to", () =>

@@ -35,7 +35,7 @@ test('the demo tenant advertises every profile and option', () => {
     grant_types_supported: ['authorization_code', 'refresh_token', 'client_credentials'],
     response_types_supported: ['code', 'code id_token', 'code id_token token'],
     response_modes_supported: [...jarmModes, 'fragment', 'form_post', 'query', 'jwt'],
-    subject_types_supported: ['public'],
+    subject_types_supported: ['public', 'pairwise'],
     token_endpoint_auth_methods_supported: [...keyMethods, 'client_secret_jwt', 'none'],
     introspection_endpoint_auth_methods_supported: [...keyMethods, 'client_secret_jwt'],
     token_endpoint_auth_signing_alg_values_supported: [...fromClients, 'HS256'],

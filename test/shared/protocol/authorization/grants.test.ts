@@ -22,6 +22,7 @@ test("a customer's grants say who, what, since when and until when, under the na
       subject: customer.subject,
       client_id: renamed.id,
       client_name: 'Before',
+      client_name_source: 'bank',
       redirect_uri: redirectUri,
       scopes: [
         { name: 'openid', description: 'Recognise you as our customer' },
@@ -134,7 +135,7 @@ test('more grants than fit a page are all listed, newest first, and all revoked'
 });
 
 test.each([
-  ['', /^Give subject, consent_id or grant_id/],
+  ['', /^Give subject, consent_id, client_id or grant_id/],
   ['subject=a&consent_id=b', /^Give subject/],
   ['grant_id=a&consent_id=b', /^Give subject/],
   ['subject=a&grant_id=', /^grant_id must match/],

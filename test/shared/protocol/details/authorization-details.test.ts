@@ -147,8 +147,8 @@ test('the customer signs in at the level of the type, and sees the amount and th
 test('details can stand in for a scope, and reach the token response and introspection, also on refresh', async () => {
   const authorization_details = [detail];
   const code = await client.code(await bank.newCustomer(), { scope: undefined, authorization_details });
-  const narrowing = { authorization_details: JSON.stringify(authorization_details) };
-  expectError(await client.redeem(code, narrowing), 400, 'invalid_authorization_details', /authorization request only/);
+  const widening = { authorization_details: JSON.stringify([{ ...detail, creditorName: 'Someone Else' }]) };
+  expectError(await client.redeem(code, widening), 400, 'invalid_authorization_details', /must equal one of/);
   const { body } = await client.redeem(code);
   for (const tokens of [body, (await client.refresh(body.refresh_token)).body]) {
     for (const answer of [tokens, await client.introspect(tokens.access_token)]) {

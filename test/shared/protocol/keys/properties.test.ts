@@ -104,7 +104,11 @@ describe('a fetched key set', () => {
       const name = names[index % names.length];
       const keys = keysIn([{ ...key, [name]: change(key[name] ?? '') }, key]);
       const client = { metadata: { jwks: { keys }, id_token_encrypted_response_alg: key.alg ?? 'RSA-OAEP' } };
-      const server = { keySets: { search: (_name, { jwks }, pick) => pick(jwks) } };
+      const server = {
+        keySets: { search: (_name, { jwks }, pick) => pick(jwks) },
+        tenant,
+        stops: { known: () => ({ blockedKeys: new Set() }) },
+      };
       expect((await encryptAsRegistered(server, client, 'id_token', 'a JWT')).split('.')).toHaveLength(5);
     });
   });
@@ -136,7 +140,7 @@ describe('client metadata', () => {
   test('with any one member stated by a directory is refused, or else is what the bank could have stored', () =>
     forSome(2, members, values, (name, value) => {
       const outcome = outcomeOf(OAuthError, () =>
-        requestedMetadata({ tenant }, 'client', valid, { values: { [name]: value } }),
+        requestedMetadata({ tenant }, 'client', valid, { directory: {}, values: { [name]: value } }),
       );
       if (outcome.refusal) expect(outcome.refusal.code).toMatch(/^invalid_(client_metadata|redirect_uri)$/);
       else expect(parseClientMetadata(tenant, outcome.value)).toEqual(outcome.value);

@@ -126,6 +126,7 @@ test('an interaction shows all that the client asked for, and never a decision o
     client: {
       client_id: client.id,
       client_name: 'Acme <Pay>',
+      client_name_source: 'bank',
       fapi_profile: 'fapi1-advanced',
       policy_uri: metadata.policy_uri,
     },
@@ -332,8 +333,8 @@ describe('authorization details', () => {
     const tokens = await granted(request, { acr: loa3, authorization_details });
     expect(tokens.authorization_details).toEqual(authorization_details);
     expect(await client.introspect(tokens.access_token)).toMatchObject({ authorization_details });
-    const narrowed = await client.refresh(tokens.refresh_token, { authorization_details: '[]' });
-    expectError(narrowed, 400, 'invalid_authorization_details', /authorization request only/);
+    const narrowed = await client.refresh(tokens.refresh_token, { authorization_details: JSON.stringify([payment]) });
+    expectError(narrowed, 400, 'invalid_authorization_details', /must equal one of/);
     expect(bank.metadata.authorization_details_types_supported).toEqual(['payment', 'statement']);
   });
 

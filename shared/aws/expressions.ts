@@ -1,0 +1,66 @@
+// The expressions of the table's conditional writes.
+
+import type { UpdateItemCommandInput } from '@aws-sdk/client-dynamodb';
+import { tableSchema } from '../deployment/table-schema.ts';
+import { type Attributes, type Marks, strings, ttl } from './item.ts';
+
+export interface Change {
+  /**
+   * Marks that can be set only once. Setting the same value again succeeds, which tells the SDK's retry of our own
+   * write from somebody else's.
+   */
+  readonly once?: Marks;
+  /** Marks that are never set to a value which sorts earlier, so that a late duplicate cannot turn them back. */
+  readonly latest?: Marks;
+  readonly set?: Marks;
+  /** Marks to remove, unless they have been set to another value. */
+  readonly remove?: Marks;
+  readonly usedUntil?: number;
+  /** A mark that rules the change out. */
+  readonly unless?: string;
+}
+
+type Expression = Pick<
+  UpdateItemCommandInput,
+  'UpdateExpression' | 'ConditionExpression' | 'ExpressionAttributeNames' | 'ExpressionAttributeValues'
+>;
+
+export function assignment(attributes: Attributes): Expression {
+  const names = Object.keys(attributes);
+  return {
+    UpdateExpression: `SET ${names.map((name) => `#${name} = :${name}`).join(', ')}`,
+    ExpressionAttributeNames: Object.fromEntries(names.map((name) => [`#${name}`, name])),
+    ExpressionAttributeValues: Object.fromEntries(Object.entries(attributes).map(([name, each]) => [`:${name}`, each])),
+  };
+}
+
+/** An item as it was read. `replace` gives each write a revision. */
+export interface Revised {
+  readonly revision?: string;
+}
+
+export function isUnchanged({ revision }: Revised): string {
+  return revision ? 'revision = :read' : 'attribute_exists(pk) AND attribute_not_exists(revision)';
+}
+
+export function expiry(usedUntil: number | undefined): Attributes {
+  return usedUntil === undefined ? {} : { [tableSchema.timeToLive]: ttl(usedUntil) };
+}
+
+/** Applies the change to an item that exists. */
+export function marking({ once = {}, latest = {}, set, remove = {}, usedUntil, unless }: Change): Expression {
+  const changed = { ...strings({ ...once, ...latest, ...set }), ...expiry(usedUntil) };
+  const removed = Object.keys(remove).map((name) => `#${name}`);
+  const absentOr = (comparison: string) => (name: string) =>
+    `(attribute_not_exists(#${name}) OR #${name} ${comparison} :${name})`;
+  return {
+    ...assignment({ ...changed, ...strings(remove) }),
+    UpdateExpression: `${assignment(changed).UpdateExpression}${removed.length > 0 ? ` REMOVE ${removed}` : ''}`,
+    ConditionExpression: [
+      'attribute_exists(pk)',
+      ...Object.keys({ ...once, ...remove }).map(absentOr('=')),
+      ...Object.keys(latest).map(absentOr('<=')),
+      ...(unless ? [`attribute_not_exists(${unless})`] : []),
+    ].join(' AND '),
+  };
+}

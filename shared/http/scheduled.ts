@@ -1,0 +1,23 @@
+import { randomUUID } from 'node:crypto';
+import type { AuditFacts, Note } from '../protocol/state/audit.ts';
+import { writeScheduledEvent } from './audit-log.ts';
+
+/** So that a few slow ones do not hold up the rest, and large ones do not fill the memory. */
+const atOnce = 4;
+
+/** One run of a schedule. Each item leaves one audit event, and its failure does not stop the others. */
+export async function runScheduled<Item>(
+  items: readonly Item[],
+  work: (item: Item, note: Note) => Promise<unknown>,
+): Promise<void> {
+  const runId = randomUUID();
+  const waiting = items.values();
+  async function takeTurns(): Promise<void> {
+    for (const item of waiting) {
+      const facts: AuditFacts = {};
+      const [result] = await Promise.allSettled([work(item, (more) => Object.assign(facts, more))]);
+      writeScheduledEvent(runId, facts, result);
+    }
+  }
+  await Promise.all(Array.from({ length: atOnce }, takeTurns));
+}

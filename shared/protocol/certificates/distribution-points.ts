@@ -1,0 +1,26 @@
+// Where a certificate says that its revocation list is: RFC 5280 4.2.1.13.
+
+import type { X509Certificate } from 'node:crypto';
+import { soleValueOf, urisIn } from './der-walk.ts';
+import { extensionsOf } from './extensions.ts';
+
+function placeOf(url: string): string {
+  if (!URL.canParse(url)) return url;
+  const { host, pathname, search } = new URL(url);
+  return host + pathname + search;
+}
+
+/** CAs serve one list over both http and https, and name only one of them. */
+export function isSamePlace(a: string, b: string): boolean {
+  return placeOf(a) === placeOf(b);
+}
+
+export function pointsTo(certificate: X509Certificate, url: string): boolean {
+  const extension = extensionsOf(certificate).find(({ oid }) => oid === '2.5.29.31');
+  try {
+    return urisIn(soleValueOf(Buffer.from(extension?.value ?? []))).some((place) => isSamePlace(place, url));
+  } catch {
+    // What cannot be read could point anywhere.
+    return extension !== undefined;
+  }
+}

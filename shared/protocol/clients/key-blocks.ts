@@ -1,0 +1,89 @@
+// The bank's blocks of public keys, which hold for every client of the tenant and for whoever would register.
+
+import { X509Certificate } from 'node:crypto';
+import * as v from 'valibot';
+import { formatDistinguishedName, subjectOf } from '../certificates/distinguished-name.ts';
+import { keyIdIn } from '../certificates/identifiers.ts';
+import type { BlockedKey } from '../input/admin-types.ts';
+import { OAuthError, refuseInput } from '../input/errors.ts';
+import { visibleName } from '../input/invisible.ts';
+import { jsonObject, parseOrRefuse } from '../input/validation.ts';
+import { importKey, isPrivateKey } from '../keys/jwk.ts';
+import { keyIdOf } from '../keys/key-id.ts';
+import type { Server } from '../state/server.ts';
+import type { BlockedKeyStore } from '../state/stop-records.ts';
+import { untilLanded } from '../state/until-landed.ts';
+
+/** With these two, the list fits one item. */
+const mostKeys = 1000;
+const mostNameBytes = 150;
+
+const schema = v.strictObject({ certificate: v.optional(v.string()), jwk: v.optional(jsonObject) });
+
+type NamedKey = Omit<BlockedKey, 'blocked_at'>;
+
+function shortName(text: unknown): string | undefined {
+  if (typeof text !== 'string') return undefined;
+  return new TextDecoder().decode(Buffer.from(visibleName(text)).subarray(0, mostNameBytes), { stream: true });
+}
+
+function certificateIn(pem: string): X509Certificate {
+  // Taking the first of several would leave the others working.
+  if (pem.match(/-----BEGIN /g)?.length !== 1) throw refuseInput(['certificate: must be one PEM block, and no more']);
+  try {
+    return new X509Certificate(pem);
+  } catch {
+    throw refuseInput(['certificate: must be an X.509 certificate in PEM form']);
+  }
+}
+
+export function keyToBlock(input: unknown): NamedKey {
+  const { certificate: pem, jwk } = parseOrRefuse(schema, input, refuseInput);
+  if (pem !== undefined && !jwk) {
+    const certificate = certificateIn(pem);
+    return { key_id: keyIdIn(certificate), name: shortName(formatDistinguishedName(subjectOf(certificate))) };
+  }
+  if (!jwk || pem !== undefined) throw refuseInput(['Give either certificate or jwk']);
+  const key = isPrivateKey(jwk) ? undefined : importKey(jwk);
+  if (!key) throw refuseInput(['jwk: must be a public JWK']);
+  return { key_id: keyIdOf(key), name: shortName(jwk.kid) };
+}
+
+/** It announces even where nothing changed, since an earlier attempt may have failed between the two. */
+async function change(
+  server: Server,
+  store: BlockedKeyStore,
+  edit: (keys: readonly BlockedKey[]) => readonly BlockedKey[],
+): Promise<readonly BlockedKey[]> {
+  const stored = await untilLanded('the blocked keys', async () => {
+    const { keys, save } = await store.read();
+    const edited = edit(keys);
+    return edited.length === keys.length || (await save(edited)) ? edited : undefined;
+  });
+  await server.stops.announce();
+  return stored;
+}
+
+export async function blockKey(server: Server, store: BlockedKeyStore, key: NamedKey): Promise<BlockedKey | undefined> {
+  const isSame = ({ key_id }: BlockedKey): boolean => key_id === key.key_id;
+  const stored = await change(server, store, (keys) => {
+    if (keys.some(isSame)) return keys;
+    if (keys.length < mostKeys) return [...keys, { ...key, blocked_at: server.now() }];
+    throw new OAuthError(
+      'conflict',
+      `${mostKeys} keys are blocked already; unblock one that no client can use any more`,
+    );
+  });
+  return stored.find(isSame);
+}
+
+/** False where the key was not blocked. */
+export async function unblockKey(server: Server, store: BlockedKeyStore, id: string): Promise<boolean> {
+  let wasBlocked = false;
+  await change(server, store, (keys) => {
+    const kept = keys.filter(({ key_id }) => key_id !== id);
+    wasBlocked ||= kept.length < keys.length;
+    return kept;
+  });
+  return wasBlocked;
+}

@@ -1,0 +1,99 @@
+// Whether a key or a certificate is stopped for the whole tenant: blocked by the bank, or revoked by its CA.
+
+import type { X509Certificate } from 'node:crypto';
+import type { JWK } from 'jose';
+import type { RevocationPolicy } from '../../tenant/tenant.ts';
+import { issuingPaths, type Path } from '../certificates/chain.ts';
+import { pointsTo } from '../certificates/distribution-points.ts';
+import { type Issuance, issuancesOn, keyIdIn } from '../certificates/identifiers.ts';
+import { certificateOfKey } from '../certificates/thumbprint.ts';
+import { keyIdOfJwk } from '../keys/key-id.ts';
+import type { Server } from '../state/server.ts';
+import type { Credentials, Stops, StoredList } from '../state/stop-records.ts';
+
+export function isStale({ next_update }: StoredList, { grace }: RevocationPolicy, now: number): boolean {
+  return now >= next_update + grace;
+}
+
+function isRevoked({ lists }: Stops, { authority, serial }: Issuance): boolean {
+  return lists.some((list) => list.authority === authority && list.has(serial));
+}
+
+export function isAnyStopped({ stops }: Server, { keys, certificates }: Credentials): boolean {
+  const known = stops.known();
+  return keys.some((id) => known.blockedKeys.has(id)) || certificates.some((each) => isRevoked(known, each));
+}
+
+/** Without a current list, nobody can tell whether a certificate on the path has been revoked. */
+function isInDoubt({ tenant: { revocation }, stops, now }: Server, path: Path): boolean {
+  if (revocation?.whenStale !== 'refuse') return false;
+  const { lists } = stops.known();
+  const stale = lists.filter((list) => isStale(list, revocation, now()));
+  const unread = revocation.crls.filter((url) => !lists.some((list) => list.url === url));
+  return issuancesOn(path).some(({ authority }, index) => {
+    const other = index === 0 ? 'authorities' : 'clients';
+    return (
+      stale.some((list) => list.authority === authority && list.only !== other) ||
+      // Until a list is read, only the certificate can say that the list covers it.
+      unread.some((url) => pointsTo(path[index] as X509Certificate, url))
+    );
+  });
+}
+
+/** The rest of a sentence about the path's first certificate, if anything on the path is stopped. */
+export function stopOn(server: Server, path: Path): string | undefined {
+  const known = server.stops.known();
+  const blocked = path.findIndex((each) => known.blockedKeys.has(keyIdIn(each)));
+  if (blocked === 0) return 'has a key that is blocked; use a new key';
+  if (blocked > 0) return 'comes from a CA that is blocked';
+  if (!server.tenant.revocation) return undefined;
+  const revoked = issuancesOn(path).findIndex((each) => isRevoked(known, each));
+  if (revoked === 0) return 'has been revoked by its CA';
+  if (revoked > 0) return 'comes from a CA that has been revoked';
+  return isInDoubt(server, path)
+    ? 'cannot be checked, since this server has no current revocation list of its CA'
+    : undefined;
+}
+
+/** Its CAs are looked for only where something could have stopped one, so that other tenants read no truststore. */
+function pathsOf({ tenant, stops }: Server, certificate: X509Certificate): readonly [Path, ...Path[]] {
+  const mayMatter = tenant.revocation !== undefined || stops.known().blockedKeys.size > 0;
+  const [first = [certificate], ...others] = mayMatter ? issuingPaths(certificate, tenant.truststore) : [];
+  return [first, ...others];
+}
+
+/** For any certificate, trusted or not. A CA that was revoked and certified anew has a second path, which counts. */
+export function stopOf(server: Server, certificate: X509Certificate): string | undefined {
+  const reasons = pathsOf(server, certificate).map((path) => stopOn(server, path));
+  return reasons.every(Boolean) ? reasons[0] : undefined;
+}
+
+const certificates = new WeakMap<JWK, X509Certificate | undefined>();
+
+/** A signing key's own certificate matters only to a revocation list. */
+function certificateOf({ tenant }: Server, key: JWK): X509Certificate | undefined {
+  if (!tenant.revocation) return undefined;
+  if (!certificates.has(key)) certificates.set(key, certificateOfKey(key));
+  return certificates.get(key);
+}
+
+export function isKeyStopped(server: Server, key: JWK): boolean {
+  const { blockedKeys } = server.stops.known();
+  if (blockedKeys.size > 0 && blockedKeys.has(keyIdOfJwk(key))) return true;
+  const certificate = certificateOf(server, key);
+  return certificate !== undefined && stopOf(server, certificate) !== undefined;
+}
+
+/** What a token records of a request's certificate, of the key that signed its assertion, and of its DPoP key. */
+export function credentialsOf(
+  server: Server,
+  used: { readonly certificate?: X509Certificate; readonly signer?: JWK; readonly proofKeyId?: string },
+): Credentials {
+  const { certificate, signer, proofKeyId } = used;
+  const paths = [certificate ?? [], (signer && certificateOf(server, signer)) ?? []].flat().map((each) => {
+    const all = pathsOf(server, each);
+    return all.find((path) => !stopOn(server, path)) ?? all[0];
+  });
+  const keys = [paths.flat().map(keyIdIn), signer ? keyIdOfJwk(signer) : [], proofKeyId ?? []].flat();
+  return { keys: [...new Set(keys)], certificates: paths.flatMap(issuancesOn) };
+}
