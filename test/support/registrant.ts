@@ -25,9 +25,10 @@ export function statement(changes = {}, header = {}) {
 
 export const requested = (changes) => clientMetadata({ client_id: undefined, ...changes });
 
-function send(url, method, { token, body, ...init }) {
+/** `at` stands in for the shared stack. */
+function send(url, method, { token, body, at = bank, ...init }) {
   const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
-  return bank.send(url, { method, identity: own, headers, body: JSON.stringify(body), ...init });
+  return at.send(url, { method, identity: own, headers, body: JSON.stringify(body), ...init });
 }
 
 export const register = (body, options) => send(bank.metadata.registration_endpoint, 'POST', { body, ...options });
@@ -42,4 +43,27 @@ export const stated = async (claims, changes, options) =>
 export const manage = (information, method, options) =>
   send(information.registration_client_uri, method, { token: information.registration_access_token, ...options });
 
-export const clientOf = (information) => new Client(bank, information, own);
+export const update = (information, changes, options) =>
+  manage(information, 'PUT', { body: { ...information, ...changes }, ...options });
+
+export const clientOf = (information, { at = bank, identity } = {}) =>
+  new Client(at, information, { ...own, ...identity });
+
+/** The body of an answer that must be a success. */
+export async function accepted(request) {
+  const { status, body } = await request;
+  expect(status, JSON.stringify(body)).toBeLessThan(300);
+  return body;
+}
+
+export const stored = ({ client_id }) => accepted(bank.admin('GET', `/clients?client_id=${client_id}`));
+
+export const setByBank = async (information, changes, { at = bank } = {}) =>
+  accepted(at.admin('PUT', '/clients', { ...(await stored(information)), ...changes }));
+
+/** Leaves the registration as version 0.1.0 stored it. */
+export async function storeAsReleased({ client_id }) {
+  const item = await bank.item(`client#${client_id}`);
+  const { vouching, ...registration } = JSON.parse(item.registration.S);
+  await bank.putItem({ ...item, registration: { S: JSON.stringify(registration) } });
+}

@@ -16,6 +16,7 @@ const hostedZone = { hostedZoneId: 'Z1', zoneName: 'north-bank.example' };
 const withWebAcl = (place) =>
   cloudFrontTenant({ cloudFront: { ...cloudFront, webAclArn: `arn:aws:wafv2:us-east-1:${place}/webacl/bank/1` } });
 const directory = { issuer: 'https://directory.example', jwks_uri: 'https://directory.example/jwks' };
+const withRoles = (roles) => withDirectories({ ...directory, roles });
 
 const upstream = (changes) => ({
   login: {
@@ -55,6 +56,16 @@ test.each([
   [{ registration: { scopes: ['loans'] } }, "registration.scopes: 'loans' is not one of the tenant's"],
   [{ registration: { scopes: [], profiles: ['fapi1-baseline'] } }, 'registration.profiles: fapi1-baseline is not one'],
   [withDirectories({ issuer: 'x' }), 'registration.directories.0: needs either jwks or jwks_uri'],
+  [withRoles({ allow: {} }), 'registration.directories.0.roles.claim: is required'],
+  [withRoles({ claim: '', allow: {} }), 'registration.directories.0.roles.claim: must not be empty'],
+  [
+    withRoles({ claim: 'roles', allow: { AISP: 'accounts' } }),
+    'registration.directories.0.roles.allow.AISP: must be an array',
+  ],
+  [
+    withRoles({ claim: 'roles', allow: { AISP: ['openid', 'acounts'] } }),
+    "registration.directories.0.roles.allow.AISP: 'acounts' is none of the tenant's scopes and types",
+  ],
   [withDirectories(directory, directory), 'registration.directories: lists an issuer twice'],
   [withDirectories({ ...directory, subject: { XY: 'a' } }), 'registration.directories.0.subject.XY: has the unknown'],
   [

@@ -6,15 +6,20 @@ import { certificate, hours, thumbprintOf } from '../../../support/certificates.
 import { baseline, newClient, publicClient } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
 import { invoke } from '../../../support/invoke.ts';
-import { clientOf, invited, manage, ownSubject, stated, statement } from '../../../support/registrant.ts';
+import {
+  clientOf,
+  invited,
+  manage,
+  ownSubject,
+  setByBank,
+  stated,
+  statement,
+  stored,
+  update,
+} from '../../../support/registrant.ts';
 
 const [own, other] = bank.clients;
 const registered = async (changes) => (await invited(changes)).body;
-const update = (information, changes, options) =>
-  manage(information, 'PUT', { body: { ...information, ...changes }, ...options });
-const stored = async ({ client_id }) => (await bank.admin('GET', `/clients?client_id=${client_id}`)).body;
-const setByBank = async (information, changes) =>
-  expect((await bank.admin('PUT', '/clients', { ...(await stored(information)), ...changes })).status).toBe(200);
 
 test('a client reads, replaces and deletes its registration', async () => {
   const information = await registered({ client_name: 'First' });
