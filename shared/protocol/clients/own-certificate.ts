@@ -23,12 +23,17 @@ export function checkNotStopped(server: Server, certificate: X509Certificate): v
   if (stop) throw refuseCertificate(stop);
 }
 
+function objectionTo(server: Server, client: Client, certificate: X509Certificate): string | undefined {
+  const { metadata } = client;
+  if (isBlocked(metadata, certificate)) return 'is blocked for this client; use another';
+  const stop = stopOf(server, certificate);
+  return stop ?? (metadata.certificate_authorities && trustFor(server, certificate, client).distrust);
+}
+
 /** What holds for any certificate that a client presents, whatever it authenticates with. */
 export function checkAdmissible(server: Server, client: Client, certificate: X509Certificate): void {
-  if (isBlocked(client.metadata, certificate)) throw refuseCertificate('is blocked for this client; use another');
-  checkNotStopped(server, certificate);
-  const distrust = client.metadata.certificate_authorities && trustFor(server, certificate, client).distrust;
-  if (distrust) throw refuseCertificate(distrust);
+  const objection = objectionTo(server, client, certificate);
+  if (objection) throw refuseCertificate(objection);
 }
 
 export function checkFitness(server: Server, certificate: X509Certificate): void {
@@ -80,20 +85,26 @@ export async function checkStillListed(
   client: Client,
   certificate: X509Certificate | undefined,
 ): Promise<void> {
-  if (!vouchingOf(server.tenant, client)?.is_listed) return;
-  if (certificate) {
-    if (await isInKeySet(server, client, certificate)) return;
+  if (!certificate) return checkAnyListed(server, client, 'invalid_client');
+  if (vouchingOf(server.tenant, client)?.is_listed && !(await isInKeySet(server, client, certificate))) {
     throw refuseCertificate("is not the x5c of any key in the key set that the client's directory keeps");
   }
+}
+
+/** The same, for a request that has no certificate. */
+export async function checkAnyListed(
+  server: Server,
+  client: Client,
+  code: 'invalid_client' | 'unauthorized_client',
+): Promise<void> {
+  if (!vouchingOf(server.tenant, client)?.is_listed) return;
   if (!(await searchClientKeys(server, client, (keySet) => certificatesIn(keySet)[0]))) {
-    throw new OAuthError('invalid_client', "The client's directory no longer lists any certificate for it");
+    throw new OAuthError(code, "The client's directory no longer lists any certificate for it");
   }
 }
 
 /** The certificates in the client's key set that it can still use. */
 export async function listedCertificates(server: Server, client: Client): Promise<X509Certificate[]> {
   const listed = (await searchClientKeys(server, client, certificatesIn)) ?? [];
-  return listed.filter(
-    (each) => !isBlocked(client.metadata, each) && !unfitnessOf(each, server.now()) && !stopOf(server, each),
-  );
+  return listed.filter((each) => !objectionTo(server, client, each) && !unfitnessOf(each, server.now()));
 }

@@ -1,12 +1,13 @@
 // What a directory or a CA has said of a client that registered itself, as against what the client says.
 
+import { isDeepStrictEqual } from 'node:util';
 import { decodeJwt } from 'jose';
 import type { Directory, TenantPolicy } from '../../tenant/tenant.ts';
 import { nameMembers } from '../certificates/certificate-name.ts';
 import { attributeValues, type DistinguishedName } from '../certificates/distinguished-name.ts';
 import type { NameSource } from '../input/admin-types.ts';
 import { visibleName } from '../input/invisible.ts';
-import type { JsonObject } from '../input/json.ts';
+import { isJsonObject, type JsonObject } from '../input/json.ts';
 import type { ClientMetadata } from '../state/client-metadata.ts';
 import type { ClientRecord, Registration, Vouching } from '../state/client-records.ts';
 
@@ -34,6 +35,12 @@ function organisationOf(stated: Stated | undefined, trustedSubject: Distinguishe
   return names.find(Boolean);
 }
 
+/** Of a key set that is perhaps not parsed, and then has members that a stored one has lost. */
+function chainsIn(keySet: unknown): unknown[] {
+  const keys = isJsonObject(keySet) && Array.isArray(keySet.keys) ? keySet.keys : [];
+  return keys.filter(isJsonObject).flatMap(({ x5c }) => x5c ?? []);
+}
+
 /** `trustedSubject` is that of the presenter's certificate, if one of the tenant's CAs vouches for it. */
 export function vouchingFrom(
   metadata: ClientMetadata,
@@ -41,7 +48,10 @@ export function vouchingFrom(
   trustedSubject: DistinguishedName | undefined,
 ): Vouching {
   const { client_name, jwks, jwks_uri } = stated?.values ?? {};
-  const hasStatedKeys = jwks_uri ? jwks_uri === metadata.jwks_uri : Boolean(jwks && metadata.jwks);
+  // The bank may have replaced them, in a registration of format 1.
+  const hasStatedKeys = jwks_uri
+    ? jwks_uri === metadata.jwks_uri
+    : isDeepStrictEqual(chainsIn(jwks), chainsIn(metadata.jwks));
   return {
     name_source:
       typeof client_name === 'string' && client_name.trim() === metadata.client_name ? 'directory' : 'client',

@@ -3,7 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Thumbprints } from '../certificates/thumbprint.ts';
 import { thumbprintsOf } from '../clients/blocklist.ts';
-import { checkFitness, listedCertificates } from '../clients/own-certificate.ts';
+import { checkAnyListed, checkFitness, listedCertificates } from '../clients/own-certificate.ts';
 import { bindingsOf } from '../clients/profile-rules.ts';
 import { credentialsOf } from '../clients/stops.ts';
 import { OAuthError } from '../input/errors.ts';
@@ -57,6 +57,8 @@ export async function frontChannelCertificate(
   server: Server,
   client: Client,
 ): Promise<Pick<ValidatedRequest, 'token_certificate' | 'token_credentials'>> {
+  // This token needs no client authentication, which is where a withdrawal would otherwise show.
+  await checkAnyListed(server, client, 'unauthorized_client');
   if (!bindingsOf(client.metadata).includes('certificate')) return {};
   const [only, ...others] = await listedCertificates(server, client);
   if (only !== undefined && others.length === 0) {
