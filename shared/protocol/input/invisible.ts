@@ -1,8 +1,8 @@
 // Characters that nobody sees. They could reorder a name, a payee or an amount, or blank it.
 
-/** Controls other than plain white space, what Unicode says to ignore, and the blanks of Braille and of music. */
+/** Controls other than plain white space, what Unicode says to ignore, and the blanks of music and a few scripts. */
 const unseen =
-  /(?![\t\n\r])[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Default_Ignorable_Code_Point}\u2800\u{1d159}\ufff9-\ufffc]/u;
+  /(?![\t\n\r])[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Default_Ignorable_Code_Point}\u2800\u{13441}\u{13442}\u{16fe4}\u{1d159}\ufff9-\ufffc]/u;
 
 const shaper = '(?:\\u200c|\\u200d|\\p{Variation_Selector})';
 
