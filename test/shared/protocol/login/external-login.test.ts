@@ -3,11 +3,13 @@ import { AdminError } from 'fapi-serverless/admin';
 import { afterAll, describe, expect, test } from 'vitest';
 import { certificateJwk } from '../../../../local/client-keys.ts';
 import { now, sha256 } from '../../../support/bank.ts';
+import { certificate } from '../../../support/certificates.ts';
 import { runCli } from '../../../support/cli.ts';
-import { baseline, newClient, readWrite, redirectUri } from '../../../support/client.ts';
+import { baseline, Client, newClient, readWrite, redirectUri } from '../../../support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from '../../../support/expectations.ts';
 import { exampleTenant } from '../../../support/files.ts';
 import { startWithLoginApp } from '../../../support/login-app.ts';
+import { accepted, requested } from '../../../support/registrant.ts';
 
 const profiles = ['fapi1-advanced', 'fapi1-baseline', 'fapi1-read-write-2017'];
 const { scopes } = exampleTenant();
@@ -24,6 +26,7 @@ const bank = await startWithLoginApp({
     payment: { description: 'Make this payment', loa: 3 },
     statement: { description: 'See this statement', loa: 2, profiles, fields: { Month: '{month}' } },
   },
+  registration: { scopes: ['accounts'] },
 });
 afterAll(bank.stop);
 const admin = bank.adminClient;
@@ -95,6 +98,41 @@ describe("the manual's login app", () => {
     const paying = await open({ scope: 'openid payments' });
     expectRefusal(await paying.resume(paying.page.location), 'access_denied', /only read access/);
   });
+});
+
+test("the login app is told that a name is the client's own claim, and the manual's app says so", async () => {
+  const { initial_access_token } = await accepted(bank.admin('POST', '/initial-access-tokens'));
+  const information = await accepted(
+    bank.send(bank.metadata.registration_endpoint, {
+      method: 'POST',
+      identity: await certificate({ subject: [{ O: ['Smith & Sons'] }] }),
+      headers: { 'content-type': 'application/json', authorization: `Bearer ${initial_access_token}` },
+      body: JSON.stringify(requested({ client_name: 'Example Bank', scope: 'openid accounts' })),
+    }),
+  );
+  const { id, browser, location } = await begin({}, new Client(bank, information, bank.clients[0]));
+  expect((await admin.getInteraction(id)).client).toMatchObject({
+    client_name: 'Example Bank',
+    client_name_source: 'client',
+    organisation: 'Smith & Sons',
+  });
+  expect((await browser.open(location)).html).toContain('The app chose that name. It is run by Smith &#38; Sons.');
+  expect((await browser.open((await begin()).location)).html).not.toContain('chose that name');
+});
+
+test("the login app knows a pairwise client's customer by the bank's id, and never by a guess at it", async () => {
+  const pairwise = await newClient({ subject_type: 'pairwise' }, { bank });
+  const subject = randomUUID();
+  const first = await begin({}, pairwise);
+  const { id_token } = (await first.resume(await admin.approve(first.id, approval({ subject })))).parameters;
+  expect((await pairwise.claimsOf(id_token)).sub).not.toBe(subject);
+
+  const hinted = await begin({ id_token_hint: id_token }, pairwise);
+  expect((await admin.getInteraction(hinted.id)).subject).toBe(subject);
+  const guessed = await begin({ claims: { id_token: { sub: { value: subject } } } }, pairwise);
+  const named = (await admin.getInteraction(guessed.id)).subject;
+  expect(named).toBe('unknown customer');
+  await expectRejected(admin.approve(guessed.id, approval({ subject: named })), 400, /^subject: .*without spaces/);
 });
 
 test('the browser goes to the login app with nothing but an id', async () => {
