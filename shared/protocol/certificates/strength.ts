@@ -2,6 +2,7 @@ import type { KeyObject, X509Certificate } from 'node:crypto';
 import type { BaseBlock } from 'asn1js';
 import { isStrongKey, strongKeys } from '../keys/strength.ts';
 import { oidsIn, partsOf } from './der.ts';
+import { memoised } from './memoised.ts';
 
 const rsaPss = '1.2.840.113549.1.1.10';
 
@@ -39,10 +40,10 @@ function keyOf(certificate: X509Certificate): KeyObject | undefined {
 }
 
 /** Why the certificate could be broken or forged, if so. */
-export function weaknessOf(certificate: X509Certificate): string | undefined {
+export const weaknessOf = memoised((certificate: X509Certificate): string | undefined => {
   const key = keyOf(certificate);
   if (!key) return `has a key that cannot be read; use ${strongKeys}`;
   if (!isStrongKey(key)) return `has a weak key; use ${strongKeys}`;
   const isStrong = strongSignatureOf(partsOf(certificate)[1]) !== undefined;
   return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
-}
+});
