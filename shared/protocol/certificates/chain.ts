@@ -1,8 +1,10 @@
 import { X509Certificate } from 'node:crypto';
+import { memoised } from './memoised.ts';
 
 /** API Gateway's own limit, counting the client's certificate. */
 const longestChain = 4;
 
+/** RFC 5280 6.1.3 (a) and 6.1.4 (n): `checkIssued` also fails where the issuer's key usage lacks keyCertSign. */
 export function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
 }
@@ -27,12 +29,15 @@ export function isAuthorityIn({ publicKey }: X509Certificate, truststore: readon
 /** A certificate, then each CA above it, up to a root. */
 export type Path = readonly [X509Certificate, ...X509Certificate[]];
 
+/** By signature, since a CA's new key may be certified under the same name by its old one, whose limits then hold. */
+const isRoot = memoised((authority: X509Certificate) => isIssuedBy(authority, authority));
+
 function pathsAbove(path: Path, top: X509Certificate, authorities: readonly X509Certificate[]): Path[] {
   if (path.length >= longestChain) return [];
   return authorities
     .filter((issuer) => isIssuedBy(top, issuer))
     .flatMap((issuer) =>
-      issuer.checkIssued(issuer) ? [[...path, issuer] as const] : pathsAbove([...path, issuer], issuer, authorities),
+      isRoot(issuer) ? [[...path, issuer] as const] : pathsAbove([...path, issuer], issuer, authorities),
     );
 }
 

@@ -122,24 +122,36 @@ function decodedValue(value: BaseBlock): string {
   return `#${Buffer.from(value.valueBeforeDecodeView).toString('hex')}`;
 }
 
-/** RFC 5280 4.1. An unreadable subject comes back empty, which matches no registered name. */
-export function subjectOf(certificate: X509Certificate): DistinguishedName {
+/** RFC 5280 4.1 */
+export function nameFieldsOf(certificate: X509Certificate): Record<'issuer' | 'subject', BaseBlock | undefined> {
   const [toBeSigned] = partsOf(certificate);
   const universalClass = 1;
-  const [_serial, _algorithm, _issuer, _validity, subject] = children(toBeSigned).filter(
+  const [_serial, _algorithm, issuer, _validity, subject] = children(toBeSigned).filter(
     (field) => field.idBlock.tagClass === universalClass,
   );
-  return nameIn(subject);
+  return { issuer, subject };
 }
 
-export function nameIn(name: BaseBlock | undefined): DistinguishedName {
-  const rdns = children(name).map((rdn) =>
+export function nameIn(block: BaseBlock | undefined): DistinguishedName {
+  const rdns = children(block).map((rdn) =>
     children(rdn).map((attribute) => {
       const [type, value] = children(attribute);
       return type instanceof ObjectIdentifier && value ? `${type.getValue()}=${decodedValue(value)}` : '';
     }),
   );
   return rdns.map((rdn) => rdn.sort()).reverse();
+}
+
+/** An unreadable subject comes back empty, which matches no registered name. */
+export function subjectOf(certificate: X509Certificate): DistinguishedName {
+  return nameIn(nameFieldsOf(certificate).subject);
+}
+
+/** The name with each value that is text rewritten, and without any empty RDN. */
+export function withTexts(name: DistinguishedName, rewrite: (text: string) => string): DistinguishedName {
+  const rewritten = (pair: string): string =>
+    pair.replace(/".*/s, (quoted) => JSON.stringify(rewrite(JSON.parse(quoted) as string)));
+  return name.filter((rdn) => rdn.length > 0).map((rdn) => rdn.map(rewritten).sort());
 }
 
 export function isSameName(a: DistinguishedName, b: DistinguishedName): boolean {

@@ -1,8 +1,9 @@
 // The extensions of a certificate: RFC 5280 4.2.
 
 import type { X509Certificate } from 'node:crypto';
-import { BitString, Boolean as Flag, OctetString } from 'asn1js';
-import { children, oidsIn, partsOf, soleValueIn } from './der.ts';
+import { type BaseBlock, BitString, Boolean as Flag, OctetString } from 'asn1js';
+import { children, memberTagged, oidsIn, partsOf, plainValueIn } from './der.ts';
+import { memoised } from './memoised.ts';
 
 export interface Extension {
   readonly oid: string;
@@ -11,13 +12,9 @@ export interface Extension {
   readonly value: Uint8Array;
 }
 
-export function extensionsOf(certificate: X509Certificate): Extension[] {
+export const extensionsOf = memoised((certificate: X509Certificate): readonly Extension[] => {
   const [toBeSigned] = partsOf(certificate);
-  const contextClass = 3;
-  const field = children(toBeSigned).find(
-    ({ idBlock }) => idBlock.tagClass === contextClass && idBlock.tagNumber === 3,
-  );
-  return children(children(field)[0]).map((extension) => {
+  return children(children(memberTagged(3, toBeSigned))[0]).map((extension) => {
     const [id, ...rest] = children(extension);
     const value = rest.at(-1);
     return {
@@ -26,15 +23,57 @@ export function extensionsOf(certificate: X509Certificate): Extension[] {
       value: value instanceof OctetString ? value.valueBlock.valueHexView : new Uint8Array(),
     };
   });
+});
+
+/** Those that the path's rules act on. */
+export const extensionIds = {
+  keyUsage: '2.5.29.15',
+  subjectAltName: '2.5.29.17',
+  basicConstraints: '2.5.29.19',
+  nameConstraints: '2.5.29.30',
+  certificatePolicies: '2.5.29.32',
+  policyMappings: '2.5.29.33',
+  policyConstraints: '2.5.29.36',
+  extKeyUsage: '2.5.29.37',
+  inhibitAnyPolicy: '2.5.29.54',
+  netscapeCertType: '2.16.840.1.113730.1.1',
+} as const;
+
+export type ExtensionName = keyof typeof extensionIds;
+
+export function extensionNamed(name: ExtensionName, certificate: X509Certificate): Extension | undefined {
+  return extensionsOf(certificate).find(({ oid }) => oid === extensionIds[name]);
 }
 
-const keyUsageBits = { cRLSign: 0x02 };
+/** Undefined also where it cannot be read, so `malformationOf` must have passed the certificate. */
+export function extensionValue(name: ExtensionName, certificate: X509Certificate): BaseBlock | undefined {
+  const extension = extensionNamed(name, certificate);
+  return extension && plainValueIn(extension.value);
+}
 
-/** RFC 5280 4.2.1.3. A certificate without the extension sets no limit. */
-export function allowsKeyUsage(certificate: X509Certificate, usage: keyof typeof keyUsageBits): boolean {
-  const extension = extensionsOf(certificate).find(({ oid }) => oid === '2.5.29.15');
-  const bits = extension && soleValueIn(extension.value);
-  return (
-    !extension || (bits instanceof BitString && ((bits.valueBlock.valueHexView[0] ?? 0) & keyUsageBits[usage]) > 0)
-  );
+/** A certificate without the extension sets no limit. */
+function allowsBit(name: ExtensionName, certificate: X509Certificate, position: number): boolean {
+  if (!extensionNamed(name, certificate)) return true;
+  const bits = extensionValue(name, certificate);
+  if (!(bits instanceof BitString)) return false;
+  const { valueHexView: bytes, unusedBits } = bits.valueBlock;
+  return position < bytes.length * 8 - unusedBits && ((bytes[0] ?? 0) & (0x80 >> position)) > 0;
+}
+
+const keyUsages = { digitalSignature: 0, keyAgreement: 4, cRLSign: 6 };
+
+/** RFC 5280 4.2.1.3 */
+export function allowsKeyUsage(certificate: X509Certificate, usage: keyof typeof keyUsages): boolean {
+  return allowsBit('keyUsage', certificate, keyUsages[usage]);
+}
+
+/** RFC 5280 4.2.1.12. As in OpenSSL, anyExtendedKeyUsage is not enough. */
+export function allowsClientAuth(certificate: X509Certificate): boolean {
+  if (!extensionNamed('extKeyUsage', certificate)) return true;
+  return oidsIn(extensionValue('extKeyUsage', certificate)).includes('1.3.6.1.5.5.7.3.2');
+}
+
+/** The forerunner of the extended key usage, which OpenSSL still heeds. */
+export function allowsNetscapeClient(certificate: X509Certificate): boolean {
+  return allowsBit('netscapeCertType', certificate, 0);
 }

@@ -1,8 +1,8 @@
 import type { X509Certificate } from 'node:crypto';
 import { hasCurrentAuthorities, isCurrent, issuingPaths, type Path } from './chain.ts';
+import { malformationOf } from './extension-rules.ts';
+import { faultIn } from './path-rules.ts';
 import { weaknessOf } from './strength.ts';
-
-const clientAuthUsage = '1.3.6.1.5.5.7.3.2';
 
 /** Why the certificate is of no use to a client, whoever issued it. */
 export function unfitnessOf(certificate: X509Certificate, now: number): string | undefined {
@@ -17,13 +17,13 @@ export type Trust =
 
 /** RFC 8705 2.1. The edge is not relied on for this. */
 export function trustIn(certificate: X509Certificate, truststore: readonly string[], now: number): Trust {
-  const paths = issuingPaths(certificate, truststore).filter((path) => hasCurrentAuthorities(path, now));
-  if (paths.length === 0) return { distrust: 'does not chain to a current CA that this server trusts' };
-  // Node's keyUsage is the extended key usage, and undefined where the certificate sets no limit.
-  if (certificate.keyUsage && !certificate.keyUsage.includes(clientAuthUsage)) {
-    return { distrust: 'lacks the extended key usage clientAuth' };
-  }
-  const distrust = unfitnessOf(certificate, now);
+  const current = issuingPaths(certificate, truststore).filter((path) => hasCurrentAuthorities(path, now));
+  const [first] = current;
+  // OpenSSL finds no issuer for a certificate whose extensions it cannot read, which would hide the cause.
+  if (!first)
+    return { distrust: malformationOf(certificate) ?? 'does not chain to a current CA that this server trusts' };
+  const paths = current.filter((path) => !faultIn(path));
+  const distrust = paths.length === 0 ? faultIn(first) : unfitnessOf(certificate, now);
   return distrust ? { distrust } : { paths };
 }
 
