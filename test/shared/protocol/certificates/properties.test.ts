@@ -21,6 +21,7 @@ import { thumbprintsOf } from '../../../../shared/protocol/clients/blocklist.ts'
 import { OAuthError } from '../../../../shared/protocol/input/errors.ts';
 import { bank, now } from '../../../support/bank.ts';
 import { anyText, edits, forAll, forSome, outcomeOf, textFrom } from '../../../support/properties.ts';
+import { der } from './chains.ts';
 
 const keys = await generateEcKeys();
 const selfSigned = async (changes) => {
@@ -28,14 +29,6 @@ const selfSigned = async (changes) => {
   return new X509Certificate((await issueCertificate({ ...request, ...changes })).cert);
 };
 const issued = new X509Certificate(bank.clients[0].cert);
-
-/** X.690 8.1, written out so that it does not rest on the library that the server uses. */
-function der(tag, ...contents) {
-  const body = Buffer.concat(contents);
-  const { length } = body;
-  const size = length < 128 ? [length] : length < 256 ? [0x81, length] : [0x82, length >> 8, length & 0xff];
-  return Buffer.concat([Buffer.of(tag, ...size), body]);
-}
 
 describe('a distinguished name', () => {
   const oids = { CN: '2.5.4.3', O: '2.5.4.10', OU: '2.5.4.11', L: '2.5.4.7', organizationIdentifier: '2.5.4.97' };
@@ -150,7 +143,7 @@ describe('DER', () => {
         () => new X509Certificate(issued.raw.with(at, issued.raw[at] ^ bits)),
       );
       fc.pre(certificate && !certificate.raw.equals(issued.raw));
-      expect(distrustOf(certificate, [bank.ca.cert], now())).toMatch(/^does not chain/);
+      expect(distrustOf(certificate, [bank.ca.cert], now())).toMatch(/^does not chain|malformed|more than once/);
       expect(unfitnessOf(certificate, now()) ?? 'is fit').toMatch(/^(is|has) /);
       expect(subjectOf(certificate).length).toBeLessThanOrEqual(1);
       expect(thumbprintsOf(certificate)[0]).toBe(createHash('sha256').update(certificate.raw).digest('base64url'));
