@@ -19,11 +19,20 @@ const server = connectServer(table);
 const { revocation: policy, outbound } = server.tenant;
 if (!policy) throw new Error('The tenant has no revocation lists');
 const { crls } = policy;
-const reader = { server, policy, store: listStore(table, server), download: listDownloader(outbound, crls) };
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+  const turn = lastTurn.then(() => within(listSeconds, work));
+  lastTurn = Promise.allSettled([turn]);
+  return turn;
+}
+
+const reader = { server, policy, store: listStore(table, server), download: listDownloader(outbound, crls), inTurn };
 
 async function refresh(crl: string, note: Note): Promise<RefreshedList> {
   note({ event: 'crl.refresh', crl });
-  const list = await within(listSeconds, () => refreshList(reader, crl));
+  const list = await refreshList(reader, crl);
   note({ result: list.result, reason: list.reason, outcome: list.result === 'refused' ? 'refused' : undefined });
   return list;
 }

@@ -38,30 +38,43 @@ function includes(sorted: Buffer, serial: bigint): boolean {
   return false;
 }
 
-/** Each load reads only those parts that the last one did not have. */
-export function listLoader(table: Table, urls: readonly string[]): () => Promise<LoadedList[]> {
-  const kept = new Map<string, ReadonlyMap<string, Buffer>>();
+/** A call's time runs while it waits for a connection, so hundreds at once would all time out. */
+const callsAtOnce = 16;
 
-  async function readPart(id: string): Promise<Buffer> {
+export async function inBatches<Item>(items: readonly Item[], call: (item: Item) => Promise<void>): Promise<void> {
+  for (let start = 0; start < items.length; start += callsAtOnce) {
+    await together(items.slice(start, start + callsAtOnce).map(call));
+  }
+}
+
+/** Each load reads only those parts that the last one did not have, even where that one failed halfway. */
+export function listLoader(table: Table, urls: readonly string[]): () => Promise<LoadedList[]> {
+  const kept = new Map<string, Buffer>();
+
+  async function readPart(id: string): Promise<void> {
     const item = await table.get<Part>(partKey(id));
     if (!item) throw new Error('A part of a revocation list is missing from the table');
-    return Buffer.from(item.data.serials, 'base64');
+    kept.set(id, Buffer.from(item.data.serials, 'base64'));
   }
 
-  async function load(url: string): Promise<LoadedList[]> {
-    const head = (await table.get<Head>(headKey(url)))?.data;
-    if (!head) return [];
-    const byId = new Map(
-      await together(head.parts.map(async ({ id }) => [id, kept.get(url)?.get(id) ?? (await readPart(id))] as const)),
-    );
-    kept.set(url, byId);
-    const parts = [...byId.values()];
-    function has(digest: string): boolean {
-      const serial = Buffer.from(digest, 'base64url').readBigUInt64BE();
-      return includes(parts[partIndexOf(serial, parts.length)] as Buffer, serial);
-    }
-    return [{ ...head.list, url, has }];
+  async function readHead(url: string): Promise<(Head & { url: string })[]> {
+    const item = await table.get<Head>(headKey(url));
+    return item ? [{ ...item.data, url }] : [];
   }
 
-  return async () => (await together(urls.map(load))).flat();
+  return async () => {
+    const heads = (await together(urls.map(readHead))).flat();
+    const ids = new Set(heads.flatMap(({ parts }) => parts.map(({ id }) => id)));
+    for (const id of kept.keys()) if (!ids.has(id)) kept.delete(id);
+    const missing = [...ids].filter((id) => !kept.has(id));
+    await inBatches(missing, readPart);
+    return heads.map(({ list, url, parts }) => {
+      const sorted = parts.map(({ id }) => kept.get(id));
+      function has(digest: string): boolean {
+        const serial = Buffer.from(digest, 'base64url').readBigUInt64BE();
+        return includes(sorted[partIndexOf(serial, sorted.length)] as Buffer, serial);
+      }
+      return { ...list, url, has };
+    });
+  };
 }

@@ -3,9 +3,8 @@ import type { VerifiedList } from '../protocol/certificates/revocation-list.ts';
 import { hash, newId } from '../protocol/keys/secrets.ts';
 import type { Server } from '../protocol/state/server.ts';
 import type { ListStore } from '../protocol/state/stop-records.ts';
-import { together } from '../protocol/state/together.ts';
 import type { Item } from './item.ts';
-import { type Head, headKey, type Part, partIndexOf, partKey } from './list-items.ts';
+import { type Head, headKey, inBatches, type Part, partIndexOf, partKey } from './list-items.ts';
 import type { Table } from './table.ts';
 
 /** On average, which makes an item of at most about 90 KB. */
@@ -29,15 +28,15 @@ function partsOf(serials: BigUint64Array): Part[] {
 export function listStore(table: Table, { stops, now }: Server): ListStore {
   async function replace(url: string, read: Item<Head> | undefined, verified: VerifiedList): Promise<boolean> {
     const earlier = read?.data.parts ?? [];
-    const parts = await together(
-      partsOf(verified.serials).map(async (part, index) => {
-        const digest = hash(part.serials);
-        if (earlier[index]?.digest === digest) return earlier[index];
-        const id = newId();
-        await table.put(partKey(id), part);
-        return { id, digest };
-      }),
-    );
+    const added: [string, Part][] = [];
+    const parts = partsOf(verified.serials).map((part, index) => {
+      const digest = hash(part.serials);
+      if (earlier[index]?.digest === digest) return earlier[index];
+      const id = newId();
+      added.push([id, part]);
+      return { id, digest };
+    });
+    await inBatches(added, ([id, part]) => table.put(partKey(id), part));
     const head: Head = { list: { ...verified.heading, entries: verified.serials.length }, parts };
     if (!(await table.replace(headKey(url), head, {}, read?.marks))) return false;
     // Not deleted, since an instance may be loading them. One that is missed here only takes up room.

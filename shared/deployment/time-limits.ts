@@ -13,5 +13,5 @@ export function timeoutOf({ schedule }: Pick<Endpoint, 'schedule'>): number {
   return schedule ? scheduledTimeoutSeconds : functionTimeoutSeconds;
 }
 
-/** To fetch and store one revocation list, within API Gateway's limit. The fetch gets the first 15 of them. */
+/** To read and store one revocation list, once it has been fetched. */
 export const listSeconds = 24;

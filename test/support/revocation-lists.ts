@@ -67,7 +67,7 @@ export const algorithms = {
 const usualAlgorithm = ({ asymmetricKeyType }) =>
   ({ ec: 'ES256', rsa: 'RS256', ed25519: 'Ed25519' })[asymmetricKeyType];
 
-function signed(body, key, alg) {
+export function signed(body, key, alg) {
   const [identifier, digest, options] = algorithms[alg];
   return sequence(body, identifier, der(0x03, Buffer.of(0), sign(digest, body, { key, ...options })));
 }
@@ -118,6 +118,9 @@ export function newAuthority({ name = `CA ${randomBytes(4).toString('hex')}`, si
 
 const revokedAt = time(fromNow(-3600));
 
+const entryOf = ({ serial, entryExtensions }) =>
+  sequence(der(0x02, serial), revokedAt, entryExtensions && sequence(entryExtensions));
+
 /**
  * A list in DER. Each of `revoked` has a `serial`, as a certificate from `issue` has, and may have `entryExtensions`.
  * Times are seconds since the epoch; `null` leaves `nextUpdate` or `number` out. A list with no extension is version 1.
@@ -126,6 +129,7 @@ export function revocationList(
   { name, privateKey },
   {
     revoked = [],
+    entries = Buffer.concat(revoked.map(entryOf)),
     number = 1,
     thisUpdate = fromNow(-60),
     nextUpdate = fromNow(3600),
@@ -134,9 +138,6 @@ export function revocationList(
     statedAlg = alg,
   } = {},
 ) {
-  const entries = revoked.map(({ serial, entryExtensions }) =>
-    sequence(der(0x02, serial), revokedAt, entryExtensions && sequence(entryExtensions)),
-  );
   const digits = number?.toString(16).replace(/^.(..)*$/, '0$&');
   const all = [
     digits ? extension('551d14', der(0x02, hex(digits.replace(/^[89a-f]/, '00$&')))) : [],
@@ -183,7 +184,7 @@ export async function startListServer() {
         return list;
       },
       revoke(...certificates) {
-        list.revoked = [...list.revoked, ...certificates];
+        list.revoked = list.revoked.concat(...certificates);
         return list.reissue();
       },
       release({ serial }) {

@@ -24,6 +24,31 @@ export const tags = {
 
 const constructed = 0x20;
 
+/** It cuts its bytes out only when asked, since that takes longer than the walk. */
+class Span implements DerValue {
+  readonly tag: number;
+  readonly #bytes: Buffer;
+  readonly #start: number;
+  readonly #offset: number;
+  readonly #end: number;
+
+  constructor(bytes: Buffer, start: number, offset: number, end: number) {
+    this.tag = bytes.readUInt8(start);
+    this.#bytes = bytes;
+    this.#start = start;
+    this.#offset = offset;
+    this.#end = end;
+  }
+
+  get contents(): Buffer {
+    return this.#bytes.subarray(this.#offset, this.#end);
+  }
+
+  get encoded(): Buffer {
+    return this.#bytes.subarray(this.#start, this.#end);
+  }
+}
+
 /** X.690 8.1: the values that stand one after another in the bytes. */
 export function* valuesIn(bytes: Buffer): Generator<DerValue> {
   for (let start = 0; start < bytes.length; ) {
@@ -33,7 +58,7 @@ export function* valuesIn(bytes: Buffer): Generator<DerValue> {
     if ((tag & 0x1f) === 0x1f || first === 0x80 || lengthBytes > 4 || offset > bytes.length) throw new MalformedDer();
     const end = offset + (lengthBytes > 0 ? bytes.readUIntBE(start + 2, lengthBytes) : first);
     if (end > bytes.length) throw new MalformedDer();
-    yield { tag, contents: bytes.subarray(offset, end), encoded: bytes.subarray(start, end) };
+    yield new Span(bytes, start, offset, end);
     start = end;
   }
 }

@@ -17,6 +17,8 @@ export interface ListReader {
   readonly store: ListStore;
   /** Throws a `RefusedList` for any failure. */
   readonly download: (url: string) => Promise<Buffer>;
+  /** Runs one piece of work at a time, since reading a long list would make another's calls to the store time out. */
+  readonly inTurn: <Result>(work: () => Promise<Result>) => Promise<Result>;
 }
 
 export async function describeList({ server, policy, store }: ListReader, url: string): Promise<RevocationList> {
@@ -44,18 +46,19 @@ function checkSuccessor({ tenant, now }: Server, stored: StoredList, next: ListH
   if (!isNewer) throw new RefusedList('is not newer than the last good list, by its date and number');
 }
 
-async function update({ server, store, download }: ListReader, url: string): Promise<'updated' | 'unchanged'> {
-  const verified = verifyList(await download(url), url, server.tenant.truststore, server.now());
+async function update({ server, store }: ListReader, url: string, bytes: Buffer): Promise<'updated' | 'unchanged'> {
+  const { heading, read } = verifyList(bytes, url, server.tenant.truststore, server.now());
   return untilLanded('this list', async () => {
     const { list, replace } = await store.read(url);
-    if (list?.digest === verified.heading.digest) return 'unchanged';
-    if (list) checkSuccessor(server, list, verified.heading);
-    return (await replace(verified)) ? 'updated' : undefined;
+    if (list?.digest === heading.digest) return 'unchanged';
+    if (list) checkSuccessor(server, list, heading);
+    return (await replace(read())) ? 'updated' : undefined;
   });
 }
 
-export async function refreshList(reader: ListReader, url: string): Promise<RefreshedList> {
-  const outcome = await update(reader, url).then(
+async function settle(reader: ListReader, url: string, download: Promise<Buffer>): Promise<RefreshedList> {
+  const updating = download.then((bytes) => update(reader, url, bytes));
+  const outcome = await updating.then(
     (result) => ({ result }),
     (error: unknown) => {
       if (!(error instanceof RefusedList)) throw error;
@@ -65,4 +68,11 @@ export async function refreshList(reader: ListReader, url: string): Promise<Refr
   // After a refusal too, since the run that stored the last good list may have ended before this step.
   await reader.store.announce(url);
   return { ...(await describeList(reader, url)), ...outcome };
+}
+
+export async function refreshList(reader: ListReader, url: string): Promise<RefreshedList> {
+  const download = reader.download(url);
+  // Before its turn, so that a slow CA holds up no other.
+  await Promise.allSettled([download]);
+  return reader.inTurn(() => settle(reader, url, download));
 }
