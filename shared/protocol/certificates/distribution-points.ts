@@ -15,12 +15,19 @@ export function isSamePlace(a: string, b: string): boolean {
   return placeOf(a) === placeOf(b);
 }
 
-export function pointsTo(certificate: X509Certificate, url: string): boolean {
+function readPlaces(certificate: X509Certificate): string[] | undefined {
   const extension = extensionsOf(certificate).find(({ oid }) => oid === '2.5.29.31');
   try {
-    return urisIn(soleValueOf(Buffer.from(extension?.value ?? []))).some((place) => isSamePlace(place, url));
+    return extension ? urisIn(soleValueOf(Buffer.from(extension.value))).map(placeOf) : [];
   } catch {
-    // What cannot be read could point anywhere.
-    return extension !== undefined;
+    return undefined;
   }
+}
+
+const knownPlaces = new WeakMap<X509Certificate, string[] | undefined>();
+
+export function pointsTo(certificate: X509Certificate, url: string): boolean {
+  if (!knownPlaces.has(certificate)) knownPlaces.set(certificate, readPlaces(certificate));
+  // What cannot be read could point anywhere.
+  return knownPlaces.get(certificate)?.includes(placeOf(url)) ?? true;
 }

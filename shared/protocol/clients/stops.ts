@@ -3,7 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { JWK } from 'jose';
 import type { RevocationPolicy } from '../../tenant/tenant.ts';
-import { issuingPaths, type Path } from '../certificates/chain.ts';
+import { hasCurrentAuthorities, issuingPaths, type Path } from '../certificates/chain.ts';
 import { pointsTo } from '../certificates/distribution-points.ts';
 import { type Issuance, issuancesOn, keyIdIn } from '../certificates/identifiers.ts';
 import { certificateOfKey } from '../certificates/thumbprint.ts';
@@ -28,15 +28,13 @@ export function isAnyStopped({ stops }: Server, { keys, certificates }: Credenti
 function isInDoubt({ tenant: { revocation }, stops, now }: Server, path: Path): boolean {
   if (revocation?.whenStale !== 'refuse') return false;
   const { lists } = stops.known();
-  const stale = lists.filter((list) => isStale(list, revocation, now()));
-  const unread = revocation.crls.filter((url) => !lists.some((list) => list.url === url));
   return issuancesOn(path).some(({ authority }, index) => {
     const other = index === 0 ? 'authorities' : 'clients';
-    return (
-      stale.some((list) => list.authority === authority && list.only !== other) ||
-      // Until a list is read, only the certificate can say that the list covers it.
-      unread.some((url) => pointsTo(path[index] as X509Certificate, url))
-    );
+    const covering = lists.filter((list) => list.authority === authority && list.only !== other);
+    if (covering.some((list) => isStale(list, revocation, now()))) return true;
+    // Only the certificate can say which list belongs at a URL. Anyone on the way could have served another one first.
+    const pointedTo = revocation.crls.filter((url) => pointsTo(path[index] as X509Certificate, url));
+    return pointedTo.length > 0 && !covering.some(({ url }) => pointedTo.includes(url));
   });
 }
 
@@ -56,9 +54,12 @@ export function stopOn(server: Server, path: Path): string | undefined {
 }
 
 /** Its CAs are looked for only where something could have stopped one, so that other tenants read no truststore. */
-function pathsOf({ tenant, stops }: Server, certificate: X509Certificate): readonly [Path, ...Path[]] {
+function pathsOf({ tenant, stops, now }: Server, certificate: X509Certificate): readonly [Path, ...Path[]] {
   const mayMatter = tenant.revocation !== undefined || stops.known().blockedKeys.size > 0;
-  const [first = [certificate], ...others] = mayMatter ? issuingPaths(certificate, tenant.truststore) : [];
+  const all = mayMatter ? issuingPaths(certificate, tenant.truststore) : [];
+  // No list names a CA's expired certificate, so that must not stand in for its revoked one.
+  const current = all.filter((path) => hasCurrentAuthorities(path, now()));
+  const [first = [certificate], ...others] = current.length > 0 ? current : all;
   return [first, ...others];
 }
 
@@ -90,9 +91,11 @@ export function credentialsOf(
   used: { readonly certificate?: X509Certificate; readonly signer?: JWK; readonly proofKeyId?: string },
 ): Credentials {
   const { certificate, signer, proofKeyId } = used;
-  const paths = [certificate ?? [], (signer && certificateOf(server, signer)) ?? []].flat().map((each) => {
+  const paths = [certificate ?? [], (signer && certificateOf(server, signer)) ?? []].flat().flatMap((each) => {
     const all = pathsOf(server, each);
-    return all.find((path) => !stopOn(server, path)) ?? all[0];
+    // Each of them, since a pin may have let only one count.
+    const open = all.filter((path) => !stopOn(server, path));
+    return open.length > 0 ? open : all;
   });
   const keys = [paths.flat().map(keyIdIn), signer ? keyIdOfJwk(signer) : [], proofKeyId ?? []].flat();
   return { keys: [...new Set(keys)], certificates: paths.flatMap(issuancesOn) };

@@ -1,0 +1,352 @@
+// What a revoked certificate can still do. Each function has cached the client by the time that the list changes.
+
+import { X509Certificate } from 'node:crypto';
+import { afterAll, describe, expect, test } from 'vitest';
+import { now, bank as sharedBank } from '../../../support/bank.ts';
+import { thumbprintOf } from '../../../support/certificates.ts';
+import { clientMetadata, messageSigning, newClient, readWrite, withDpop } from '../../../support/client.ts';
+import { expectError, expectErrorPage } from '../../../support/expectations.ts';
+import { before, Flow, flowTenant, toTokens } from '../../../support/flow.ts';
+import { holderOf, makeOverdue, reading, refresh, take, verdictOn, verdicts } from '../../../support/list-reading.ts';
+import { startProxied } from '../../../support/proxied.ts';
+import {
+  flags,
+  issue,
+  newAuthority,
+  newSerial,
+  reason,
+  scope,
+  startListServer,
+} from '../../../support/revocation-lists.ts';
+
+const site = await startListServer();
+afterAll(site.close);
+
+const root = newAuthority();
+const below = (changes) => newAuthority({ issuer: root, ...changes });
+const anew = ({ name, privateKey }, changes) => below({ name, privateKey, ...changes });
+const [ca, doomed, renewed, lapsed, crossed, slow, late, split] = Array.from({ length: 8 }, () => below());
+const namesake = newAuthority({ name: ca.name });
+const unlisted = newAuthority();
+const expired = below({ notAfter: now() - 60 });
+const second = {
+  renewed: anew(renewed),
+  lapsed: anew(lapsed, { notAfter: now() - 60 }),
+  crossed: anew(crossed),
+};
+const [underSplit, underSlow] = [split, slow].map((issuer) => newAuthority({ issuer }));
+
+const lists = {
+  root: site.listOf(root),
+  ca: site.listOf(ca),
+  namesake: site.listOf(namesake),
+  slow: site.listOf(slow),
+  late: site.listOf(late),
+  clients: site.listOf(split, { extensions: [scope(flags.onlyClients)] }),
+  authorities: site.listOf(split, { extensions: [scope(flags.onlyAuthorities)] }),
+  // Someone on the way has served these in place of a list of `unlisted`, and of the list of clients.
+  otherCa: site.listOf(doomed),
+  otherKind: site.listOf(renewed, { extensions: [scope(flags.onlyAuthorities)] }),
+};
+site.publish(undefined, lists.late.url);
+
+const authorities = [root, ca, doomed, renewed, lapsed, crossed, slow, late, split, namesake, unlisted, expired];
+const profiles = [...flowTenant.profiles, 'fapi1-read-write-2017'];
+const bank = await startProxied({
+  ...flowTenant,
+  profiles,
+  registration: { scopes: ['accounts'] },
+  ...reading([...authorities, ...Object.values(second), underSplit, underSlow], Object.values(lists), { grace: 900 }),
+});
+
+const byKey = { token_endpoint_auth_method: 'private_key_jwt' };
+const revoke = (...certificates) => take(bank, lists.ca.revoke(...certificates));
+const verdictsOn = async (certificate) => [
+  await verdictOn(bank, certificate),
+  await verdictOn(bank, certificate, byKey),
+];
+const expectRevoked = (answer) => expectError(answer, 401, 'invalid_client', /has been revoked by its CA/);
+const resourceServer = await newClient({ scope: 'openid accounts', resource_server: true }, { bank });
+
+/** Whether the resource, userinfo and introspection take the flow's access token. */
+async function standingOf({ client, access_token }) {
+  const resource = await client.call(access_token);
+  const userinfo = await client.call(access_token, { url: `${bank.mtlsOrigin}/userinfo` });
+  return [resource.status, userinfo.status, (await resourceServer.introspect(access_token)).active];
+}
+const [live, ended] = [
+  [200, 200, true],
+  [401, 401, false],
+];
+
+async function withTokens(client) {
+  const flow = await new Flow(bank, await client).take(...toTokens);
+  expect(await standingOf(flow)).toEqual(live);
+  return flow;
+}
+
+function jwkOf({ cert, privateKey }, kid = 'certified') {
+  const { d, ...members } = privateKey.export({ format: 'jwk' });
+  const jwk = { ...members, kid, use: 'sig', alg: 'ES256', x5c: [new X509Certificate(cert).raw.toString('base64')] };
+  return { jwk, privateJwks: { keys: [{ ...jwk, d }] } };
+}
+
+/** A client whose one signing key has this certificate. Its TLS certificate is another. */
+function signerWith(certificate, changes) {
+  const { jwk, privateJwks } = jwkOf(certificate);
+  const keys = { ...sharedBank.clients[0], privateJwks };
+  return newClient({ scope: 'openid accounts', jwks: { keys: [jwk] }, ...changes }, { bank, keys });
+}
+
+describe('RFC 5280 6.3: a revoked certificate', () => {
+  const selfSigned = (certificate) => ({
+    token_endpoint_auth_method: 'self_signed_tls_client_auth',
+    jwks: { keys: [...sharedBank.clients[0].metadata.jwks.keys, jwkOf(certificate).jwk] },
+  });
+
+  test.each([
+    ['tls_client_auth', () => ({})],
+    ['private_key_jwt', () => byKey],
+    ['self_signed_tls_client_auth', selfSigned],
+    ['tls_client_auth and DPoP', () => ({ ...messageSigning, ...withDpop })],
+  ])('authenticates nothing with %s, and its access token ends, but not its grant', async (_name, changesFor) => {
+    const certificate = issue({ issuer: ca });
+    const flow = await withTokens(holderOf(bank, certificate, changesFor(certificate)));
+    await flow.take('refresh');
+    await revoke(certificate);
+    expect(await standingOf(flow)).toEqual(ended);
+    for (const step of ['push', 'refresh', 'introspect', 'revokeGrant']) expectRevoked(await flow.send(step));
+
+    const renewal = issue({ issuer: ca });
+    await flow.client.register(changesFor(renewal));
+    // Another stop, so that no function goes on with the key set that it has cached.
+    await revoke({ serial: newSerial() });
+    await verdictOn(bank, renewal);
+    flow.client.keys = { ...flow.client.keys, cert: renewal.cert, key: renewal.key };
+    expect(await standingOf(await flow.take('refresh'))).toEqual(live);
+  });
+
+  test('cannot revoke a token at a function that has just served it', async () => {
+    const certificate = issue({ issuer: ca });
+    const flow = await withTokens(holderOf(bank, certificate));
+    await flow.take('revokeToken');
+    await revoke(certificate);
+    expectRevoked(await flow.send('revokeGrant'));
+  });
+
+  test('in the x5c of a signing key signs no assertion, and the token of an earlier one ends', async () => {
+    const certificate = issue({ issuer: ca });
+    const flow = await withTokens(signerWith(certificate));
+    await revoke(certificate);
+    expectError(await flow.send('refresh'), 401, 'invalid_client', /less those that are blocked or revoked/);
+    expect(await standingOf(flow)).toEqual(ended);
+  });
+
+  test('in the x5c of a signing key signs no request object, by value or posted', async () => {
+    const certificate = issue({ issuer: ca });
+    const open = async (client) => bank.newBrowser().request(await client.byValueUrl({ scope: 'openid' }));
+    const post = async (client) =>
+      bank.send(bank.metadata.request_object_endpoint, {
+        method: 'POST',
+        headers: { 'content-type': 'application/jws' },
+        body: await client.requestObject({ scope: 'openid' }),
+      });
+    const earlier = await signerWith(certificate, { ...readWrite, scope: 'openid' });
+    expect((await open(earlier)).location).toContain('https://login.bank.example/');
+    expect((await post(earlier)).status).toBe(201);
+    await revoke(certificate);
+    // These two functions learn of a stop when they next read a client.
+    const later = await signerWith(certificate, { ...readWrite, scope: 'openid' });
+    for (const client of [later, earlier]) {
+      expectErrorPage(await open(client), 'invalid_request_object', /blocked or revoked/);
+      expect((await post(client)).body.error_description).toMatch(/blocked or revoked/);
+    }
+  });
+
+  test('redeems no code that was approved before, which its renewal still can', async () => {
+    const certificate = issue({ issuer: ca });
+    const flow = await new Flow(bank, await holderOf(bank, certificate)).reach('exchange');
+    await revoke(certificate);
+    expectRevoked(await flow.send('exchange'));
+    const { cert, key } = issue({ issuer: ca });
+    flow.client.keys = { ...flow.client.keys, cert, key };
+    await flow.take('exchange', 'call');
+  });
+
+  test('neither registers a client nor manages one, which its renewal still can', async () => {
+    const certificate = issue({ issuer: ca });
+    const metadata = clientMetadata({ client_id: undefined, scope: 'openid accounts' });
+    function send(identity, method, url, token, body) {
+      const headers = { 'content-type': 'application/json', authorization: `Bearer ${token}` };
+      return bank.send(url, { method, identity, headers, body: body && JSON.stringify(body) });
+    }
+    async function register() {
+      const { initial_access_token } = (await bank.admin('POST', '/initial-access-tokens')).body;
+      return send(certificate, 'POST', bank.metadata.registration_endpoint, initial_access_token, metadata);
+    }
+    const { client_id, registration_client_uri, registration_access_token } = (await register()).body;
+    const manage = (identity, ...[method, body]) =>
+      send(identity, method, registration_client_uri, registration_access_token, body);
+    expect((await manage(certificate, 'GET')).status).toBe(200);
+    await revoke(certificate);
+    expectRevoked(await register());
+    expectRevoked(await manage(certificate, 'GET'));
+    expectRevoked(await manage(certificate, 'PUT', { ...metadata, client_id }));
+    expectRevoked(await manage(certificate, 'DELETE'));
+    expect((await manage(issue({ issuer: ca }), 'GET')).status).toBe(200);
+  });
+
+  test('leaves alone the same serial number of another CA, even one of the same name', async () => {
+    const serial = newSerial();
+    const [own, ...others] = [namesake, ca, renewed].map((issuer) => issue({ issuer, serial }));
+    const flow = await withTokens(holderOf(bank, others[0]));
+    await take(bank, lists.namesake.revoke(own));
+    expect(await verdictOn(bank, own)).toBe(verdicts.revoked);
+    for (const other of others) expect(await verdictOn(bank, other)).toBe(verdicts.accepted);
+    expect(await standingOf(flow)).toEqual(live);
+  });
+
+  test('that was only on hold works again once the list drops it', async () => {
+    const certificate = issue({ issuer: ca });
+    await revoke({ ...certificate, entryExtensions: [reason(6)] });
+    expect(await verdictOn(bank, certificate)).toBe(verdicts.revoked);
+    await take(bank, lists.ca.release(certificate));
+    expect(await verdictOn(bank, certificate)).toBe(verdicts.accepted);
+  });
+});
+
+describe('RFC 5280 6.1.3 (a) (3): a revoked CA', () => {
+  const [refused, accepted] = [verdicts.underRevoked, verdicts.accepted].map((each) => [each, each]);
+
+  test("takes its certificates and their tokens with it, and no other CA's", async () => {
+    const certificate = issue({ issuer: doomed });
+    const flow = await withTokens(holderOf(bank, certificate, { ...messageSigning, ...withDpop }));
+    await take(bank, lists.root.revoke(doomed));
+    expect(await verdictsOn(certificate)).toEqual(refused);
+    expect(await standingOf(flow)).toEqual(ended);
+    expect(await verdictsOn(issue({ issuer: ca }))).toEqual(accepted);
+  });
+
+  test('that was certified anew counts, until that certificate is revoked too', async () => {
+    const certificate = issue({ issuer: renewed });
+    await take(bank, lists.root.revoke(renewed));
+    expect(await verdictsOn(certificate)).toEqual(accepted);
+    const flow = await withTokens(holderOf(bank, certificate));
+    await take(bank, lists.root.revoke(second.renewed));
+    expect(await verdictsOn(certificate)).toEqual(refused);
+    expect(await standingOf(flow)).toEqual(ended);
+    await take(bank, lists.root.release(renewed));
+  });
+
+  test('is not saved by an expired certificate of its own', async () => {
+    await take(bank, lists.root.revoke(lapsed));
+    expect(await verdictsOn(issue({ issuer: lapsed }))).toEqual(refused);
+  });
+
+  test('stays revoked once it has expired', async () => {
+    await take(bank, lists.root.revoke(expired));
+    const signer = await signerWith(issue({ issuer: expired }));
+    expectError(await signer.clientCredentials(), 401, 'invalid_client', /blocked or revoked/);
+  });
+
+  test('ends the token of a client that is pinned to it, although it has another certificate', async () => {
+    const pinned = { ...messageSigning, ...withDpop, certificate_authorities: [thumbprintOf(second.crossed)] };
+    const flow = await withTokens(holderOf(bank, issue({ issuer: crossed }), pinned));
+    await take(bank, lists.root.revoke(second.crossed));
+    expect((await flow.send('refresh')).status).toBe(401);
+    expect(await standingOf(flow)).toEqual(ended);
+  });
+});
+
+describe('a tenant that refuses what it cannot check', () => {
+  const statusOf = async ({ url }) =>
+    (await bank.adminClient.listRevocationLists()).find((each) => each.url === url).status;
+
+  test("refuses all below a CA once its list's grace is over, until a new list comes", async () => {
+    const [direct, deeper] = [slow, underSlow].map((issuer) => issue({ issuer }));
+    const flow = await withTokens(holderOf(bank, direct));
+    await makeOverdue(bank, lists.slow, 700);
+    expect([await statusOf(lists.slow), await verdictOn(bank, direct)]).toEqual(['current', verdicts.accepted]);
+    await makeOverdue(bank, lists.slow, 900);
+    expect(await statusOf(lists.slow)).toBe('stale');
+    expect(await verdictsOn(direct)).toEqual([verdicts.inDoubt, verdicts.inDoubt]);
+    expect(await verdictOn(bank, deeper)).toBe(verdicts.inDoubt);
+    expect((await flow.send('call')).status).toBe(401);
+    expect(await verdictOn(bank, issue({ issuer: ca }))).toBe(verdicts.accepted);
+    await take(bank, lists.slow.reissue());
+    expect(await verdictOn(bank, direct)).toBe(verdicts.accepted);
+    expect(await standingOf(flow)).toEqual(live);
+  });
+
+  test.each([
+    ['clients', [verdicts.inDoubt, verdicts.accepted]],
+    ['authorities', [verdicts.accepted, verdicts.inDoubt]],
+  ])('refuses only the %s that a stale list covers', async (kind, expected) => {
+    await makeOverdue(bank, lists[kind], 900);
+    const [direct, deeper] = [split, underSplit].map((issuer) => issue({ issuer }));
+    expect([await verdictOn(bank, direct), await verdictOn(bank, deeper)]).toEqual(expected);
+    await take(bank, lists[kind].reissue());
+  });
+
+  test('refuses a certificate that points to a list which was never read, until it is', async () => {
+    const pointing = issue({ issuer: late, crl: lists.late.url.replace('http:', 'https:') });
+    expect((await refresh(bank, lists.late)).body).toMatchObject({ status: 'unread', result: 'refused' });
+    expect(await verdictOn(bank, pointing)).toBe(verdicts.inDoubt);
+    for (const crl of [undefined, 'http://ca.example/not-configured.crl']) {
+      expect(await verdictOn(bank, issue({ issuer: late, crl }))).toBe(verdicts.accepted);
+    }
+    await take(bank, lists.late.reissue());
+    expect(await verdictOn(bank, pointing)).toBe(verdicts.accepted);
+  });
+
+  test.each([
+    ["another CA's list", unlisted, lists.otherCa],
+    ["another CA's list, although its CA has one elsewhere", ca, lists.otherCa],
+    ["its CA's list of CAs", renewed, lists.otherKind],
+  ])('refuses a certificate whose URL served %s from the start', async (_name, issuer, { url }) => {
+    expect(await verdictOn(bank, issue({ issuer, crl: url }))).toBe(verdicts.inDoubt);
+  });
+});
+
+describe('the cost to a request:', () => {
+  const byKeyWithList = () => holderOf(bank, issue({ issuer: ca, crl: lists.ca.url }), byKey);
+
+  test.each([
+    ['push', ['PutItem assertion', 'GetItem stops', 'PutItem request']],
+    ['authorize', ['GetItem request', 'PutItem interaction']],
+    ['refresh', ['PutItem assertion', 'GetItem stops', 'GetItem refresh', 'GetItem grant', 'PutItem access']],
+    ['call', ['GetItem stops', 'GetItem access', 'GetItem grant']],
+  ])('a warm %s makes only the calls that it makes for a tenant without lists', async (name, expected) => {
+    const client = await byKeyWithList();
+    await new Flow(bank, client).take(...before(name), name);
+    const flow = await new Flow(bank, client).reach(name);
+    expect((await flow.callsOf(() => flow.take(name))).sort()).toEqual(expected.sort());
+  });
+
+  test('one more entry in a long list is one part to write, and one to read', async () => {
+    const certificates = Array.from({ length: 12 }, () => issue({ issuer: ca }));
+    const [last, ...earlier] = certificates;
+    const traced = bank.traced();
+    async function partsIn(requests) {
+      const calls = [];
+      await traced.intercepting((call) => {
+        const { sk } = call.input.Key ?? call.input.Item;
+        if (sk.S === 'part') calls.push(call.label);
+        return call.pass();
+      }, requests);
+      return calls;
+    }
+    const filler = Array.from({ length: 17_000 }, () => ({ serial: newSerial() }));
+    const puts = (await partsIn(() => take(traced, lists.ca.revoke(...earlier, ...filler)))).filter(
+      (label) => label === 'PutItem crl',
+    );
+    expect(puts).toHaveLength(4);
+    for (const each of earlier) expect(await verdictOn(bank, each)).toBe(verdicts.revoked);
+    expect(await verdictOn(bank, last)).toBe(verdicts.accepted);
+
+    expect(await partsIn(() => take(traced, lists.ca.revoke(last)))).toEqual(['PutItem crl', 'UpdateItem crl']);
+    const reads = await partsIn(async () => expect(await verdictOn(traced, last)).toBe(verdicts.revoked));
+    expect(reads).toEqual(['GetItem crl']);
+    expect(await partsIn(() => take(traced, lists.ca.reissue()))).toEqual([]);
+  });
+});
