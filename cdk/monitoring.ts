@@ -73,11 +73,14 @@ interface Watch {
 
 function listWatches(counted: (name: string, pattern: IFilterPattern) => Metric, apart: number): Record<string, Watch> {
   const isRefresh = FilterPattern.stringValue('$.event', '=', 'crl.refresh' satisfies AuditEvent);
-  const isScheduled = FilterPattern.stringValue('$.route', '=', 'schedule');
+  // An operator's request for a URL that is not the tenant's names no list.
+  const namesList = FilterPattern.exists('$.crl');
+  // A run that is out of time or memory ends without an event for the list that it was reading.
+  const endsRun = FilterPattern.numberValue('$.remaining', '=', 0);
   const isBad = FilterPattern.stringValue('$.outcome', '!=', 'allowed');
   return {
     RevocationLists: {
-      metric: counted('RefusedLists', FilterPattern.all(isRefresh, isBad)),
+      metric: counted('RefusedLists', FilterPattern.all(isRefresh, namesList, isBad)),
       threshold: 1,
       minutes: 1,
       // Longer than from one run to the next, so that it stays on for as long as a list is bad.
@@ -85,7 +88,7 @@ function listWatches(counted: (name: string, pattern: IFilterPattern) => Metric,
       advice: 'A revocation list was refused, and the last good one is in use; the audit event crl.refresh says why',
     },
     RevocationSchedule: {
-      metric: counted('ScheduledReads', FilterPattern.all(isRefresh, isScheduled)),
+      metric: counted('FinishedRuns', FilterPattern.all(isRefresh, endsRun)),
       threshold: 1,
       minutes: 3 * apart,
       rule: {
@@ -93,7 +96,7 @@ function listWatches(counted: (name: string, pattern: IFilterPattern) => Metric,
         comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
         treatMissingData: TreatMissingData.BREACHING,
       },
-      advice: "No revocation list has been read for three runs; look at the function's schedule and its log",
+      advice: "None of the last three runs has read every revocation list; look at the function's schedule and its log",
     },
   };
 }

@@ -5,18 +5,22 @@ import { writeScheduledEvent } from './audit-log.ts';
 /** So that a few slow ones do not hold up the rest, and large ones do not fill the memory. */
 const atOnce = 4;
 
-/** One run of a schedule. Each item leaves one audit event, and its failure does not stop the others. */
+/**
+ * One run of a schedule. Each item leaves one audit event, and its failure does not stop the others. The event says how
+ * many items are `remaining`, so that an alarm can tell a whole run from one that was cut off.
+ */
 export async function runScheduled<Item>(
   items: readonly Item[],
   work: (item: Item, note: Note) => Promise<unknown>,
 ): Promise<void> {
   const runId = randomUUID();
   const waiting = items.values();
+  let remaining = items.length;
   async function takeTurns(): Promise<void> {
     for (const item of waiting) {
       const facts: AuditFacts = {};
       const [result] = await Promise.allSettled([work(item, (more) => Object.assign(facts, more))]);
-      writeScheduledEvent(runId, facts, result);
+      writeScheduledEvent(runId, Object.assign(facts, { remaining: --remaining }), result);
     }
   }
   await Promise.all(Array.from({ length: atOnce }, takeTurns));

@@ -29,6 +29,7 @@ const tenants = {
     login: { type: 'external', url: 'https://login.example' },
     profiles: profileNames,
     registration: { scopes: [] },
+    revocation: { crls: ['http://ca.example/ca.crl'], refreshMinutes: 60 },
     keys: { published: [1, 2], signing: 1 },
     alarmTopicArn: 'arn:aws:sns:sa-east-1:222222222222:pager',
   }),
