@@ -10,7 +10,7 @@ const program = `
   const { handler } = require(process.argv[1]);
   process.on('disconnect', () => process.exit());
   process.on('message', async ({ event }) => {
-    if (event) return process.send(JSON.stringify(await handler(JSON.parse(event), {})));
+    if (event) return process.send(JSON.stringify((await handler(JSON.parse(event), {})) ?? null));
     // Not resourceUsage, whose peak starts at that of the parent process.
     const peak = /VmHWM:\\s*(\\d+)/.exec(require('node:fs').readFileSync('/proc/self/status', 'utf8'))[1] * 1024;
     gc();
@@ -18,7 +18,7 @@ const program = `
   });`;
 
 /** `onRequest` is told the number of each request that it has served, and can then ask for the process's memory. */
-export function processFunction({ name, file, environment }, onRequest) {
+export function processFunction({ name, file, environment, timeoutSeconds = 30 }, onRequest) {
   let child = null;
   let queue = Promise.resolve();
   let served = 0;
@@ -27,7 +27,7 @@ export function processFunction({ name, file, environment }, onRequest) {
     const args = [...lambdaFlags, '--expose-gc', '--eval', program, file];
     child ??= spawn(process.execPath, args, { env: environment, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
     child.send(message);
-    return (await once(child, 'message', { signal: AbortSignal.timeout(30_000) }))[0];
+    return (await once(child, 'message', { signal: AbortSignal.timeout(timeoutSeconds * 1000) }))[0];
   }
 
   async function serve(event) {
