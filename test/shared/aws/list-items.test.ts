@@ -50,3 +50,22 @@ test('a load that fails halfway keeps what it has read, so that a list of any le
   expect((await load())[0].has(digestAt(1))).toBe(true);
   expect(seen.partsRead).toBe(33);
 });
+
+test('a function lets go of the parts that no list has any more', async () => {
+  const urls = [url];
+  const load = listLoader(table, urls);
+  await load();
+  urls.pop();
+  await load();
+  urls.push(url);
+  Object.assign(seen, { partsRead: 0, failsAt: Infinity });
+  await load();
+  expect(seen.partsRead).toBe(32);
+});
+
+test('an entry that a list repeats is stored once, so that it cannot overfill its part', async () => {
+  const repeating = await listStore(table, {}).read(`${url}2`);
+  await repeating.replace({ heading: {}, serials: new BigUint64Array(50_000).fill(7n) });
+  // DynamoDB's limit for an item
+  expect(Math.max(...[...items.values()].map((item) => JSON.stringify(item).length))).toBeLessThan(400_000);
+});
