@@ -1,4 +1,5 @@
-import type { JsonWebKey, KeyObject } from 'node:crypto';
+import { createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
+import { BitString, Constructed, fromBER } from 'asn1js';
 import { hash } from './secrets.ts';
 
 export const keyIdPattern = /^[\w-]{43}$/;
@@ -12,11 +13,24 @@ export function keyIdOfJwk({ n, x, kty }: Pick<JsonWebKey, 'n' | 'x' | 'kty'>): 
   return hash(number.subarray(number.findIndex((byte) => byte > 0)));
 }
 
-export function keyIdOf(key: KeyObject): string {
+/** RFC 4055 1.2: any RSA key can be declared to be for RSA-PSS alone, and is still the same key. */
+function asPlainRsa(key: KeyObject): KeyObject {
+  const { result } = fromBER(Uint8Array.from(key.export({ format: 'der', type: 'spki' })));
+  const bits = result instanceof Constructed && result.valueBlock.value[1];
+  if (!(bits instanceof BitString)) return key;
+  return createPublicKey({ key: Buffer.from(bits.valueBlock.valueHexView), format: 'der', type: 'pkcs1' });
+}
+
+/** Nothing, for a public key that has no such form, as one on a curve that we do not accept. */
+export function jwkOf(key: KeyObject): JsonWebKey | undefined {
   try {
-    return keyIdOfJwk(key.export({ format: 'jwk' }));
+    return (key.asymmetricKeyType === 'rsa-pss' ? asPlainRsa(key) : key).export({ format: 'jwk' });
   } catch {
-    // Some keys have no JWK form, such as one that is for RSA-PSS alone.
-    return hash(key.export({ format: 'der', type: 'spki' }));
+    return undefined;
   }
+}
+
+export function keyIdOf(key: KeyObject): string {
+  const jwk = jwkOf(key);
+  return jwk ? keyIdOfJwk(jwk) : hash(key.export({ format: 'der', type: 'spki' }));
 }
