@@ -51,6 +51,14 @@ function withValuesAttached(
   return attached;
 }
 
+/** The ids that the server makes are random, so one in 64 would pass for an option. */
+function withIdsLast(args: string[]): string[] {
+  const isId = (arg: string): boolean => /^-([\w-]{21}|[\w-]{42})$/.test(arg);
+  return args.includes('--') || !args.some(isId)
+    ? args
+    : [...args.filter((arg) => !isId(arg)), '--', ...args.filter(isId)];
+}
+
 /** Reads `--name value` options, `--name` switches, and the named positional arguments; `[NAME]` is optional. */
 export function parseArguments<Option extends string>(
   args: string[],
@@ -64,7 +72,7 @@ export function parseArguments<Option extends string>(
   };
   try {
     const { values, positionals, tokens } = parseArgs({
-      args: withValuesAttached(args, optionNames, Object.keys(options)),
+      args: withIdsLast(withValuesAttached(args, optionNames, Object.keys(options))),
       options,
       allowPositionals: true,
       tokens: true,

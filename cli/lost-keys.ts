@@ -1,20 +1,33 @@
 // The keys in a file that names what is to be blocked.
 
-import { createPublicKey, type JsonWebKey } from 'node:crypto';
+import { createPublicKey, type JsonWebKey, type KeyObject, type X509Certificate } from 'node:crypto';
 import type { PublicKeySource } from '../sdk/admin-client.ts';
 import { InputError } from '../shared/config/input-error.ts';
 import { readJsonFile } from '../shared/config/json-file.ts';
 import { readPem } from '../shared/config/text-file.ts';
 import { readCertificates } from '../shared/config/truststore-file.ts';
+import { keyIdIn } from '../shared/protocol/certificates/identifiers.ts';
 import { importKey } from '../shared/protocol/keys/jwk.ts';
+import { jwkOf, keyIdOf } from '../shared/protocol/keys/key-id.ts';
 import { readPrivateKey } from './key-files.ts';
 
 /** A file often has the chain too, and blocking a CA by mistake would stop all of its clients. */
-function certificatesIn(file: string): string[] {
+function certificatesIn(file: string): X509Certificate[] {
   const all = readCertificates(file);
-  const own = all.filter((each) => !each.ca);
+  // An old root does not say that it is a CA.
+  const isAuthority = (certificate: X509Certificate): boolean =>
+    certificate.ca || all.some(({ issuer, subject }) => issuer === certificate.subject && issuer !== subject);
+  const own = all.filter((each) => !isAuthority(each));
   if (own.length === 0 && all.length > 1) throw new InputError(`${file}: holds several CAs; give the one certificate`);
-  return (own.length > 0 ? own : all).map(String);
+  return own.length > 0 ? own : all;
+}
+
+function derCertificateIn(file: string): string[] {
+  try {
+    return readCertificates(file).map(String);
+  } catch {
+    throw new InputError(`${file}: holds no certificate in DER; convert a key, PKCS #7 or PKCS #12 to PEM`);
+  }
 }
 
 function jwkIn(file: string): JsonWebKey {
@@ -24,9 +37,10 @@ function jwkIn(file: string): JsonWebKey {
   return jwk;
 }
 
-function publicKeyIn(file: string, pem: string): JsonWebKey {
+function publicKeyIn(file: string, pem: string): KeyObject {
+  if (pem.includes('PRIVATE KEY')) return createPublicKey(readPrivateKey(file));
   try {
-    return createPublicKey(pem.split(/\s*[\r\n]\s*/).join('\n')).export({ format: 'jwk' });
+    return createPublicKey(pem.split(/\s*[\r\n]\s*/).join('\n'));
   } catch {
     throw new InputError(`${file}: the public key is damaged; export it again`);
   }
@@ -36,9 +50,18 @@ function publicKeyIn(file: string, pem: string): JsonWebKey {
 export function readLostKeys(file: string): PublicKeySource[] {
   const text = readPem(file);
   if (/^\s*\{/.test(text)) return [jwkIn(file)];
-  const [key, ...others] = text.match(/-----BEGIN [A-Z ]+ KEY-----.*?-----END [A-Z ]+ KEY-----/gs) ?? [];
-  if (!key || text.includes('CERTIFICATE-----')) return certificatesIn(file);
+  if (/^0\ufffd/.test(text)) return derCertificateIn(file);
+  const [pem, ...others] = text.match(/-----BEGIN [A-Z ]+ KEY-----.*?-----END [A-Z ]+ KEY-----/gs) ?? [];
   if (others.length > 0) throw new InputError(`${file}: holds several keys; give one at a time`);
-  const isPrivate = key.includes('PRIVATE KEY');
-  return [isPrivate ? createPublicKey(readPrivateKey(file)).export({ format: 'jwk' }) : publicKeyIn(file, key)];
+  if (pem && !text.includes('CERTIFICATE-----')) {
+    const jwk = jwkOf(publicKeyIn(file, pem));
+    if (!jwk) throw new InputError(`${file}: holds a kind of key that no client can use`);
+    return [jwk];
+  }
+  const certificates = certificatesIn(file);
+  // Blocking the certificate alone would leave that key working.
+  if (pem && !pem.includes('ENCRYPTED') && !certificates.map(keyIdIn).includes(keyIdOf(publicKeyIn(file, pem)))) {
+    throw new InputError(`${file}: holds a key that is not that of its certificate; give one at a time`);
+  }
+  return certificates.map(String);
 }
