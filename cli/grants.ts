@@ -79,7 +79,7 @@ function soleOption(args: string[], name: 'client-id' | 'subject'): [TenantOptio
 
 export const grantsSweep: Command = {
   usage: `grants sweep --client-id ID ${tenantUsage}`,
-  help: `Marks each grant that was revoked with its client, so that its claims and details are dropped in time.
+  help: `Marks each grant that was revoked or deleted with its client, so that its claims and details are dropped in time.
 It revokes nothing more.
 ${tenantHelp}`,
 

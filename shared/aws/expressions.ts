@@ -15,6 +15,7 @@ export interface Change {
   readonly set?: Marks;
   /** Marks to remove, unless they have been set to another value. */
   readonly remove?: Marks;
+  /** The item's last use, which no late duplicate of its spending can then put off. */
   readonly usedUntil?: number;
   /** A mark that rules the change out. */
   readonly unless?: string;
@@ -47,9 +48,24 @@ export function expiry(usedUntil: number | undefined): Attributes {
   return usedUntil === undefined ? {} : { [tableSchema.timeToLive]: ttl(usedUntil) };
 }
 
+const finalCopy = 'final_ttl';
+
+/** An expiry that `prolonging` keeps. */
+export function finalExpiry(usedUntil: number | undefined): Attributes {
+  return usedUntil === undefined ? {} : { ...expiry(usedUntil), [finalCopy]: ttl(usedUntil) };
+}
+
+/** Sets the mark, and the expiry unless that is final. */
+export function prolonging(mark: Marks, usedUntil: number | undefined): Expression {
+  const expression = assignment({ ...strings(mark), ...expiry(usedUntil) });
+  const value = `:${tableSchema.timeToLive}`;
+  const UpdateExpression = expression.UpdateExpression?.replace(value, `if_not_exists(${finalCopy}, ${value})`);
+  return { ...expression, UpdateExpression };
+}
+
 /** Applies the change to an item that exists. */
 export function marking({ once = {}, latest = {}, set, remove = {}, usedUntil, unless }: Change): Expression {
-  const changed = { ...strings({ ...once, ...latest, ...set }), ...expiry(usedUntil) };
+  const changed = { ...strings({ ...once, ...latest, ...set }), ...finalExpiry(usedUntil) };
   const removed = Object.keys(remove).map((name) => `#${name}`);
   const absentOr = (comparison: string) => (name: string) =>
     `(attribute_not_exists(#${name}) OR #${name} ${comparison} :${name})`;

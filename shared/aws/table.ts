@@ -13,7 +13,16 @@ import { newId } from '../protocol/keys/secrets.ts';
 import type { Spending } from '../protocol/state/spending.ts';
 import { awsCall, clientOptions } from './calls.ts';
 import { within } from './deadline.ts';
-import { assignment, type Change, expiry, isUnchanged, marking, type Revised } from './expressions.ts';
+import {
+  assignment,
+  type Change,
+  expiry,
+  finalExpiry,
+  isUnchanged,
+  marking,
+  prolonging,
+  type Revised,
+} from './expressions.ts';
 import {
   type Attributes,
   contents,
@@ -119,7 +128,7 @@ export class Table {
     const isAllowed = `NOT contains(abandoned, :${name})${unless ? ` AND attribute_not_exists(${unless})` : ''}`;
     const spending = {
       ...this.#at(key),
-      ...assignment({ ...strings({ [name]: own }), ...expiry(usedUntil) }),
+      ...prolonging({ [name]: own }, usedUntil),
       ConditionExpression: `${isOwn} OR ${isFree} AND ${isAllowed}`,
     };
     // An attempt that timed out can still be on its way, and must not land after this.
@@ -143,7 +152,7 @@ export class Table {
 
   /** Empties an item and adds marks, making the item if need be, so that a late `add` finds its place taken. */
   async empty(key: Key, marks: Marks, usedUntil: number): Promise<void> {
-    const change = assignment({ ...contents({}), ...strings(marks), ...expiry(usedUntil) });
+    const change = assignment({ ...contents({}), ...strings(marks), ...finalExpiry(usedUntil) });
     await awsCall(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...change })));
   }
 

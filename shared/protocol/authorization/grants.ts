@@ -54,7 +54,8 @@ function statusOf({ now, tenant }: Server, grant: Grant, client: Client | undefi
 /** DynamoDB deletes an item some time after its end, so the time is checked here. */
 function isDropped(server: Server, grant: Grant, client: Client | undefined): boolean {
   const revokedAt = client && isRevokedWithClient(client, grant) ? client.revoked_at : undefined;
-  return server.now() >= (grant.kept_until ?? (revokedAt === undefined ? Infinity : keptUntil(server, revokedAt)));
+  const withClient = revokedAt === undefined ? Infinity : keptUntil(server, revokedAt);
+  return server.now() >= Math.min(grant.kept_until ?? Infinity, withClient);
 }
 
 function viewOf(server: Server, grant: Grant, client: Client | undefined): GrantView {

@@ -72,8 +72,8 @@ export async function exchangeCode(
   const response = await issueTokens(server, keys, request, grant);
   const redemption = server.grants.redemption(grant);
   if (await undoneOnFault(redemption, redemption.spend)) return response;
-  // Read again, to tell a second exchange from a revocation that has overtaken this one.
-  throw await revokeForReplay(server, (await server.grants.find(grant.id)) ?? grant);
+  // Read again, to tell a second exchange from a revocation or an erasure that has overtaken this one.
+  throw await revokeForReplay(server, (await server.grants.find(grant.id)) ?? { ...grant, revoked: true });
 }
 
 /** FAPI Baseline 5.2.2-13, FAPI 2 5.3.2.2-9 and RFC 6749 4.1.2 */

@@ -2,7 +2,7 @@
 
 import { isSameClient } from '../clients/lookup.ts';
 import type { Client } from '../state/client-records.ts';
-import type { NewGrant } from '../state/grant-records.ts';
+import type { Grant, NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 
 export function keptUntil({ tenant }: Server, revokedAt: number): number {
@@ -11,10 +11,12 @@ export function keptUntil({ tenant }: Server, revokedAt: number): number {
 
 export function revokeGrant(
   server: Server,
-  grant: Pick<NewGrant, 'id' | 'expires_at'>,
+  grant: Pick<Grant, 'id' | 'expires_at' | 'code' | 'redeemed'> | Pick<NewGrant, 'id' | 'expires_at'>,
   at = server.now(),
 ): Promise<void> {
-  return server.grants.revoke(grant, Math.floor(at), keptUntil(server, at));
+  // A grant whose code is never redeemed goes with the code, and revoking must not prolong that.
+  const { expires_at } = 'code' in grant && !grant.redeemed ? grant.code : grant;
+  return server.grants.revoke({ id: grant.id, expires_at }, Math.floor(at), keptUntil(server, at));
 }
 
 /** Revoking by client is one mark on the client, which ends all that had begun by then. */
