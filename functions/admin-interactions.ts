@@ -25,7 +25,10 @@ async function decisionOf(request: HttpRequest): ReturnType<typeof readDecision>
 }
 
 export const handler = adminEndpoint('admin-interactions', async (request) => {
-  if (request.method === 'GET') return json(await describeInteraction(server, await interactionOf(request)));
+  if (request.method === 'GET') {
+    const [interaction] = await together([interactionOf(request), server.stops.refresh()]);
+    return json(await describeInteraction(server, interaction));
+  }
   const [interaction, sent] = await together([interactionOf(request), decisionOf(request)]);
   return json(await completeInteraction(server, interaction, sent, request.note));
 });

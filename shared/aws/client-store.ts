@@ -55,6 +55,8 @@ export function clientStore(table: Table, stops: StopWatch, cacheSeconds: number
       // The wall clock, because it runs on while Lambda holds an instance frozen.
       const now = Date.now();
       const cached = cache.get(id);
+      // Its request is about to be refused, and so would never come to read that the suspension has been lifted.
+      if (cached?.client.suspended_at !== undefined) await stops.refresh();
       if (cached && isFresh(cached.readAt, now) && cached.under === stops.known()) return cached.client;
       const { client, under } = await readWithStops(id);
       cache.delete(id);
@@ -83,7 +85,7 @@ export function clientStore(table: Table, stops: StopWatch, cacheSeconds: number
       return table.replace(key(metadata.client_id), metadata, marks, previous);
     },
     delete: (client) => table.delete(key(client.ref.id), client),
-    suspend: (id, now) => change(id, { set: timeMark('suspended_at', now) }),
+    suspend: (id, now) => change(id, { latest: timeMark('suspended_at', now) }),
     reinstate: ({ ref, suspended_at = 0 }) => change(ref.id, { remove: timeMark('suspended_at', suspended_at) }),
     async revokeAll(id, now) {
       await change(id, { latest: timeMark('revoked_at', now) });

@@ -60,13 +60,25 @@ async function verify(server: Server, secretsKey: SecretsKey, request: ClientReq
   return { client, assertion, proof, under: server.stops.known() };
 }
 
+/** A refused request would never come to read that its key has been unblocked. */
+async function verifyOrLookAgain(server: Server, secretsKey: SecretsKey, request: ClientRequest): Promise<Verified> {
+  try {
+    return await verify(server, secretsKey, request);
+  } catch (error) {
+    const under = server.stops.known();
+    if (under.blockedKeys.size > 0) await server.stops.refresh();
+    if (server.stops.known() === under) throw error;
+    return verify(server, secretsKey, request);
+  }
+}
+
 /** Verifies the client's credentials and any DPoP proof. Neither is spent until the client is admitted. */
 export async function authenticateClient(
   server: Server,
   secretsKey: SecretsKey,
   request: ClientRequest,
 ): Promise<Admission> {
-  const { client, assertion, proof, under } = await verify(server, secretsKey, request);
+  const { client, assertion, proof, under } = await verifyOrLookAgain(server, secretsKey, request);
 
   /** The client as it is now, if anything has been stopped since this instance last looked. */
   async function verifyAfterStop(): Promise<Client | undefined> {
@@ -79,14 +91,10 @@ export async function authenticateClient(
     const authenticating = assertion?.spend();
     let isCounted = true;
     try {
-      const [, , , current, found] = await together([
-        proof?.spend(),
-        authenticating,
-        rate?.confirm(),
-        verifyAfterStop(),
-        prepare(client),
-      ]);
-      return [(current ?? client) as AuthenticatedClient, current ? await prepare(current) : found];
+      const checks = [proof?.spend(), authenticating, rate?.confirm(), verifyAfterStop()] as const;
+      const preparing = prepare(client);
+      const [, , , current] = await together([...checks, Promise.allSettled([preparing])]);
+      return [(current ?? client) as AuthenticatedClient, await (current ? prepare(current) : preparing)];
     } catch (error) {
       const [authentication] = await Promise.allSettled([authenticating]);
       // Whoever has seen a request can send it again, so it counts only if that is now ruled out.

@@ -7,13 +7,9 @@ import { together } from '../state/together.ts';
 import { untilLanded } from '../state/until-landed.ts';
 import { webOriginsOf } from './profile-rules.ts';
 
-export function noSuchClient(): OAuthError {
-  return new OAuthError('not_found', 'No client has this client_id');
-}
-
 /** For the admin API. */
 export function existing(client: Client | undefined): Client {
-  if (!client) throw noSuchClient();
+  if (!client) throw new OAuthError('not_found', 'No client has this client_id');
   return client;
 }
 

@@ -12,7 +12,6 @@ import { importKey, isPrivateKey } from '../keys/jwk.ts';
 import { keyIdOf } from '../keys/key-id.ts';
 import type { Server } from '../state/server.ts';
 import type { BlockedKeyStore } from '../state/stop-records.ts';
-import { untilLanded } from '../state/until-landed.ts';
 
 /** With these two, the list fits one item. */
 const mostKeys = 1000;
@@ -55,13 +54,14 @@ async function change(
   store: BlockedKeyStore,
   edit: (keys: readonly BlockedKey[]) => readonly BlockedKey[],
 ): Promise<readonly BlockedKey[]> {
-  const stored = await untilLanded('the blocked keys', async () => {
+  // Only the bank writes here, and each miss is another of its changes done, so it tries until the request's deadline.
+  for (;;) {
     const { keys, save } = await store.read();
     const edited = edit(keys);
-    return edited.length === keys.length || (await save(edited)) ? edited : undefined;
-  });
-  await server.stops.announce();
-  return stored;
+    if (edited.length !== keys.length && !(await save(edited))) continue;
+    await server.stops.announce();
+    return edited;
+  }
 }
 
 export async function blockKey(server: Server, store: BlockedKeyStore, key: NamedKey): Promise<BlockedKey | undefined> {

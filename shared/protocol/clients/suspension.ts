@@ -3,11 +3,17 @@
 import type { ClientStanding } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { Server } from '../state/server.ts';
-import { existing, noSuchClient } from './changes.ts';
+import { untilLanded } from '../state/until-landed.ts';
+import { existing } from './changes.ts';
 import { isEnabled } from './lookup.ts';
 
 export async function suspendClient(server: Server, client_id: string): Promise<ClientStanding> {
-  if (!(await server.clients.suspend(client_id, server.exactNow()))) throw noSuchClient();
+  const { clients, exactNow } = server;
+  // The write also fails where a later suspension is there already.
+  await untilLanded(
+    'this client',
+    async () => (await clients.suspend(client_id, exactNow())) || existing(await clients.read(client_id)).suspended_at,
+  );
   await server.stops.announce();
   return { client_id, suspended: true, enabled: false };
 }

@@ -4,12 +4,13 @@ import { type AuthorizationResponse, errorResponse } from '../authorization/resp
 import { responseTarget } from '../authorization/response-target.ts';
 import { isOwnUri, openStoredRequest } from '../authorization/stored-request.ts';
 import { checkProfileDelivery, validateRequest } from '../authorization/validation.ts';
-import { findEnabledClient } from '../clients/lookup.ts';
+import { withEnabledClient } from '../clients/lookup.ts';
 import { OAuthError } from '../input/errors.ts';
 import { type Parameters, required } from '../input/parameters.ts';
 import { hash } from '../keys/secrets.ts';
 import type { RequestKeys } from '../keys/server-keys.ts';
 import type { Note } from '../state/audit.ts';
+import type { Client } from '../state/client-records.ts';
 import type { ValidatedRequest } from '../state/flow-records.ts';
 import type { Server } from '../state/server.ts';
 import type { Handle } from './browser-flow.ts';
@@ -25,10 +26,19 @@ export async function authorize(
   sent: Parameters,
   note: Note,
 ): Promise<Handle | AuthorizationResponse> {
-  const client = await findEnabledClient(server, required(sent, 'client_id'));
-  if (!client) throw new OAuthError('invalid_client', 'The client is unknown or disabled', { status: 400 });
-  note({ client_id: client.ref.id });
+  return withEnabledClient(server, required(sent, 'client_id'), async (client) => {
+    if (!client) throw new OAuthError('invalid_client', 'The client is unknown or disabled', { status: 400 });
+    note({ client_id: client.ref.id });
+    return answer(server, keys, client, sent);
+  });
+}
 
+async function answer(
+  server: Server,
+  keys: RequestKeys,
+  client: Client,
+  sent: Parameters,
+): Promise<Handle | AuthorizationResponse> {
   const requestUri = sent.get('request_uri');
   // RFC 9101 5
   if (requestUri && sent.has('request'))

@@ -35,7 +35,7 @@ export async function resume(
   { id, secret, cookie }: ResumeRequest,
   note: Note,
 ): Promise<AuthorizationResponse> {
-  const interaction = await openInteraction(server, id);
+  const [interaction] = await together([openInteraction(server, id), server.stops.refresh()]);
   const { decision, request } = interaction;
   note({ client_id: request.client.id });
   if (!decision || !matchesHash(secret, interaction.resume_hash)) {
@@ -71,8 +71,7 @@ export async function resume(
     return response;
   } finally {
     // Its code is never released, so it opens nothing, and nobody should see it among the customer's apps.
-    const unreleased = { id: grant.id, expires_at: grant.code.expires_at };
-    if (!response || response.error) await Promise.allSettled([revokeGrant(server, unreleased)]);
+    if (!response || response.error) await Promise.allSettled([revokeGrant(server, { ...grant, redeemed: false })]);
   }
 }
 
