@@ -15,7 +15,7 @@ const jarm = { response_type: 'code', response_mode: 'jwt' };
 
 /** By name and in order: the status of success, the request, and what later steps need of its answer. */
 export const steps = {
-  push: [201, ({ client }) => client.push(jarm), ({ body }) => body],
+  push: [201, ({ client, request }) => client.push({ ...jarm, ...request }), ({ body }) => body],
   authorize: [
     303,
     ({ client, browser, request_uri }) => browser.request(client.authorizeUrl({ request_uri })),
@@ -79,6 +79,16 @@ export class Flow {
     return this;
   }
 
+  /** The rest of the flow, as far as it gets. True if it ends with access. */
+  async getsAccess(...names) {
+    for (const name of names) if ((await this.send(name)).status !== 200) return false;
+    return true;
+  }
+
+  get grantId() {
+    return this.code.split('.')[1];
+  }
+
   /** For a request beside the browser, which would drop the cookie when told to. */
   cookieHeader() {
     return { cookie: [...this.browser.cookies].map((pair) => pair.join('=')).join('; ') };
@@ -93,6 +103,15 @@ export class Flow {
     const labels = [];
     await this.bank.intercepting((call) => labels.push(call.label) && call.pass(), requests);
     return labels;
+  }
+
+  /** Returns a function that makes the AWS calls of `requests` arrive once more. */
+  async duplicatesOf(requests) {
+    const calls = [];
+    await this.bank.intercepting((call) => calls.push(call) && call.pass(), requests);
+    return async () => {
+      for (const call of calls) await call.apply();
+    };
   }
 }
 
