@@ -6,20 +6,12 @@ import { messageSigning, newClient, withDpop } from '../support/client.ts';
 import { eachCall, Flow, flowTenant, steps, toTokens } from '../support/flow.ts';
 import { awaitRoomInMinute } from '../support/minute.ts';
 import { startProxied } from '../support/proxied.ts';
+import { expectUnavailable, failure, faults } from './interference.ts';
 
 // The client is not cached here, so reading it is among the calls.
 const bank = await startProxied(flowTenant);
 const client = await newClient({ scope: 'openid accounts' }, { bank });
 const dpopClient = await newClient({ ...messageSigning, ...withDpop, scope: 'openid accounts' }, { bank });
-
-const failure = (status, __type) => ({ status, text: JSON.stringify({ __type }) });
-
-const faults = {
-  throttling: async ({ reply }) => reply(failure(400, 'ThrottlingException')),
-  'a 500': async ({ reply }) => reply(failure(500, 'InternalServerError')),
-  'a hang': async () => undefined,
-  'a lost reply': ({ apply, response }) => apply().then(() => response.destroy()),
-};
 
 /** Each step, as the given client takes it, with each of its calls. */
 async function casesOf(by, names) {
@@ -44,10 +36,6 @@ async function sendWith(flow, { name, only }, fault, times = Infinity) {
   const answer = await flow.bank.intercepting(only(faulty), () => flow.send(name));
   expect(attempts, 'the fault was injected').toBeGreaterThan(0);
   return answer;
-}
-
-function expectUnavailable({ status, headers }) {
-  expect([status, headers.get('retry-after')]).toEqual([503, '1']);
 }
 
 /** The step has had its effect: the flow goes on to a working token, or the token is revoked. */

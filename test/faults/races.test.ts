@@ -7,28 +7,12 @@ import { sha256 } from '../support/bank.ts';
 import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
 import { eachCall, Flow, flowTenant, toTokens } from '../support/flow.ts';
 import { startProxied } from '../support/proxied.ts';
+import { onFourInstances } from './interference.ts';
 
 const bank = await startProxied(flowTenant);
 const sandbox = await startProxied();
 const client = await newClient({ scope: 'openid accounts' }, { bank });
 const fifty = (make) => Promise.all(Array.from({ length: 50 }, make));
-
-async function onFourInstances(traced, label, requests) {
-  const held = new Set();
-  let release = null;
-  const hasFour = new Promise((resolve) => {
-    release = resolve;
-  });
-  const answers = await traced.intercepting(async (call) => {
-    if (call.label === label) {
-      if (held.add(call.id).size === 4) release();
-      await hasFour;
-    }
-    return call.pass();
-  }, requests);
-  expect(held.size).toBeGreaterThanOrEqual(4);
-  return answers;
-}
 
 function tally(answers) {
   const statuses = {};
@@ -120,12 +104,6 @@ describe('a revocation that has returned', () => {
     },
   );
 
-  /** The rest of the flow, as far as it gets. True if it ends with access. */
-  async function getsAccess(flow, rest) {
-    for (const name of rest) if ((await flow.send(name)).status !== 200) return false;
-    return true;
-  }
-
   test.each([
     ['refresh', 'revokeGrant', ['call']],
     ['refresh', 'revokeConsent', ['call']],
@@ -136,7 +114,7 @@ describe('a revocation that has returned', () => {
   ])('holds against the %s in flight, at whichever of its calls it comes: %s', async (name, revocation, rest) => {
     const undisturbed = await new Flow(bank, client).reach(name);
     const labels = await undisturbed.callsOf(() => undisturbed.take(name));
-    expect(await getsAccess(undisturbed, rest)).toBe(true);
+    expect(await undisturbed.getsAccess(...rest)).toBe(true);
     // The bank's revocation comes before the call is applied, or between that and its answer.
     for (const isApplied of [false, true]) {
       for (const [label, only] of eachCall(labels)) {
@@ -156,7 +134,7 @@ describe('a revocation that has returned', () => {
         const outcome = {
           revoked: Boolean(await revoked),
           failed: status >= 500,
-          access: await getsAccess(flow, rest),
+          access: await flow.getsAccess(...rest),
         };
         expect(outcome, `${label}, applied: ${isApplied}`).toEqual({ revoked: true, failed: false, access: false });
       }
@@ -165,14 +143,10 @@ describe('a revocation that has returned', () => {
 
   test('of a customer stops the sign-ins that began before it, even when an earlier one arrives once more', async () => {
     const first = new Flow(bank, client);
-    const calls = [];
-    await first.bank.intercepting(
-      (call) => calls.push(call) && call.pass(),
-      () => first.take('revokeCustomer'),
-    );
+    const arriveAgain = await first.duplicatesOf(() => first.take('revokeCustomer'));
     const flow = await Object.assign(new Flow(bank, client), { decision: first.decision }).reach('resume');
     await flow.take('revokeCustomer');
-    for (const call of calls) await call.apply();
+    await arriveAgain();
     expect((await flow.take('resume')).error).toBe('access_denied');
     // One that begins after it, however soon, is the customer's own new wish.
     await flow.take('revokeCustomer', ...toTokens, 'call');
@@ -198,13 +172,9 @@ describe('a revocation that has returned', () => {
     ['resume', 'revokeGrant'],
   ])('is not undone when the writes of the %s arrive once more: %s', async (name, revocation) => {
     const flow = await new Flow(bank, client).reach(name);
-    const calls = [];
-    await flow.bank.intercepting(
-      (call) => calls.push(call) && call.pass(),
-      () => flow.take(name),
-    );
+    const arriveAgain = await flow.duplicatesOf(() => flow.take(name));
     await flow.take(...(name === 'resume' ? ['exchange'] : []), 'call', revocation);
-    for (const call of calls) await call.apply();
+    await arriveAgain();
     expect((await flow.send('call')).status).toBe(401);
   });
 });
