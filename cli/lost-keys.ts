@@ -49,7 +49,7 @@ function publicKeyIn(file: string, pem: string): KeyObject {
 /** Certificates in PEM or DER; or else one key, in PEM or as a JWK. */
 export function readLostKeys(file: string): PublicKeySource[] {
   const text = readPem(file);
-  if (/^\s*\{/.test(text)) return [jwkIn(file)];
+  if (/^\s*\{|"kty"\s*:/.test(text)) return [jwkIn(file)];
   if (/^0\ufffd/.test(text)) return derCertificateIn(file);
   const [pem, ...others] = text.match(/-----BEGIN [A-Z ]+ KEY-----.*?-----END [A-Z ]+ KEY-----/gs) ?? [];
   if (others.length > 0) throw new InputError(`${file}: holds several keys; give one at a time`);

@@ -323,6 +323,7 @@ describe('the file', async () => {
     ['a key of a kind that nothing here accepts', pem(noJwkForm, 'pkcs8'), /a kind of key that no client can use/],
     ['other DER', createPrivateKey(bank.ca.key).export({ format: 'der', type: 'pkcs8' }), /convert .* to PEM/],
     ['a key set', { keys: [privateJwk] }, /holds a key set; give the one JWK/],
+    ['a JWK under a comment', `// Lost\n${JSON.stringify(certificateJwk(own))}`, /is not valid JSON/],
     ['a secret', { kty: 'oct', k: 'abcd' }, /is not a valid JWK/],
   ])('is refused where it holds %s', async (_what, contents, message) => {
     const file = scratchFile(contents);
