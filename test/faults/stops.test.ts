@@ -298,12 +298,13 @@ test.each([
   ['block', 'unblock'],
   ['revoke', undefined],
 ])('%s holds on four instances that have just served the client', async (stop, lift) => {
-  const flow = await (await newHolder()).take(...toTokens);
-  const { client, access_token } = flow;
+  const flow = await newHolder();
+  const { client, access_token: withoutGrant } = flow;
+  const { access_token } = await flow.take(...toTokens);
   const atFour = (label, request) => onFourInstances(flow.bank, label, () => four(request));
   const uses = async () => [
     ...(await atFour('GetItem access', () => client.call(access_token))).map(({ status }) => status === 200),
-    ...(await atFour('GetItem stops', () => client.introspect(access_token))).map(({ active }) => active === true),
+    ...(await atFour('GetItem stops', () => client.introspect(withoutGrant))).map(({ active }) => active === true),
   ];
   expect(await uses()).toEqual(Array(8).fill(true));
   await perform(flow, stop);
