@@ -57,12 +57,12 @@ async function warmedFor(name, changes) {
 
 const advanced = {
   push: [['PutItem assertion', 'GetItem stops', 'PutItem request']],
-  authorize: [['GetItem request'], ['PutItem interaction']],
-  read: [['GetItem interaction']],
+  authorize: [['GetItem request', 'GetItem stops'], ['PutItem interaction']],
+  read: [['GetItem interaction', 'GetItem stops']],
   decide: [['GetItem interaction', 'GetItem withdrawn'], ['UpdateItem interaction']],
   // The grant is listed before the withdrawals are read, and a withdrawal is written before the list is read.
   resume: [
-    ['GetItem interaction'],
+    ['GetItem interaction', 'GetItem stops'],
     ['Sign', 'PutItem grant', 'PutItem customer', 'PutItem grantee', 'PutItem consent', 'UpdateItem request'],
     ['GetItem withdrawn', 'GetItem withdrawn', 'UpdateItem interaction'],
   ],
