@@ -1,4 +1,4 @@
-import { findEnabledClient } from '../clients/lookup.ts';
+import { withEnabledClient } from '../clients/lookup.ts';
 import { rateOf } from '../clients/rates.ts';
 import { OAuthError } from '../input/errors.ts';
 import { decodeUnverified } from '../input/jwt.ts';
@@ -25,11 +25,11 @@ export async function postRequestObject(
 ): Promise<{ iss: string; aud: string; request_uri: string; exp: number }> {
   const { iss } = decodeUnverified(jws, refuseRequestObject).claims;
   if (typeof iss !== 'string') throw refuseRequestObject('must have the client_id as its iss');
-  const client = await findEnabledClient(server, iss);
-  if (!client) throw refuseSigner('has an iss that names an unknown or disabled client');
-  note({ client_id: client.ref.id });
-
-  const parameters = await verifyRequestObject(server, client, jws, refuseSigner);
+  const [client, parameters] = await withEnabledClient(server, iss, async (found) => {
+    if (!found) throw refuseSigner('has an iss that names an unknown or disabled client');
+    note({ client_id: found.ref.id });
+    return [found, await verifyRequestObject(server, found, jws, refuseSigner)] as const;
+  });
   // Without the signature, which has more than one valid form.
   const signed = jws.split('.').slice(0, 2);
   const expiry = Math.ceil(Number(parameters.values.exp));

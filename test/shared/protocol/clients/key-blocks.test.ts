@@ -198,6 +198,17 @@ describe('a signing key', () => {
     await expectAccepted();
   });
 
+  test('signs no request object for the request object endpoint', async () => {
+    const keys = await newKeys(bank);
+    const client = await partyWith(keys, readWrite);
+    const headers = { 'content-type': 'application/jws' };
+    const post = async () =>
+      bank.send(bank.metadata.request_object_endpoint, { method: 'POST', headers, body: await client.requestObject() });
+    expect((await post()).status).toBe(201);
+    await admin.blockCertificate(signingKeyOf(keys));
+    expectError(await post(), 401, 'invalid_client', unusable);
+  });
+
   test("that is a directory's vouches for nobody", async () => {
     async function register() {
       const keys = await newKeys(bank);
