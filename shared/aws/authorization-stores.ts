@@ -13,9 +13,7 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
       return item && { ...item.data, spent: item.marks.spent_by !== undefined };
     },
     spend: (uriHash, interactionHash) => table.mark(key(uriHash), { once: { spent_by: interactionHash } }),
-    async delete(uriHash) {
-      await table.delete(key(uriHash));
-    },
+    erase: (uriHash, now) => table.erase(key(uriHash), now),
   };
 }
 
@@ -57,9 +55,7 @@ export function interactionStore(table: Table): InteractionStore {
         { kind, id },
         { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, unless: 'closed_by' },
       ),
-    async delete(id) {
-      await table.delete({ kind, id });
-    },
+    erase: (id, now) => table.erase({ kind, id }, now),
   };
 }
 

@@ -2,7 +2,7 @@
 
 import type { UpdateItemCommandInput } from '@aws-sdk/client-dynamodb';
 import { tableSchema } from '../deployment/table-schema.ts';
-import { type Attributes, type Marks, strings, ttl } from './item.ts';
+import { type Attributes, erased, type Marks, strings, ttl } from './item.ts';
 
 export interface Change {
   /**
@@ -74,6 +74,7 @@ export function marking({ once = {}, latest = {}, set, remove = {}, usedUntil, u
     UpdateExpression: `${assignment(changed).UpdateExpression}${removed.length > 0 ? ` REMOVE ${removed}` : ''}`,
     ConditionExpression: [
       'attribute_exists(pk)',
+      `attribute_not_exists(${erased})`,
       ...Object.keys({ ...once, ...remove }).map(absentOr('=')),
       ...Object.keys(latest).map(absentOr('<=')),
       ...(unless ? [`attribute_not_exists(${unless})`] : []),

@@ -9,6 +9,9 @@ const formatVersion = 1;
 /** How long an item outlasts its last use. TTL may delete it at any time after that. */
 const ttlMargin = 86_400;
 
+/** The mark of an item whose data has been erased. */
+export const erased = 'erased_at';
+
 export interface Key {
   readonly kind: ItemKind;
   readonly id: string;

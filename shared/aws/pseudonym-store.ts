@@ -16,17 +16,17 @@ export function pseudonymStore(table: Table): PseudonymStore {
       sector,
       sub: await table.choose(pseudonymKey(subject, hash(sector)), newSecret()),
     }),
-    link: ({ sector, sub }, subject) => table.put(aliasKey(hash(sector), sub), { subject }),
+    link: ({ sector, sub }, subject, began) => table.putLatest(aliasKey(hash(sector), sub), { subject }, began),
     subjectOf: async ({ sector, sub }) =>
-      (await table.get<{ subject: string }>(aliasKey(hash(sector), sub)))?.data.subject,
-    async unlinkAll(subject) {
+      (await table.get<{ subject?: string }>(aliasKey(hash(sector), sub)))?.data.subject,
+    async unlinkAll(subject, at) {
       let after: string | undefined;
       do {
         const { sortKeys, next } = await table.listSortKeys(pseudonymKey(subject), after);
         await together(
           sortKeys.map(async (sectorHash) => {
             const sub = (await table.get(pseudonymKey(subject, sectorHash)))?.marks.chosen;
-            if (sub) await table.delete(aliasKey(sectorHash, sub));
+            if (sub) await table.putLatest(aliasKey(sectorHash, sub), {}, at);
           }),
         );
         after = next;

@@ -26,6 +26,7 @@ import {
 import {
   type Attributes,
   contents,
+  erased,
   type Item,
   type Key,
   keyAttributes,
@@ -69,7 +70,7 @@ export class Table {
   async get<Data>(key: Key): Promise<Item<Data> | undefined> {
     const command = new GetItemCommand({ ...this.#at(key), ConsistentRead: true });
     const { Item } = await awsCall(this.#client.send(command));
-    return Item && parseItem(Item);
+    return Item && !Item[erased] ? parseItem(Item) : undefined;
   }
 
   /** Writes an item that never expires, over any earlier one. */
@@ -150,10 +151,11 @@ export class Table {
     return conditionHolds(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...marking(change) })));
   }
 
-  /** Empties an item and adds marks, making the item if need be, so that a late `add` finds its place taken. */
-  async empty(key: Key, marks: Marks, usedUntil: number): Promise<void> {
-    const change = assignment({ ...contents({}), ...strings(marks), ...finalExpiry(usedUntil) });
-    await awsCall(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...change })));
+  /** Leaves an empty item that nothing reads or marks. Deleting it would let a late `add` bring the data back. */
+  async erase(key: Key, now: number, marks: Marks = {}): Promise<void> {
+    const attributes = { ...contents({}), ...strings({ ...marks, [erased]: String(now) }), ...finalExpiry(now) };
+    const Item = { ...keyAttributes(key), ...attributes };
+    await awsCall(this.#client.send(new PutItemCommand({ TableName: this.#name, Item })));
   }
 
   /**

@@ -19,7 +19,7 @@ function withdrawalKey(under: GrantList): Key {
 }
 
 function grantIn(item: Item<NewGrant> | undefined): Grant | undefined {
-  if (!item || item.marks.erased_at !== undefined) return undefined;
+  if (!item) return undefined;
   const { redeemed_by, revoked_at, kept_until } = item.marks;
   return {
     ...item.data,
@@ -52,7 +52,7 @@ export function grantStore(table: Table): GrantStore {
       });
     },
     async erase(id, subject, now) {
-      await table.empty(key(id), { revoked_at: String(now), kept_until: String(now), erased_at: String(now) }, now);
+      await table.erase(key(id), now, { revoked_at: String(now) });
       await table.delete({ ...listKey({ subject }), sort: id });
     },
     async list(under, after) {

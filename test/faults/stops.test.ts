@@ -183,6 +183,15 @@ describe('when its writes arrive once more,', () => {
     expect(await isActive(flow)).toBe(false);
   });
 
+  test('a whole authorization brings back nothing that was erased', async () => {
+    const flow = paymentFlow(bank, await newPayer(bank, { subject_type: 'pairwise' }));
+    const arriveAgain = await flow.duplicatesOf(() => flow.take(...toTokens));
+    await perform(flow, 'erase');
+    await arriveAgain();
+    await expectErased(flow);
+    expect(await tracesOf(bank, [flow.decision.subject])).toEqual([]);
+  });
+
   test.each(['revoke', 'erase'])('an exchange brings back no token after %s, and prolongs nothing', async (stop) => {
     const flow = await new Flow(bank, await newParty(bank)).reach('resume');
     const arriveAgain = await flow.duplicatesOf(() => flow.take('resume', 'exchange'));
@@ -336,8 +345,10 @@ describe.each(['revoke', 'erase'])('%s holds against', (stop) => {
           access: await flow.getsAccess(...rest),
         };
         expect(outcome, `${label}, applied: ${isApplied}`).toEqual({ stopped: true, failed: false, access: false });
+        if (stop === 'erase') erased.push(flow.decision.subject, flow.decision.claims.name);
       }
     }
+    expect(await tracesOf(bank, erased)).toEqual([]);
     expect(bank.log('token')).not.toContain('"alert"');
   });
 });

@@ -108,28 +108,29 @@ export async function approvedResponse(
 ): Promise<AuthorizationResponse> {
   const respond = async (): Promise<AuthorizationResponse> =>
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
-  const { pseudonym, subject } = issued.grant;
-  const [response] = await together([
-    respond(),
-    server.grants.add(issued.grant),
-    pseudonym && server.pseudonyms.link(pseudonym, subject),
-  ]);
+  const [response] = await together([respond(), server.grants.add(issued.grant)]);
   return response;
 }
+
+export type Standing = 'valid' | 'customer withdrawn' | 'consent withdrawn';
 
 /**
  * Call it only once the grant is listed. Withdrawing first leaves its mark and then reads the list, so however the two
  * overlap, one of them sees the other.
  */
-export async function isWithdrawn(
-  { grants }: Server,
+export async function confirmGrant(
+  { grants, pseudonyms }: Server,
   { started_at, exact_start = started_at }: OpenInteraction,
-  { subject, consent_id }: NewGrant,
-): Promise<boolean> {
+  { subject, consent_id, pseudonym }: NewGrant,
+): Promise<Standing> {
   const [ofCustomer = 0, ofConsent] = await together([
     grants.withdrawnAt({ subject }),
     consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
   ]);
   // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
-  return ofConsent !== undefined || ofCustomer >= exact_start;
+  if (ofCustomer >= exact_start) return 'customer withdrawn';
+  if (ofConsent !== undefined) return 'consent withdrawn';
+  // Only now, since the link never expires, and must not name a customer who has been erased.
+  if (pseudonym) await pseudonyms.link(pseudonym, subject, exact_start);
+  return 'valid';
 }

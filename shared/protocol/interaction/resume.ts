@@ -1,3 +1,4 @@
+import { eraseGrant } from '../authorization/erasure.ts';
 import { type AuthorizationResponse, errorResponse } from '../authorization/response.ts';
 import { checkRedirectUri } from '../authorization/response-target.ts';
 import { checkStillAllowed } from '../authorization/validation.ts';
@@ -6,12 +7,11 @@ import { OAuthError } from '../input/errors.ts';
 import { hash, matchesHash } from '../keys/secrets.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import type { Note } from '../state/audit.ts';
-import type { NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 import { undoneOnFault } from '../state/spending.ts';
 import { together } from '../state/together.ts';
 import { isRevokedWithClient, revokeGrant } from '../tokens/grant-revocation.ts';
-import { approvedResponse, isWithdrawn, newGrant } from './approval.ts';
+import { approvedResponse, confirmGrant, newGrant, type Standing } from './approval.ts';
 import {
   closeFlow,
   flowEnded,
@@ -65,13 +65,21 @@ export async function resume(
     return release(server, interaction, ended());
   note({ grant_id: grant.id });
   let response: AuthorizationResponse | undefined;
+  let standing: Standing | undefined;
+  async function isWithdrawn(): Promise<boolean> {
+    standing = await confirmGrant(server, interaction, grant);
+    return standing !== 'valid';
+  }
   try {
     const signing = approvedResponse(server, keys, client, request, issued);
-    response = await release(server, interaction, signing, { grant, ifWithdrawn: ended });
+    response = await release(server, interaction, signing, { isWithdrawn, ifWithdrawn: ended });
     return response;
   } finally {
+    // The customer may have been erased, and an erasure cannot find a sign-in that has no grant yet.
+    if (standing === 'customer withdrawn') await Promise.allSettled([eraseGrant(server, grant)]);
     // Its code is never released, so it opens nothing, and nobody should see it among the customer's apps.
-    if (!response || response.error) await Promise.allSettled([revokeGrant(server, { ...grant, redeemed: false })]);
+    else if (!response || response.error)
+      await Promise.allSettled([revokeGrant(server, { ...grant, redeemed: false })]);
   }
 }
 
@@ -80,13 +88,12 @@ async function release(
   server: Server,
   interaction: OpenInteraction,
   signing: Promise<AuthorizationResponse>,
-  carried?: { readonly grant: NewGrant; readonly ifWithdrawn: () => Promise<AuthorizationResponse> },
+  carried?: { isWithdrawn(): Promise<boolean>; ifWithdrawn(): Promise<AuthorizationResponse> },
 ): Promise<AuthorizationResponse> {
   const [response, hasRequestUri] = await together([signing, spendRequestUri(server, interaction)]);
   const closing = server.interactions.closing(hash(interaction.id));
   return undoneOnFault(closing, async () => {
-    const withdrawal = carried && isWithdrawn(server, interaction, carried.grant);
-    const [isFirst, hasEnded] = await together([closing.spend(), withdrawal]);
+    const [isFirst, hasEnded] = await together([closing.spend(), carried?.isWithdrawn()]);
     if (!hasRequestUri)
       throw new OAuthError('invalid_request_uri', 'Another sign-in has already used this request_uri');
     if (!isFirst) throw flowEnded();

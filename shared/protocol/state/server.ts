@@ -54,7 +54,7 @@ export interface PushedRequestStore {
   find(uriHash: string): Promise<(PushedRequest & { readonly spent: boolean }) | undefined>;
   /** False when another interaction has spent it. */
   spend(uriHash: string, interactionHash: string): Promise<boolean>;
-  delete(uriHash: string): Promise<void>;
+  erase(uriHash: string, now: number): Promise<void>;
 }
 
 export interface FlowStore<New, Stored> {
@@ -67,7 +67,7 @@ export interface FlowStore<New, Stored> {
 export interface InteractionStore extends FlowStore<NewInteraction, Interaction> {
   /** False when it is closed, or holds a different decision. */
   decide(idHash: string, decision: Decision, resumeHash: string): Promise<boolean>;
-  delete(idHash: string): Promise<void>;
+  erase(idHash: string, now: number): Promise<void>;
 }
 
 /** What a grant is listed under. */
@@ -95,11 +95,11 @@ export interface GrantStore {
 export interface PseudonymStore {
   /** Makes one where the customer has none in the sector. */
   of(subject: string, sector: string): Promise<Pseudonym>;
-  /** Lets `subjectOf` find the customer. */
-  link(pseudonym: Pseudonym, subject: string): Promise<void>;
+  /** Lets `subjectOf` find the customer, unless they have been unlinked since their sign-in `began`. */
+  link(pseudonym: Pseudonym, subject: string, began: number): Promise<void>;
   subjectOf(pseudonym: Pseudonym): Promise<string | undefined>;
   /** The customer keeps each pseudonym, but none leads to the customer until it is linked again. */
-  unlinkAll(subject: string): Promise<void>;
+  unlinkAll(subject: string, now: number): Promise<void>;
 }
 
 export interface TokenStore {

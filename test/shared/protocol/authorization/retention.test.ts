@@ -138,11 +138,12 @@ describe('grants erase', () => {
     await bank.expectLogged('admin-erasures', { ...facts, caller: expect.stringMatching(/^arn:/) });
   });
 
-  test('stops a sign-in that is under way', async () => {
+  test('stops a sign-in that is under way, which then leaves nothing either', async () => {
     const person = newPerson();
     const flow = await paymentFlow(bank, pairwise, person).reach('resume');
     expect(await admin.eraseCustomer(person.subject)).toEqual([]);
     expectRefusal(await pairwise.responseIn(await flow.send('resume')), 'access_denied', /revoked or ended/);
+    expect(await tracesOf(bank, person)).toEqual([]);
   });
 
   test('gives a customer who returns their pairwise sub, which named nobody meanwhile', async () => {
