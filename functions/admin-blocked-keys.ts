@@ -19,7 +19,7 @@ export const handler = adminEndpoint('admin-blocked-keys', async (request) => {
   }
   queryWith(request, {});
   if (request.method === 'GET') return json({ keys: (await store.read()).keys });
-  const key = keyToBlock(jsonBody(request));
+  const key = await keyToBlock(jsonBody(request));
   request.note({ key_id: key.key_id });
   return json(await blockKey(server, store, key));
 });

@@ -3,7 +3,7 @@ import { connectServer } from '../shared/aws/server.ts';
 import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
 import { json, type Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
-import { checkClientUpdate, clientView, putClient, warningsOf } from '../shared/protocol/clients/administration.ts';
+import { checkUpdate, clientView, parseClientUpdate, putClient } from '../shared/protocol/clients/administration.ts';
 import { deleteClient, existing } from '../shared/protocol/clients/changes.ts';
 import { required } from '../shared/protocol/input/parameters.ts';
 import { wordPattern } from '../shared/protocol/input/word.ts';
@@ -23,11 +23,11 @@ async function get(request: HttpRequest): Promise<Reply> {
 async function put(request: HttpRequest): Promise<Reply> {
   const query = queryWith(request, { dry_run: /^true$/, new_secret: /^true$/ });
   if (query.has('dry_run')) request.note({ event: 'client.check' });
-  const update = await checkClientUpdate(server, jsonBody(request), query.has('new_secret'));
+  const update = parseClientUpdate(server, jsonBody(request), query.has('new_secret'));
   const { metadata } = update;
   request.note({ client_id: metadata.client_id });
   const { isNew, client_secret, warnings } = query.has('dry_run')
-    ? { warnings: [...warningsOf(update, await server.clients.read(metadata.client_id))] }
+    ? { warnings: await checkUpdate(server, update, await server.clients.read(metadata.client_id)) }
     : await putClient(server, secretsKey, update);
   return json({ ...metadata, client_secret, ...(warnings.length > 0 && { warnings }) }, isNew ? 201 : 200);
 }

@@ -36,7 +36,12 @@ export function stopWatch(table: Table, listUrls: readonly string[]): StopWatch 
     const { tally = 0 } = (await table.get(own)) ?? {};
     if (tally === announcements) return;
     const [{ keys }, lists] = await together([blockedKeyStore(table).read(), loadLists()]);
-    known = { blockedKeys: new Set(keys.map(({ key_id }) => key_id)), lists };
+    known = {
+      blockedKeys: new Set(
+        keys.flatMap(({ key_id, certificate = key_id, jkt = key_id }) => [key_id, certificate, jkt]),
+      ),
+      lists,
+    };
     announcements = tally;
   }
 

@@ -24,6 +24,7 @@ const own = {
   login: { type: 'external', url: 'https://login.own.example' },
   profiles,
   scopes,
+  revocation: { crls: ['http://crl.own.example/ca.crl'] },
   keys: { published: [1, 2, 3, 4], signing: 2 },
   claims: { email: 'See your e-mail address' },
   acr: { loa2: 'urn:example:silver', loa3: 'urn:example:gold' },

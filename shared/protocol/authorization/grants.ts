@@ -2,6 +2,7 @@
 
 import { describeScope } from '../../tenant/scopes.ts';
 import { isSameClient } from '../clients/lookup.ts';
+import { namingOf } from '../clients/vouching.ts';
 import type { GrantSelector, Grant as GrantView } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
 import { visibleName } from '../input/invisible.ts';
@@ -61,6 +62,8 @@ function isDropped(server: Server, grant: Grant, client: Client | undefined): bo
 function viewOf(server: Server, grant: Grant, client: Client | undefined): GrantView {
   const { tenant } = server;
   const { claims, authorization_details }: Partial<Grant> = isDropped(server, grant, client) ? {} : grant;
+  // A grant of format 1 does not say whose word its name was, so the client's record must.
+  const { name_source, organisation } = grant.name_source || !client ? grant : namingOf(tenant, client);
   return {
     grant_id: grant.id,
     status: statusOf(server, grant, client),
@@ -69,8 +72,8 @@ function viewOf(server: Server, grant: Grant, client: Client | undefined): Grant
     consent_id: grant.consent_id,
     client_id: grant.client.id,
     client_name: visibleName(grant.client_name ?? '') || grant.client.id,
-    client_name_source: grant.name_source,
-    organisation: grant.organisation,
+    client_name_source: name_source,
+    organisation,
     redirect_uri: grant.code.redirect_uri,
     scopes: grant.scopes.map((name) => describeScope(tenant, name)),
     customer_claims: describeClaims(tenant, Object.keys({ ...claims?.id_token, ...claims?.userinfo })),

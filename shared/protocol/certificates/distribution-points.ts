@@ -3,6 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { soleValueOf, urisIn } from './der-walk.ts';
 import { extensionsOf } from './extensions.ts';
+import { memoised } from './memoised.ts';
 
 function placeOf(url: string): string {
   if (!URL.canParse(url)) return url;
@@ -15,19 +16,16 @@ export function isSamePlace(a: string, b: string): boolean {
   return placeOf(a) === placeOf(b);
 }
 
-function readPlaces(certificate: X509Certificate): string[] | undefined {
+const placesIn = memoised((certificate: X509Certificate): string[] | undefined => {
   const extension = extensionsOf(certificate).find(({ oid }) => oid === '2.5.29.31');
   try {
     return extension ? urisIn(soleValueOf(Buffer.from(extension.value))).map(placeOf) : [];
   } catch {
     return undefined;
   }
-}
-
-const knownPlaces = new WeakMap<X509Certificate, string[] | undefined>();
+});
 
 export function pointsTo(certificate: X509Certificate, url: string): boolean {
-  if (!knownPlaces.has(certificate)) knownPlaces.set(certificate, readPlaces(certificate));
   // What cannot be read could point anywhere.
-  return knownPlaces.get(certificate)?.includes(placeOf(url)) ?? true;
+  return placesIn(certificate)?.includes(placeOf(url)) ?? true;
 }

@@ -4,6 +4,8 @@ import { createHash, type X509Certificate } from 'node:crypto';
 import { keyIdOf } from '../keys/key-id.ts';
 import { hash } from '../keys/secrets.ts';
 import type { Path } from './chain.ts';
+import { memoised } from './memoised.ts';
+import { keyOf } from './strength.ts';
 
 /** A certificate, as its CA's revocation list names it. */
 export interface Issuance {
@@ -13,19 +15,10 @@ export interface Issuance {
 
 export const serialBytes = 8;
 
-const keyIds = new WeakMap<X509Certificate, string>();
-
-export function keyIdIn(certificate: X509Certificate): string {
-  let id = keyIds.get(certificate);
-  try {
-    id ??= keyIdOf(certificate.publicKey);
-  } catch {
-    // OpenSSL reads a certificate without its key, and throws only when that is asked for.
-    id = hash(certificate.raw);
-  }
-  keyIds.set(certificate, id);
-  return id;
-}
+export const keyIdIn = memoised((certificate: X509Certificate): string => {
+  const key = keyOf(certificate);
+  return key ? keyIdOf(key) : hash(certificate.raw);
+});
 
 /** By name and key, so that it holds for each of a CA's certificates, and for no other CA of that name. */
 export function authorityIdOf(authority: X509Certificate): string {

@@ -1,6 +1,7 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import type { BaseBlock } from 'asn1js';
 import { isStrongKey, strongKeys } from '../keys/strength.ts';
+import { isCurrent } from './chain.ts';
 import { oidsIn, partsOf } from './der.ts';
 import { memoised } from './memoised.ts';
 
@@ -31,7 +32,7 @@ export function strongSignatureOf(identifier: BaseBlock | undefined): SignatureM
 }
 
 /** OpenSSL reads a certificate without its key, and throws only when that is asked for. */
-function keyOf(certificate: X509Certificate): KeyObject | undefined {
+export function keyOf(certificate: X509Certificate): KeyObject | undefined {
   try {
     return certificate.publicKey;
   } catch {
@@ -47,3 +48,9 @@ export const weaknessOf = memoised((certificate: X509Certificate): string | unde
   const isStrong = strongSignatureOf(partsOf(certificate)[1]) !== undefined;
   return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
 });
+
+/** Why the certificate is of no use to a client, whoever issued it. */
+export function unfitnessOf(certificate: X509Certificate, now: number): string | undefined {
+  if (!isCurrent(certificate, now)) return `is valid only from ${certificate.validFrom} to ${certificate.validTo}`;
+  return weaknessOf(certificate);
+}

@@ -1,14 +1,8 @@
 import type { X509Certificate } from 'node:crypto';
-import { hasCurrentAuthorities, isCurrent, issuingPaths, type Path } from './chain.ts';
+import { hasCurrentAuthorities, issuingPaths, type Path } from './chain.ts';
 import { malformationOf } from './extension-rules.ts';
 import { faultIn } from './path-rules.ts';
-import { weaknessOf } from './strength.ts';
-
-/** Why the certificate is of no use to a client, whoever issued it. */
-export function unfitnessOf(certificate: X509Certificate, now: number): string | undefined {
-  if (!isCurrent(certificate, now)) return `is valid only from ${certificate.validFrom} to ${certificate.validTo}`;
-  return weaknessOf(certificate);
-}
+import { unfitnessOf } from './strength.ts';
 
 /** The paths by which a certificate vouches for its subject, or else why there is none. */
 export type Trust =

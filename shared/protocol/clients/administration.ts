@@ -42,11 +42,7 @@ export function clientView({ metadata, suspended_at }: Client): ClientView {
 }
 
 /** What an operator sends: metadata, and perhaps the secret that a client brings from another server. */
-export async function checkClientUpdate(
-  server: Server,
-  input: unknown,
-  wantsNewSecret: boolean,
-): Promise<ClientUpdate> {
+export function parseClientUpdate(server: Server, input: unknown, wantsNewSecret: boolean): ClientUpdate {
   const { client_secret } = parseOrRefuse(importedSecret, input, refuseMetadata);
   const { client_secret: _, suspended, ...members } = isJsonObject(input) ? input : {};
   const metadata = parseClientMetadata(server.tenant, members);
@@ -57,12 +53,11 @@ export async function checkClientUpdate(
   if (secret && metadata.token_endpoint_auth_method !== 'client_secret_jwt') {
     throw refuseMetadata(['client_secret: only a client that uses client_secret_jwt has one']);
   }
-  await checkSectorDocument(server, metadata, refuseSector);
   return { metadata, secret, suspended };
 }
 
 /** What storing the update would do that its sender may not expect. It throws where it would fail to stop the client. */
-export function* warningsOf({ metadata, suspended }: ClientUpdate, current: Client | undefined): Generator<string> {
+function* warningsOf({ metadata, suspended }: ClientUpdate, current: Client | undefined): Generator<string> {
   if (current?.suspended_at !== undefined) yield 'the client stays disabled until clients enable lifts that';
   else if (suspended) throw refuseMetadata(['suspended: cannot be set here; leave it out, and use clients disable']);
   const before = current?.metadata;
@@ -77,6 +72,22 @@ export function* warningsOf({ metadata, suspended }: ClientUpdate, current: Clie
   if (before && sectorOf(before) && sectorOf(before) !== sectorOf(metadata)) {
     yield 'this changes its pairwise sector or subject_type, so new grants name each customer differently';
   }
+}
+
+function sectorMembersOf({ subject_type, sector_identifier_uri, redirect_uris }: ClientMetadata): unknown[] {
+  return [subject_type, sector_identifier_uri, redirect_uris];
+}
+
+/** The checks that depend on the stored client. Returns the warnings. */
+export async function checkUpdate(
+  server: Server,
+  update: ClientUpdate,
+  current: Client | undefined,
+): Promise<string[]> {
+  // Not again, or a client could keep the bank from limiting it, by taking its document down.
+  const isChecked = current && isDeepStrictEqual(sectorMembersOf(current.metadata), sectorMembersOf(update.metadata));
+  if (!isChecked) await checkSectorDocument(server, update.metadata, refuseSector);
+  return [...warningsOf(update, current)];
 }
 
 /** A client that registered itself must not be able to undo what the bank has changed. */
@@ -106,7 +117,7 @@ export function putClient(
   const { metadata, secret } = update;
   return changeClient(server, metadata.client_id, async (current) => ({
     metadata,
-    warnings: [...warningsOf(update, current)],
+    warnings: await checkUpdate(server, update, current),
     registration: current && registrationAfter(server, current, metadata),
     ...(await secretFor(secretsKey, metadata, current, secret)),
     isNew: !current,

@@ -12,7 +12,7 @@ import { together } from '../state/together.ts';
 import { type Claimant, type ClientRequest, verifyCredentials } from './authentication.ts';
 import { profileOf } from './profile-rules.ts';
 import { rateOf } from './rates.ts';
-import { credentialsOf } from './stops.ts';
+import { credentialsOf, hasStops } from './stops.ts';
 
 declare const authenticated: unique symbol;
 /** A client that has done what its method asks. For a public client, that is only to name itself. */
@@ -60,13 +60,13 @@ async function verify(server: Server, secretsKey: SecretsKey, request: ClientReq
   return { client, assertion, proof, under: server.stops.known() };
 }
 
-/** A refused request would never come to read that its key has been unblocked. */
+/** A refused request would never come to read that its key has been unblocked, or that a fresh list has come. */
 async function verifyOrLookAgain(server: Server, secretsKey: SecretsKey, request: ClientRequest): Promise<Verified> {
   try {
     return await verify(server, secretsKey, request);
   } catch (error) {
     const under = server.stops.known();
-    if (under.blockedKeys.size > 0) await server.stops.refresh();
+    if (hasStops(server)) await server.stops.refresh();
     if (server.stops.known() === under) throw error;
     return verify(server, secretsKey, request);
   }
@@ -106,6 +106,11 @@ export async function authenticateClient(
     }
   }
 
-  const used = { certificate: request.certificate, signer: assertion?.signer, proofKeyId: proof?.keyId };
+  const used = {
+    certificate: request.certificate,
+    isVouchedFor: client.metadata.token_endpoint_auth_method === 'tls_client_auth',
+    signer: assertion?.signer,
+    proofKeyId: proof?.keyId,
+  };
   return { jkt: proof?.jkt, credentials: () => credentialsOf(server, used), admit };
 }

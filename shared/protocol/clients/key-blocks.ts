@@ -1,15 +1,18 @@
 // The bank's blocks of public keys, which hold for every client of the tenant and for whoever would register.
 
-import { X509Certificate } from 'node:crypto';
+import { type KeyObject, X509Certificate } from 'node:crypto';
+import { calculateJwkThumbprint, type JWK } from 'jose';
 import * as v from 'valibot';
 import { formatDistinguishedName, subjectOf } from '../certificates/distinguished-name.ts';
 import { keyIdIn } from '../certificates/identifiers.ts';
+import { keyOf } from '../certificates/strength.ts';
+import { thumbprint } from '../certificates/thumbprint.ts';
 import type { BlockedKey } from '../input/admin-types.ts';
 import { OAuthError, refuseInput } from '../input/errors.ts';
 import { visibleName } from '../input/invisible.ts';
 import { jsonObject, parseOrRefuse } from '../input/validation.ts';
 import { importKey, isPrivateKey } from '../keys/jwk.ts';
-import { keyIdOf } from '../keys/key-id.ts';
+import { jwkOf, keyIdOf } from '../keys/key-id.ts';
 import type { Server } from '../state/server.ts';
 import type { BlockedKeyStore } from '../state/stop-records.ts';
 
@@ -23,7 +26,9 @@ type NamedKey = Omit<BlockedKey, 'blocked_at'>;
 
 function shortName(text: unknown): string | undefined {
   if (typeof text !== 'string') return undefined;
-  return new TextDecoder().decode(Buffer.from(visibleName(text)).subarray(0, mostNameBytes), { stream: true });
+  // Without the two characters that JSON doubles.
+  const plain = visibleName(text).replace(/["\\]/g, '');
+  return new TextDecoder().decode(Buffer.from(plain).subarray(0, mostNameBytes), { stream: true });
 }
 
 function certificateIn(pem: string): X509Certificate {
@@ -36,16 +41,26 @@ function certificateIn(pem: string): X509Certificate {
   }
 }
 
-export function keyToBlock(input: unknown): NamedKey {
+async function thumbprintOfKey(key: KeyObject | undefined): Promise<string | undefined> {
+  const jwk = key && jwkOf(key);
+  return jwk && calculateJwkThumbprint(jwk as JWK);
+}
+
+export async function keyToBlock(input: unknown): Promise<NamedKey> {
   const { certificate: pem, jwk } = parseOrRefuse(schema, input, refuseInput);
   if (pem !== undefined && !jwk) {
     const certificate = certificateIn(pem);
-    return { key_id: keyIdIn(certificate), name: shortName(formatDistinguishedName(subjectOf(certificate))) };
+    return {
+      key_id: keyIdIn(certificate),
+      name: shortName(formatDistinguishedName(subjectOf(certificate))),
+      certificate: thumbprint(certificate),
+      jkt: await thumbprintOfKey(keyOf(certificate)),
+    };
   }
   if (!jwk || pem !== undefined) throw refuseInput(['Give either certificate or jwk']);
   const key = isPrivateKey(jwk) ? undefined : importKey(jwk);
   if (!key) throw refuseInput(['jwk: must be a public JWK']);
-  return { key_id: keyIdOf(key), name: shortName(jwk.kid) };
+  return { key_id: keyIdOf(key), name: shortName(jwk.kid), jkt: await thumbprintOfKey(key) };
 }
 
 /** It announces even where nothing changed, since an earlier attempt may have failed between the two. */

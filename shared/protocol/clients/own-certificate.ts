@@ -2,8 +2,8 @@
 
 import type { X509Certificate } from 'node:crypto';
 import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
+import { unfitnessOf } from '../certificates/strength.ts';
 import { certificatesIn, thumbprint, thumbprintsIn } from '../certificates/thumbprint.ts';
-import { unfitnessOf } from '../certificates/trust.ts';
 import { OAuthError, type Refuse } from '../input/errors.ts';
 import type { PickKey } from '../keys/key-sets.ts';
 import type { Client, ClientRecord } from '../state/client-records.ts';

@@ -6,6 +6,7 @@ import type { RevocationPolicy } from '../../tenant/tenant.ts';
 import { hasCurrentAuthorities, issuingPaths, type Path } from '../certificates/chain.ts';
 import { pointsTo } from '../certificates/distribution-points.ts';
 import { type Issuance, issuancesOn, keyIdIn } from '../certificates/identifiers.ts';
+import { memoised } from '../certificates/memoised.ts';
 import { certificateOfKey } from '../certificates/thumbprint.ts';
 import { keyIdOfJwk } from '../keys/key-id.ts';
 import type { Server } from '../state/server.ts';
@@ -53,10 +54,15 @@ export function stopOn(server: Server, path: Path): string | undefined {
     : undefined;
 }
 
-/** Its CAs are looked for only where something could have stopped one, so that other tenants read no truststore. */
-function pathsOf({ tenant, stops, now }: Server, certificate: X509Certificate): readonly [Path, ...Path[]] {
-  const mayMatter = tenant.revocation !== undefined || stops.known().blockedKeys.size > 0;
-  const all = mayMatter ? issuingPaths(certificate, tenant.truststore) : [];
+/** Whether this tenant has anything that could stop a certificate. */
+export function hasStops({ tenant, stops }: Server): boolean {
+  return tenant.revocation !== undefined || stops.known().blockedKeys.size > 0;
+}
+
+/** Its CAs are looked for only where they vouch for it or could be stopped, so that other tenants read no truststore. */
+function pathsOf(server: Server, certificate: X509Certificate, isVouchedFor = false): readonly [Path, ...Path[]] {
+  const { tenant, now } = server;
+  const all = isVouchedFor || hasStops(server) ? issuingPaths(certificate, tenant.truststore) : [];
   // No list names a CA's expired certificate, so that must not stand in for its revoked one.
   const current = all.filter((path) => hasCurrentAuthorities(path, now()));
   const [first = [certificate], ...others] = current.length > 0 ? current : all;
@@ -69,13 +75,11 @@ export function stopOf(server: Server, certificate: X509Certificate): string | u
   return reasons.every(Boolean) ? reasons[0] : undefined;
 }
 
-const certificates = new WeakMap<JWK, X509Certificate | undefined>();
+const certificateIn = memoised(certificateOfKey);
 
 /** A signing key's own certificate matters only to a revocation list. */
 function certificateOf({ tenant }: Server, key: JWK): X509Certificate | undefined {
-  if (!tenant.revocation) return undefined;
-  if (!certificates.has(key)) certificates.set(key, certificateOfKey(key));
-  return certificates.get(key);
+  return tenant.revocation && certificateIn(key);
 }
 
 export function isKeyStopped(server: Server, key: JWK): boolean {
@@ -85,14 +89,19 @@ export function isKeyStopped(server: Server, key: JWK): boolean {
   return certificate !== undefined && stopOf(server, certificate) !== undefined;
 }
 
-/** What a token records of a request's certificate, of the key that signed its assertion, and of its DPoP key. */
-export function credentialsOf(
-  server: Server,
-  used: { readonly certificate?: X509Certificate; readonly signer?: JWK; readonly proofKeyId?: string },
-): Credentials {
-  const { certificate, signer, proofKeyId } = used;
+interface Used {
+  readonly certificate?: X509Certificate;
+  /** Whether the client has authenticated by the word of the certificate's CA. */
+  readonly isVouchedFor?: boolean;
+  /** Of its assertion. */
+  readonly signer?: JWK;
+  readonly proofKeyId?: string;
+}
+
+/** What a token records of the request that obtained it. */
+export function credentialsOf(server: Server, { certificate, isVouchedFor, signer, proofKeyId }: Used): Credentials {
   const paths = [certificate ?? [], (signer && certificateOf(server, signer)) ?? []].flat().flatMap((each) => {
-    const all = pathsOf(server, each);
+    const all = pathsOf(server, each, isVouchedFor);
     // Each of them, since a pin may have let only one count.
     const open = all.filter((path) => !stopOn(server, path));
     return open.length > 0 ? open : all;

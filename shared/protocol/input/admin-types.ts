@@ -126,7 +126,7 @@ export interface Grant {
   readonly client_id: string;
   /** As the customer was shown it. */
   readonly client_name: string;
-  /** Absent from a grant that is older than this member. */
+  /** Absent where an old grant has outlasted its client. */
   readonly client_name_source?: NameSource;
   readonly organisation?: string;
   readonly redirect_uri: string;
@@ -152,6 +152,10 @@ export interface BlockedKey {
   readonly key_id: string;
   /** The subject of the certificate by which it was blocked, or else its `kid`. */
   readonly name?: string;
+  /** The thumbprint of that certificate, as audit events have it. */
+  readonly certificate?: string;
+  /** The key's JWK thumbprint, as a DPoP token has it. */
+  readonly jkt?: string;
   readonly blocked_at: number;
 }
 

@@ -83,9 +83,7 @@ async function answerTo(
   { grant, code }: Issued,
 ): Promise<Answer> {
   if (!request.response_type.includes('id_token')) return { code };
-  const bound = frontChannelBinding(request);
-  // Of a DPoP key, the request has only a thumbprint. Its token must still not pass for one of the first release.
-  const binding = bound?.cnf?.jkt ? { ...bound, obtained_with: { keys: [], certificates: [] } } : bound;
+  const binding = frontChannelBinding(request);
   const accessToken = binding && newCredential('access', grant.id);
   const scopes = allowedScopes(server.tenant, client, grant.scopes);
   // FAPI Advanced 5.2.2.1-4 and -5

@@ -22,6 +22,7 @@ export interface LoadedList extends StoredList {
 
 /** What is stopped for the whole tenant. */
 export interface Stops {
+  /** Their ids, and the thumbprints by which a token's `cnf` can name them. */
   readonly blockedKeys: ReadonlySet<string>;
   /** A list that has never been read is not among them. */
   readonly lists: readonly LoadedList[];

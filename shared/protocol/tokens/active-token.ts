@@ -22,8 +22,8 @@ export interface ActiveToken extends Token {
 
 /** The client's certificate may have been blocked or revoked since, or its profile changed to one without such tokens. */
 function isBindingInOrder(server: Server, { metadata }: Client, { cnf, twins = [], obtained_with }: Token): boolean {
-  // A token of the first release does not say how it was got, so any blocked key may be among its credentials.
-  if (obtained_with ? isAnyStopped(server, obtained_with) : server.stops.known().blockedKeys.size > 0) return false;
+  // A token of format 1, or one for a DPoP key in an authorization response, has only its binding to go by.
+  if (isAnyStopped(server, obtained_with ?? { keys: Object.values(cnf ?? {}), certificates: [] })) return false;
   if (!cnf) return bindingsOf(metadata).includes('none');
   // By the profile, and not by the client's choice in it, so that moving between two bindings interrupts nothing.
   const isOffered = offeredBindings(metadata).includes(cnf.jkt ? 'dpop' : 'certificate');

@@ -134,7 +134,16 @@ describe('of a client that version 0.1.0 stored', () => {
     }
   });
 
-  test('they are left out of its grants too', async () => {
+  test('a grant shows the source of the name although it has not stored that', async () => {
+    const { grant_id } = (await journey(clientOf(await accepted(stated({ org_name: 'Acme Ltd' }, posing))))).grant;
+    await bank.rewrite(`grant#${grant_id}`, (name, value) =>
+      /^(name_source|organisation)$/.test(name) ? undefined : value,
+    );
+    const { grants } = await accepted(bank.admin('GET', `/grants?grant_id=${grant_id}`));
+    expect(grants).toMatchObject([{ client_name_source: 'client', organisation: 'Acme Ltd' }]);
+  });
+
+  test('invisible characters are left out of its grants too', async () => {
     const { grant_id } = (await journey(await newClient(posing))).grant;
     await bank.rewrite(`grant#${grant_id}`, (name, value) => (name === 'client_name' ? '\u200fAc\u200bme' : value));
     expect((await accepted(bank.admin('GET', `/grants?grant_id=${grant_id}`))).grants[0].client_name).toBe('Acme');

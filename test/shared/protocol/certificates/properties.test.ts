@@ -16,7 +16,8 @@ import {
   parseDistinguishedName,
   subjectOf,
 } from '../../../../shared/protocol/certificates/distinguished-name.ts';
-import { distrustOf, unfitnessOf } from '../../../../shared/protocol/certificates/trust.ts';
+import { unfitnessOf } from '../../../../shared/protocol/certificates/strength.ts';
+import { distrustOf } from '../../../../shared/protocol/certificates/trust.ts';
 import { thumbprintsOf } from '../../../../shared/protocol/clients/blocklist.ts';
 import { OAuthError } from '../../../../shared/protocol/input/errors.ts';
 import { bank, now } from '../../../support/bank.ts';

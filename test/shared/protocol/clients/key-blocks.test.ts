@@ -23,10 +23,11 @@ const ecCertificate = async (request) =>
   issueCertificate({ subject: 'CN=Acme', use: 'client', keys: await generateEcKeys(), signature: ecdsa, ...request });
 
 const otherCa = await ecCertificate({ subject: 'CN=Other CA', use: 'authority' });
+const earlyCa = await ecCertificate({ subject: 'CN=Early CA', use: 'authority' });
 const directory = { issuer: 'https://directory.example', ...(await newKeySets(['ES256'])) };
 const bank = await startProxied({
   ...cachingTenant,
-  truststore: scratchFile(otherCa.cert),
+  truststore: scratchFile(otherCa.cert + earlyCa.cert),
   registration: { ...cachingTenant.registration, directories: [{ issuer: directory.issuer, jwks: directory.jwks }] },
 });
 const admin = bank.adminClient;
@@ -45,16 +46,45 @@ async function expectEnded(client, token, init) {
   expect(await resourceServer.introspect(token)).toEqual({ active: false });
 }
 
-test('a block ends a token from the first release, which does not say with which keys it was got', async () => {
-  const keys = await newKeys(bank);
-  const flow = await inUse(await partyWith(keys));
-  const pk = `access#${sha256(flow.access_token)}`;
-  await bank.rewrite(pk, (name, value) => (name === 'obtained_with' ? undefined : value));
-  // This test comes first, since no key may be blocked yet.
+// This test comes first, since no key may be blocked yet.
+test("the first block, of a CA, ends the token of a client that has authenticated by that CA's word", async () => {
+  const identity = await ecCertificate({ issuer: earlyCa });
+  const method = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=Acme' };
+  const client = await newParty(bank, method);
+  const { access_token } = (await client.clientCredentials({}, { identity })).body;
   expect((await runCli('certificates', 'list', ...local)).stdout).toBe('No blocked keys.\n');
-  await flow.take('call');
-  await admin.blockCertificate(keys.cert);
-  await expectEnded(flow.client, flow.access_token);
+  await admin.blockCertificate(earlyCa.cert);
+  await expectEnded(client, access_token, { identity });
+});
+
+describe('a token of format 1, which does not say with which keys it was got,', () => {
+  async function oldToken(client) {
+    const flow = await inUse(client);
+    const forget = (name, value) => (name === 'obtained_with' ? undefined : value);
+    await bank.rewrite(`access#${sha256(flow.access_token)}`, forget);
+    return flow.take('call');
+  }
+
+  test("ends with the certificate that it is bound to, and another client's goes on", async () => {
+    const keys = await newKeys(bank);
+    const [flow, bystander] = [await oldToken(await partyWith(keys)), await oldToken(await newParty(bank))];
+    await admin.blockCertificate(keys.cert);
+    await expectEnded(flow.client, flow.access_token);
+    await bystander.take('call');
+  });
+
+  test("opens no resource once its certificate's key is blocked in another form", async () => {
+    const keys = await newKeys(bank);
+    const flow = await oldToken(await partyWith(keys));
+    await admin.blockCertificate(createPublicKey(keys.cert).export({ format: 'jwk' }));
+    expectError(await flow.send('call'), 401, 'invalid_token', /certificate has a key that is blocked/);
+  });
+
+  test('ends with the DPoP key that it is bound to', async () => {
+    const flow = await oldToken(await newParty(bank, { ...messageSigning, ...withDpop }));
+    await admin.blockCertificate(decodeProtectedHeader(flow.client.dpopKey.proof({})).jwk);
+    await expectEnded(flow.client, flow.access_token);
+  });
 });
 
 describe("a certificate's key", () => {
@@ -68,7 +98,13 @@ describe("a certificate's key", () => {
 
     const { value } = await cliJson('certificates', 'block', file, ...local);
     expect(value).toEqual([
-      { key_id: expect.stringMatching(/^[\w-]{43}$/), name, blocked_at: expect.closeTo(now(), -2) },
+      {
+        key_id: expect.stringMatching(/^[\w-]{43}$/),
+        name,
+        certificate: sha256(new X509Certificate(keys.cert).raw),
+        jkt: expect.stringMatching(/^[\w-]{43}$/),
+        blocked_at: expect.closeTo(now(), -2),
+      },
     ]);
     const [{ key_id }] = value;
     await client.register();
@@ -246,7 +282,7 @@ test('a DPoP key proves nothing, not even with its point negated, and a new one 
   await flow.take('refresh', 'call');
 });
 
-test("an access token that came through the browser for a DPoP key is not ended by others' blocks", async () => {
+test('an access token that came through the browser for a DPoP key ends with that key, and not with others', async () => {
   const response_type = 'code id_token token';
   const changes = { ...publicClient, ...readWrite, ...withDpop, response_types: [response_type] };
   const flow = new Flow(bank, await newParty(bank, changes));
@@ -257,7 +293,7 @@ test("an access token that came through the browser for a DPoP key is not ended 
   await admin.blockCertificate((await newDpopKey()).jwk);
   expect((await client.call(access_token)).status).toBe(200);
   await admin.blockCertificate(client.dpopKey.jwk);
-  expectError(await client.call(access_token), 401, 'invalid_dpop_proof', /has a key that is blocked/);
+  await expectEnded(client, access_token);
 });
 
 test('nothing more is encrypted to an encryption key, not even for a customer who had begun', async () => {

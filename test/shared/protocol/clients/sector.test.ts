@@ -89,3 +89,12 @@ test('nothing is fetched for whoever has merely seen a statement, nor for public
   await accepted(stated({}, { ...changes, subject_type: 'public' }));
   expect(site.visitsTo(changes.sector_identifier_uri)).toBe(0);
 });
+
+test('a client cannot keep the bank from limiting it by taking its document down', async () => {
+  const changes = inSector(redirect_uris);
+  const client = await newClient(changes);
+  site.publish(undefined, changes.sector_identifier_uri);
+  await client.register({ scope: 'openid' });
+  const moved = { ...client.metadata, redirect_uris: ['https://third.example/'] };
+  expect((await bank.admin('PUT', '/clients', moved)).body.error_description).toMatch(/^sector_identifier_uri: .*404/);
+});
