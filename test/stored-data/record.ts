@@ -1,29 +1,19 @@
-// Has this version write every kind of item, and saves them with what it takes to use each. Everything in it is made up.
-// A saved file is never changed or recorded again: FIXTURE names a new one.
+// Has this version write the items of the protocol core, and saves them with what it takes to use each. All are made up.
 
-import { writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { paginateScan } from '@aws-sdk/client-dynamodb';
 import { expect, test } from 'vitest';
 import { formOf } from '../../local/demo/browser.ts';
 import { currentOtp } from '../../local/demo/users.ts';
 import { bank, now, sha256 } from '../support/bank.ts';
 import * as clients from '../support/client.ts';
-import { readJson } from '../support/files.ts';
 import { Flow, flowTenant } from '../support/flow.ts';
 import { startProxied } from '../support/proxied.ts';
 import { initialToken, register, requested } from '../support/registrant.ts';
+import { itemsOf, save } from './recording.ts';
 
 const { newClient, signIn } = clients;
 const external = await startProxied(flowTenant);
 const byCertificate = { token_endpoint_auth_method: 'tls_client_auth' };
-
-async function itemsOf({ dynamoDb, access }) {
-  const items = [];
-  for await (const { Items } of paginateScan({ client: dynamoDb }, { TableName: access.dynamodb.table }))
-    items.push(...Items);
-  return items;
-}
 
 const flowOf = (browser, url) => ({
   id: new URL(url).searchParams.get('id'),
@@ -127,8 +117,7 @@ async function consents() {
   };
 }
 
-test('record', async () => {
-  expect(process.env.FIXTURE, 'FIXTURE must name the new file').toMatch(/^[\w-]+$/);
+test('record the core', async () => {
   // All of it must fall into one minute, for the counts, and no code may expire.
   await setTimeout(60_000 - (Date.now() % 60_000));
   const minute = Math.floor(now() / 60);
@@ -143,16 +132,12 @@ test('record', async () => {
     signIns: await signInsOf(client, user),
   };
   expect(Math.floor(now() / 60)).toBe(minute);
-  const fixture = {
-    time: now(),
-    settings: { issuer: bank.issuer, mtlsOrigin: bank.mtlsOrigin, truststore: [bank.ca.cert] },
-    secretsKey: readJson(bank.directory, 'state/kms/demo/secrets.json').value,
+  save(bank, {
     certificate: client.keys.cert,
     client: (await bank.admin('GET', `/clients?client_id=${client.id}`)).body,
     busyClient: busy.id,
     user,
     ...made,
     items: [...(await itemsOf(bank)), ...(await itemsOf(external))].filter(({ pk }) => !earlier.has(pk.S)),
-  };
-  writeFileSync(new URL(`${process.env.FIXTURE}.json`, import.meta.url), JSON.stringify(fixture), { flag: 'wx' });
+  });
 }, 180_000);

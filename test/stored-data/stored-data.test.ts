@@ -1,60 +1,11 @@
-// Items as an earlier version wrote them, read by today's bundles, whose clock is set back to that moment.
-
-import { PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { TOTP } from 'otpauth';
-import { afterAll, expect, test } from 'vitest';
-import { arnOf } from '../../local/aws/account.ts';
-import { startAwsEndpoint } from '../../local/aws/aws-endpoint.ts';
-import { localDynamoDbClient, startDynamoDb } from '../../local/aws/dynamodb.ts';
-import { policyStatements } from '../../shared/deployment/access-policy.ts';
-import { permissionsOf } from '../../shared/tenant/endpoints.ts';
-import { itemKinds } from '../../shared/tenant/permissions.ts';
-import { bank } from '../support/bank.ts';
+import { expect, test } from 'vitest';
 import { assertionType, redirectUri } from '../support/client.ts';
-import { readJson, scratchPath } from '../support/files.ts';
-import { functionAlone } from '../support/invoke.ts';
-import { root } from '../support/processes.ts';
+import { kindsIn, readFixture, serve } from './fixture.ts';
 
-const stored = readJson(root, 'test/stored-data/format-1.json');
+const stored = readFixture('format-1');
 const { certificate: cert, client, user, signIns } = stored;
-
-const tableName = 'stored';
-const dynamoDb = await startDynamoDb(scratchPath(), [tableName]);
-const table = localDynamoDbClient(dynamoDb);
-for (const Item of stored.items) await table.send(new PutItemCommand({ TableName: tableName, Item }));
-const signingKey = readJson(bank.directory, 'state/kms/demo/PS256-1.json').value;
-const aws = await startAwsEndpoint(dynamoDb.handle, [signingKey, stored.secretsKey]);
-const deployment = {
-  tableName,
-  tableArn: arnOf('dynamodb', `table/${tableName}`),
-  signingKeys: [{ generation: 1, alg: 'PS256', arn: signingKey.arn }],
-  encryptionKeys: [{ generation: 1, arn: 'unused' }],
-  secretsKeyArn: stored.secretsKey.arn,
-};
-const clock = `--import data:text/javascript,Date.now=()=>${stored.time * 1000}`;
-const rates = { introspection: 10, 'request-object': 1 };
-// Only the role of a tenant with the external login may list a grant under a consent id.
-const policy = { ...readJson(bank.directory, 'settings.json'), login: { type: 'external' } };
-const running = new Map();
-afterAll(async () => {
-  await Promise.all([...running.values()].map(({ stop }) => stop()));
-  await aws.close();
-  await dynamoDb.close();
-});
-
-function functionNamed(name) {
-  // Today's demo settings, which a deployment would write anew, with the names and the CA of that time.
-  const settings = { ...stored.settings, limits: { requestsPerMinute: rates[name] ?? 1000 } };
-  const statements = policyStatements(permissionsOf(name, policy), deployment);
-  const role = { ...aws.assumeRole(statements), NODE_OPTIONS: clock };
-  if (!running.has(name)) running.set(name, functionAlone(name, { settings, deployment, role }));
-  return running.get(name);
-}
-
-async function send(name, sent) {
-  const { statusCode: status, headers, body = '' } = await functionNamed(name).raw({ apiId: 'issuer', ...sent });
-  return { status, headers, text: body, ...(body.startsWith('{') && { body: JSON.parse(body) }) };
-}
+const { send, admin } = await serve(stored, { introspection: 10, 'request-object': 1 });
 
 const post = (name, form, client_id = client.client_id) =>
   send(name, { apiId: 'mtls', method: 'POST', cert, form: { ...(client_id && { client_id }), ...form } });
@@ -62,7 +13,6 @@ const json = (body, headers) => ({
   headers: { 'content-type': 'application/json', ...headers },
   body: JSON.stringify(body),
 });
-const admin = (name, sent) => send(name, { apiId: 'admin', authorizer: { iam: { userArn: 'arn:someone' } }, ...sent });
 const userinfo = (token) => send('userinfo', { apiId: 'mtls', cert, headers: { authorization: `Bearer ${token}` } });
 const enter = ({ id, cookies, form }, typed) =>
   send('sign-in', { method: 'POST', query: `id=${id}`, cookies, form: { ...form, ...typed } });
@@ -189,9 +139,8 @@ const uses = {
   },
 };
 
-test('the fixture has every kind of item, and each has a use below', () => {
-  expect([...new Set(stored.items.map(({ pk }) => pk.S.split('#')[0]))].sort()).toEqual(itemKinds);
-  expect(Object.keys(uses).sort()).toEqual(itemKinds);
+test('each kind of item in the fixture has a use below', () => {
+  expect(Object.keys(uses).sort()).toEqual(kindsIn(stored));
 });
 
 test.each(Object.keys(uses))('%s items of format 1 still mean what they did', (kind) => uses[kind]());

@@ -2,5 +2,9 @@ import { defineConfig } from 'vitest/config';
 import { eachProject } from '../../vitest.config.ts';
 
 export default defineConfig({
-  test: { ...eachProject, include: ['test/stored-data/record.ts'], globalSetup: 'test/support/global-setup.ts' },
+  test: {
+    ...eachProject,
+    include: ['test/stored-data/{record,record-trust}.ts'],
+    globalSetup: 'test/support/global-setup.ts',
+  },
 });
