@@ -35,7 +35,7 @@ export async function verifyRequestObject(
   jws: string,
   refuseSigner?: Refuse,
 ): Promise<RequestParameters> {
-  const { claims } = await verifyClientJwt(server, client, jws, {
+  const { claims, signer } = await verifyClientJwt(server, client, jws, {
     type: 'oauth-authz-req+jwt',
     alg: client.metadata.request_object_signing_alg,
     // FAPI Advanced 5.2.2-15 and FAPI 2 Message Signing 5.3.1-2
@@ -56,5 +56,5 @@ export async function verifyRequestObject(
   }
   // RFC 9101 4
   if ('request' in claims || 'request_uri' in claims) throw refuse('must not have a request or request_uri claim');
-  return signedParameters(claims);
+  return signedParameters(claims, signer);
 }

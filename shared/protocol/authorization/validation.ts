@@ -111,7 +111,7 @@ export async function validateRequest(
         : undefined,
     subject: await requestedSubject(server, keys, client, parameters, claims),
     login_hint: textParameter(parameters, 'login_hint'),
-    ...(response_type.endsWith(' token') && (await frontChannelCertificate(server, client))),
+    ...(response_type.endsWith(' token') && (await frontChannelCertificate(server, client, parameters.signer))),
   };
   checkFreshSignIn(parameters);
   return request;

@@ -9,8 +9,12 @@ export function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
 }
 
+export function expiryOf(certificate: X509Certificate): number {
+  return Date.parse(certificate.validTo) / 1000;
+}
+
 export function isCurrent(certificate: X509Certificate, now: number): boolean {
-  return Date.parse(certificate.validFrom) <= now * 1000 && now * 1000 <= Date.parse(certificate.validTo);
+  return Date.parse(certificate.validFrom) <= now * 1000 && now <= expiryOf(certificate);
 }
 
 const parsedTruststores = new WeakMap<readonly string[], X509Certificate[]>();

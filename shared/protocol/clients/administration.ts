@@ -104,7 +104,8 @@ function registrationAfter(server: Server, client: Client, changed: ClientMetada
       ...vouching,
       // A name that the bank has only sent back is still the word of whoever gave it.
       name_source: metadata.client_name === changed.client_name ? vouching.name_source : 'bank',
-      is_listed: vouching.is_listed && hasSameKeys,
+      // With other keys, the client is there by the bank's word.
+      ...(!hasSameKeys && { is_listed: false, admitted_by: undefined }),
     },
   };
 }

@@ -12,6 +12,7 @@ import { together } from '../state/together.ts';
 import { type Claimant, type ClientRequest, verifyCredentials } from './authentication.ts';
 import { profileOf } from './profile-rules.ts';
 import { rateOf } from './rates.ts';
+import { restsOn } from './still-vouched.ts';
 import { credentialsOf, hasStops } from './stops.ts';
 
 declare const authenticated: unique symbol;
@@ -112,5 +113,9 @@ export async function authenticateClient(
     signer: assertion?.signer,
     proofKeyId: proof?.keyId,
   };
-  return { jkt: proof?.jkt, credentials: () => credentialsOf(server, used), admit };
+  return {
+    jkt: proof?.jkt,
+    credentials: () => credentialsOf(server, { ...used, more: restsOn(server, client, request.certificate) }),
+    admit,
+  };
 }

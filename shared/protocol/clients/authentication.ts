@@ -10,12 +10,8 @@ import type { Server } from '../state/server.ts';
 import { type Assertion, assertionIn, type VerifiedAssertion, verifyAssertion } from './assertion.ts';
 import { secretOf } from './client-secret.ts';
 import { findEnabledClient } from './lookup.ts';
-import {
-  checkAdmissible,
-  checkStillListed,
-  verifyIssuedCertificate,
-  verifyListedCertificate,
-} from './own-certificate.ts';
+import { checkAdmissible, verifyIssuedCertificate, verifyListedCertificate } from './own-certificate.ts';
+import { checkStillVouched } from './still-vouched.ts';
 
 /** A back-channel request. The TLS handshake has proved that the caller holds the certificate's key. */
 export interface ClientRequest {
@@ -64,7 +60,7 @@ export async function verifyCredentials(
   if (certificate) checkAdmissible(server, client, certificate);
   const proved = await verifyMethod(server, secretsKey, client, request, assertion);
   // Last, since it may fetch.
-  await checkStillListed(server, client, certificate);
+  await checkStillVouched(server, client, certificate);
   return { client, assertion: proved };
 }
 

@@ -12,7 +12,6 @@ import { isBlocked } from './blocklist.ts';
 import { searchClientKeys } from './client-keys.ts';
 import { trustFor } from './pins.ts';
 import { stopOf } from './stops.ts';
-import { vouchingOf } from './vouching.ts';
 
 function refuseCertificate(reason: string): OAuthError {
   return new OAuthError('invalid_client', `The client certificate ${reason}`);
@@ -76,30 +75,6 @@ export async function verifyListedCertificate(
   checkFitness(server, certificate);
   if (!(await isInKeySet(server, client, certificate))) {
     throw refuseCertificate("is not the x5c of any key in the client's key set");
-  }
-}
-
-/** A directory that vouched for a client by listing its certificate takes that back by removing it. */
-export async function checkStillListed(
-  server: Server,
-  client: Client,
-  certificate: X509Certificate | undefined,
-): Promise<void> {
-  if (!certificate) return checkAnyListed(server, client, 'invalid_client');
-  if (vouchingOf(server.tenant, client)?.is_listed && !(await isInKeySet(server, client, certificate))) {
-    throw refuseCertificate("is not the x5c of any key in the key set that the client's directory keeps");
-  }
-}
-
-/** The same, for a request that has no certificate. */
-export async function checkAnyListed(
-  server: Server,
-  client: Client,
-  code: 'invalid_client' | 'unauthorized_client',
-): Promise<void> {
-  if (!vouchingOf(server.tenant, client)?.is_listed) return;
-  if (!(await searchClientKeys(server, client, (keySet) => certificatesIn(keySet)[0]))) {
-    throw new OAuthError(code, "The client's directory no longer lists any certificate for it");
   }
 }
 

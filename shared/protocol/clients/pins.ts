@@ -23,7 +23,8 @@ function pinProblem({ metadata, registration }: ClientRecord, path: Path): strin
   }
   const roots = registration?.vouching?.roots;
   if (!roots || roots.includes(rootIdOf(path))) return undefined;
-  return 'comes from another root CA than the one that the client registered with; update the registration with it';
+  const remedy = registration?.taken_over ? 'ask the bank to allow it' : 'update the registration with it';
+  return `comes from another root CA than the one that the client registered with; ${remedy}`;
 }
 
 /** The paths that vouch for the certificate today: with nothing on them stopped, and within any pin of the client. */

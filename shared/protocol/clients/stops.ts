@@ -3,7 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { JWK } from 'jose';
 import type { RevocationPolicy } from '../../tenant/tenant.ts';
-import { hasCurrentAuthorities, issuingPaths, type Path } from '../certificates/chain.ts';
+import { expiryOf, hasCurrentAuthorities, issuingPaths, type Path } from '../certificates/chain.ts';
 import { pointsTo } from '../certificates/distribution-points.ts';
 import { type Issuance, issuancesOn, keyIdIn } from '../certificates/identifiers.ts';
 import { memoised } from '../certificates/memoised.ts';
@@ -23,6 +23,11 @@ function isRevoked({ lists }: Stops, { authority, serial }: Issuance): boolean {
 export function isAnyStopped({ stops }: Server, { keys, certificates }: Credentials): boolean {
   const known = stops.known();
   return keys.some((id) => known.blockedKeys.has(id)) || certificates.some((each) => isRevoked(known, each));
+}
+
+/** RFC 5280 3.3: a CA takes a certificate off its list once it has expired, so it may have been revoked. */
+export function mayHaveLeftList({ stops, now }: Server, { certificates }: Credentials, expiresAt: number): boolean {
+  return expiresAt < now() && stops.known().lists.some(({ authority }) => authority === certificates[0]?.authority);
 }
 
 /** Without a current list, nobody can tell whether a certificate on the path has been revoked. */
@@ -86,26 +91,33 @@ export function isKeyStopped(server: Server, key: JWK): boolean {
   const { blockedKeys } = server.stops.known();
   if (blockedKeys.size > 0 && blockedKeys.has(keyIdOfJwk(key))) return true;
   const certificate = certificateOf(server, key);
-  return certificate !== undefined && stopOf(server, certificate) !== undefined;
+  if (!certificate) return false;
+  if (stopOf(server, certificate)) return true;
+  return mayHaveLeftList(server, credentialsOf(server, { certificate }), expiryOf(certificate));
 }
 
 interface Used {
   readonly certificate?: X509Certificate;
   /** Whether the client has authenticated by the word of the certificate's CA. */
   readonly isVouchedFor?: boolean;
-  /** Of its assertion. */
+  /** Of its assertion, or of its request object. */
   readonly signer?: JWK;
   readonly proofKeyId?: string;
+  /** What else the client's standing rests on. */
+  readonly more?: Credentials;
 }
 
 /** What a token records of the request that obtained it. */
-export function credentialsOf(server: Server, { certificate, isVouchedFor, signer, proofKeyId }: Used): Credentials {
+export function credentialsOf(
+  server: Server,
+  { certificate, isVouchedFor, signer, proofKeyId, more }: Used,
+): Credentials {
   const paths = [certificate ?? [], (signer && certificateOf(server, signer)) ?? []].flat().flatMap((each) => {
     const all = pathsOf(server, each, isVouchedFor);
     // Each of them, since a pin may have let only one count.
     const open = all.filter((path) => !stopOn(server, path));
     return open.length > 0 ? open : all;
   });
-  const keys = [paths.flat().map(keyIdIn), signer ? keyIdOfJwk(signer) : [], proofKeyId ?? []].flat();
-  return { keys: [...new Set(keys)], certificates: paths.flatMap(issuancesOn) };
+  const keys = [paths.flat().map(keyIdIn), signer ? keyIdOfJwk(signer) : [], proofKeyId ?? [], more?.keys ?? []].flat();
+  return { keys: [...new Set(keys)], certificates: [...paths.flatMap(issuancesOn), ...(more?.certificates ?? [])] };
 }

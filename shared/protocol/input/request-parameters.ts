@@ -1,3 +1,4 @@
+import type { JWK } from 'jose';
 import { type ErrorCode, OAuthError } from './errors.ts';
 import { excessOf, type JsonObject } from './json.ts';
 import type { Parameters } from './parameters.ts';
@@ -8,6 +9,7 @@ declare const accepted: unique symbol;
 export interface RequestParameters {
   readonly values: JsonObject;
   readonly isSigned: boolean;
+  readonly signer?: JWK;
   readonly [accepted]: true;
 }
 
@@ -16,8 +18,8 @@ export function refuseRequestObject(reason: string): OAuthError {
 }
 
 /** For the claims of a request object that has been verified. */
-export function signedParameters(values: JsonObject): RequestParameters {
-  return { values, isSigned: true } as RequestParameters;
+export function signedParameters(values: JsonObject, signer?: JWK): RequestParameters {
+  return { values, isSigned: true, signer } as RequestParameters;
 }
 
 /** For a client that may send its request unsigned. */

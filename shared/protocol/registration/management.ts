@@ -1,14 +1,13 @@
 // A client manages the registration that it made: RFC 7592.
 
 import type { X509Certificate } from 'node:crypto';
-import { isSameName, subjectOf } from '../certificates/distinguished-name.ts';
 import { thumbprint } from '../certificates/thumbprint.ts';
 import { changeClient, deleteClient } from '../clients/changes.ts';
 import { secretFor, secretOf } from '../clients/client-secret.ts';
 import { isEnabled } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { checkAdmissible, checkFitness, checkStillListed, isInKeySet } from '../clients/own-certificate.ts';
-import { trustFor } from '../clients/pins.ts';
+import { checkAdmissible, checkFitness, isInKeySet } from '../clients/own-certificate.ts';
+import { checkStillVouched, isRenewal } from '../clients/still-vouched.ts';
 import { bearerToken, refuseBearer } from '../input/bearer.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
@@ -54,12 +53,12 @@ async function isRegistrant(
   certificate: X509Certificate,
   isUpdate: boolean,
 ): Promise<boolean> {
-  const { thumbprint: original, subject } = client.registration.certificate;
-  const isRenewal =
-    subject.length > 0 &&
-    isSameName(subject, subjectOf(certificate)) &&
-    !trustFor(server, certificate, isUpdate ? undefined : client).distrust;
-  return thumbprint(certificate) === original || isRenewal || isInKeySet(server, client, certificate);
+  const { registration } = client;
+  if (thumbprint(certificate) === registration.certificate.thumbprint) return true;
+  return (
+    isRenewal(server, registration, certificate, isUpdate ? undefined : client) ||
+    isInKeySet(server, client, certificate)
+  );
 }
 
 /** The token can replace the client's keys, so it is not enough alone. */
@@ -79,7 +78,7 @@ async function authorized(
     throw refuseBearer('invalid_token', 'Present the certificate that registered the client, or its renewal');
   }
   // An update comes with the directory's latest word, which may list other certificates.
-  if (!isUpdate) await checkStillListed(server, client, certificate);
+  if (!isUpdate) await checkStillVouched(server, client, certificate);
   return client;
 }
 
@@ -88,7 +87,9 @@ function checkNotTakenOver({ registration }: RegisteredClient): void {
 }
 
 async function information(server: Server, key: SecretsKey, client: ClientRecord, token: string): Promise<JsonObject> {
-  return clientInformation(server, client, token, client.encrypted_secret && (await secretOf(key, client)));
+  // The bank may have taken the client over because this token was stolen.
+  const isTold = client.encrypted_secret && !client.registration?.taken_over;
+  return clientInformation(server, client, token, isTold ? await secretOf(key, client) : undefined);
 }
 
 /** RFC 7592 2.1 */

@@ -2,6 +2,7 @@
 
 import type { X509Certificate } from 'node:crypto';
 import { endpointUrl } from '../../tenant/endpoints.ts';
+import { expiryOf } from '../certificates/chain.ts';
 import { subjectOf } from '../certificates/distinguished-name.ts';
 import { thumbprint } from '../certificates/thumbprint.ts';
 import { changeClient } from '../clients/changes.ts';
@@ -10,7 +11,8 @@ import { refuseMetadata, refuseSector } from '../clients/metadata.ts';
 import { checkFitness, checkNotStopped } from '../clients/own-certificate.ts';
 import { rootIdOf, trustFor } from '../clients/pins.ts';
 import { checkSectorDocument } from '../clients/sector.ts';
-import { vouchingFrom } from '../clients/vouching.ts';
+import { credentialsOf } from '../clients/stops.ts';
+import { presenterRuleOf, vouchingFrom } from '../clients/vouching.ts';
 import { bearerToken } from '../input/bearer.ts';
 import { OAuthError } from '../input/errors.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
@@ -48,10 +50,14 @@ export async function attestation(
   const subject = subjectOf(certificate);
   const { paths } = trustFor(server, certificate);
   const roots = paths ? [...new Set(paths.map(rootIdOf))] : earlier?.vouching?.roots;
+  const admitted_by =
+    statement && presenterRuleOf(statement) !== 'listing'
+      ? { ...credentialsOf(server, { certificate, isVouchedFor: true }), expires_at: expiryOf(certificate) }
+      : undefined;
   return {
     certificate: { thumbprint: thumbprint(certificate), subject },
     software_statement: statement?.jwt,
-    vouching: { ...vouchingFrom(metadata, statement, paths && subject), roots },
+    vouching: { ...vouchingFrom(metadata, statement, paths && subject), admitted_by, roots },
   };
 }
 

@@ -3,6 +3,7 @@
 import type { DistinguishedName } from '../certificates/distinguished-name.ts';
 import type { NameSource } from '../input/admin-types.ts';
 import type { ClientMetadata } from './client-metadata.ts';
+import type { Credentials } from './stop-records.ts';
 
 /** A client deleted and registered again has the same id and a new generation, so it inherits nothing. */
 export interface ClientRef {
@@ -16,6 +17,8 @@ export interface Vouching {
   readonly organisation?: string;
   /** Its directory vouched for a certificate by listing it in the client's key set, and can take that back. */
   readonly is_listed: boolean;
+  /** The certificate by whose CA's word the statement was taken to be the client's. */
+  readonly admitted_by?: Credentials & { readonly expires_at: number };
   /** The ids of the roots that its certificate led to. */
   readonly roots?: readonly string[];
 }

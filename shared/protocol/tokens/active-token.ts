@@ -22,8 +22,9 @@ export interface ActiveToken extends Token {
 
 /** The client's certificate may have been blocked or revoked since, or its profile changed to one without such tokens. */
 function isBindingInOrder(server: Server, { metadata }: Client, { cnf, twins = [], obtained_with }: Token): boolean {
-  // A token of format 1, or one for a DPoP key in an authorization response, has only its binding to go by.
-  if (isAnyStopped(server, obtained_with ?? { keys: Object.values(cnf ?? {}), certificates: [] })) return false;
+  const { keys = [], certificates = [] } = obtained_with ?? {};
+  // Its binding too, since that is all that a token of format 1 has, or an authorization request tells of a DPoP key.
+  if (isAnyStopped(server, { keys: [...keys, ...Object.values(cnf ?? {})], certificates })) return false;
   if (!cnf) return bindingsOf(metadata).includes('none');
   // By the profile, and not by the client's choice in it, so that moving between two bindings interrupts nothing.
   const isOffered = offeredBindings(metadata).includes(cnf.jkt ? 'dpop' : 'certificate');

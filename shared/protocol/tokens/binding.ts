@@ -1,10 +1,12 @@
 // What an access token is bound to.
 
 import type { X509Certificate } from 'node:crypto';
+import type { JWK } from 'jose';
 import type { Thumbprints } from '../certificates/thumbprint.ts';
 import { thumbprintsOf } from '../clients/blocklist.ts';
-import { checkAnyListed, checkFitness, listedCertificates } from '../clients/own-certificate.ts';
+import { checkFitness, listedCertificates } from '../clients/own-certificate.ts';
 import { bindingsOf } from '../clients/profile-rules.ts';
+import { checkStillVouched, restsOn } from '../clients/still-vouched.ts';
 import { credentialsOf } from '../clients/stops.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { Client } from '../state/client-records.ts';
@@ -51,18 +53,23 @@ export function bindingFor(server: Server, { metadata }: Client, { certificate, 
 
 /**
  * FAPI Read and Write 5.2.2-5: the browser presents no certificate, so there must be no doubt which one is meant.
- * Nothing, for a client whose tokens are bound to the key in `dpop_jkt`.
+ * There is none for a client whose tokens are bound to the key in `dpop_jkt`.
  */
 export async function frontChannelCertificate(
   server: Server,
   client: Client,
+  signer: JWK | undefined,
 ): Promise<Pick<ValidatedRequest, 'token_certificate' | 'token_credentials'>> {
   // This token needs no client authentication, which is where a withdrawal would otherwise show.
-  await checkAnyListed(server, client, 'unauthorized_client');
-  if (!bindingsOf(client.metadata).includes('certificate')) return {};
+  await checkStillVouched(server, client, undefined, 'unauthorized_client');
+  const used = { signer, more: restsOn(server, client, undefined) };
+  if (!bindingsOf(client.metadata).includes('certificate')) return { token_credentials: credentialsOf(server, used) };
   const [only, ...others] = await listedCertificates(server, client);
   if (only !== undefined && others.length === 0) {
-    return { token_certificate: thumbprintsOf(only), token_credentials: credentialsOf(server, { certificate: only }) };
+    return {
+      token_certificate: thumbprintsOf(only),
+      token_credentials: credentialsOf(server, { ...used, certificate: only }),
+    };
   }
   throw new OAuthError(
     'invalid_request',
@@ -78,5 +85,7 @@ export function frontChannelBinding({
   dpop_jkt,
 }: ValidatedRequest): Binding | undefined {
   if (token_certificate) return { ...toCertificate(token_certificate), obtained_with: token_credentials };
-  return dpop_jkt && response_type.endsWith(' token') ? { cnf: { jkt: dpop_jkt } } : undefined;
+  return dpop_jkt && response_type.endsWith(' token')
+    ? { cnf: { jkt: dpop_jkt }, obtained_with: token_credentials }
+    : undefined;
 }

@@ -282,17 +282,21 @@ test('a DPoP key proves nothing, not even with its point negated, and a new one 
   await flow.take('refresh', 'call');
 });
 
-test('an access token that came through the browser for a DPoP key ends with that key, and not with others', async () => {
+test.each([
+  ['its DPoP key', (client) => client.dpopKey.jwk],
+  ['the key that signed its request', (client) => signingKeyOf(client.keys)],
+])('an access token that came through the browser ends with %s, and not with others', async (_name, keyOf) => {
   const response_type = 'code id_token token';
   const changes = { ...publicClient, ...readWrite, ...withDpop, response_types: [response_type] };
-  const flow = new Flow(bank, await newParty(bank, changes));
+  const own = await partyWith(await newKeys(bank), changes);
+  const flow = new Flow(bank, own);
   flow.request = { response_type, response_mode: undefined };
   await flow.reach('resume');
   const { client } = flow;
   const { access_token } = (await client.responseIn(await flow.send('resume'))).parameters;
   await admin.blockCertificate((await newDpopKey()).jwk);
   expect((await client.call(access_token)).status).toBe(200);
-  await admin.blockCertificate(client.dpopKey.jwk);
+  await admin.blockCertificate(keyOf(client));
   await expectEnded(client, access_token);
 });
 

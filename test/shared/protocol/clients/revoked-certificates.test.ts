@@ -1,10 +1,12 @@
 // What a revoked certificate can still do. Each function has cached the client by the time that the list changes.
 
-import { X509Certificate } from 'node:crypto';
+import { randomUUID, X509Certificate } from 'node:crypto';
 import { afterAll, describe, expect, test } from 'vitest';
+import { newKeySets } from '../../../../local/client-keys.ts';
 import { now, bank as sharedBank } from '../../../support/bank.ts';
 import { thumbprintOf } from '../../../support/certificates.ts';
-import { clientMetadata, messageSigning, newClient, readWrite, withDpop } from '../../../support/client.ts';
+import { Client, clientMetadata, messageSigning, newClient, readWrite, withDpop } from '../../../support/client.ts';
+import { newDpopKey } from '../../../support/dpop.ts';
 import { expectError, expectErrorPage } from '../../../support/expectations.ts';
 import { before, Flow, flowTenant, toTokens } from '../../../support/flow.ts';
 import { holderOf, makeOverdue, reading, refresh, take, verdictOn, verdicts } from '../../../support/list-reading.ts';
@@ -18,6 +20,7 @@ import {
   scope,
   startListServer,
 } from '../../../support/revocation-lists.ts';
+import { Registrant } from '../../../support/stopping.ts';
 
 const site = await startListServer();
 afterAll(site.close);
@@ -52,10 +55,11 @@ site.publish(undefined, lists.late.url);
 
 const authorities = [root, ca, doomed, renewed, lapsed, crossed, slow, late, split, namesake, unlisted, expired];
 const profiles = [...flowTenant.profiles, 'fapi1-read-write-2017'];
+const directory = { issuer: 'https://directory.example', ...(await newKeySets(['ES256'])) };
 const bank = await startProxied({
   ...flowTenant,
   profiles,
-  registration: { scopes: ['accounts'] },
+  registration: { profiles, scopes: ['accounts'], directories: [{ issuer: directory.issuer, jwks: directory.jwks }] },
   ...reading([...authorities, ...Object.values(second), underSplit, underSlow], Object.values(lists), { grace: 900 }),
 });
 
@@ -142,6 +146,12 @@ describe('RFC 5280 6.3: a revoked certificate', () => {
     expect(await standingOf(flow)).toEqual(ended);
   });
 
+  test('in the x5c of a signing key does not come back by expiring, when its CA takes it off the list', async () => {
+    const attempt = async (issuer) => (await signerWith(issue({ issuer, notAfter: now() - 60 }))).clientCredentials();
+    expectError(await attempt(ca), 401, 'invalid_client', /less those that are blocked or revoked/);
+    expect((await attempt(unlisted)).status).toBe(200);
+  });
+
   test('in the x5c of a signing key signs no request object, by value or posted', async () => {
     const certificate = issue({ issuer: ca });
     const open = async (client) => bank.newBrowser().request(await client.byValueUrl({ scope: 'openid' }));
@@ -155,7 +165,6 @@ describe('RFC 5280 6.3: a revoked certificate', () => {
     expect((await open(earlier)).location).toContain('https://login.bank.example/');
     expect((await post(earlier)).status).toBe(201);
     await revoke(certificate);
-    // These two functions learn of a stop when they next read a client.
     const later = await signerWith(certificate, { ...readWrite, scope: 'openid' });
     for (const client of [later, earlier]) {
       expectErrorPage(await open(client), 'invalid_request_object', /blocked or revoked/);
@@ -308,12 +317,72 @@ describe('a tenant that refuses what it cannot check', () => {
   });
 });
 
+describe('a client that a certificate admitted, and that then uses only keys of its own,', () => {
+  const lapse = /^The certificate that registered the client is blocked, revoked or expired; present its renewal/;
+  const without = { identity: undefined, origin: bank.issuer };
+  const identityOf = ({ cert, key }) => ({ ...sharedBank.clients[0], cert, key });
+
+  async function admitted() {
+    const certificate = issue({ issuer: ca });
+    const claims = { iss: directory.issuer, iat: now(), software_id: randomUUID() };
+    const stated = { ...claims, tls_client_auth_subject_dn: `CN=${certificate.name}` };
+    const software_statement = await new Client(bank, {}, directory).sign(stated);
+    const changes = { ...messageSigning, ...withDpop, software_statement };
+    const registrant = await new Registrant(bank, identityOf(certificate), changes).registered();
+    const client = Object.assign(new Client(bank, registrant.metadata, registrant.keys), {
+      dpopKey: await newDpopKey(),
+    });
+    return { certificate, registrant, client };
+  }
+
+  /** A change of metadata reaches a warm function only later, unless something is announced. */
+  const announce = () => revoke(issue({ issuer: ca }));
+
+  test.each([
+    ['revoked', revoke],
+    ['blocked', ({ cert }) => bank.adminClient.blockCertificate(cert)],
+  ])('stops, with its tokens, when that is %s, and goes on with a renewal', async (_name, stop) => {
+    const { certificate, registrant, client } = await admitted();
+    const { access_token } = (await client.clientCredentials({}, without)).body;
+    expect((await resourceServer.introspect(access_token)).active).toBe(true);
+    await stop(certificate);
+    expect((await resourceServer.introspect(access_token)).active).toBe(false);
+    const others = [issue({ issuer: ca, name: 'Thief' }), issue({ issuer: unlisted })];
+    for (const init of [without, ...others.map((each) => ({ identity: identityOf(each) }))]) {
+      expectError(await client.clientCredentials({}, init), 401, 'invalid_client', lapse);
+    }
+
+    registrant.keys = identityOf(issue({ issuer: ca }));
+    const renewal = await client.clientCredentials({}, { identity: registrant.keys });
+    expect((await resourceServer.introspect(renewal.body.access_token)).active).toBe(true);
+    expect((await registrant.manage('PUT')).status).toBe(200);
+    await announce();
+    expect((await client.clientCredentials({}, without)).status).toBe(200);
+  });
+
+  test('stops when that expires, and stays stopped until the bank gives it other keys', async () => {
+    const { client } = await admitted();
+    const item = await bank.item(`client#${client.id}`);
+    const registration = JSON.parse(item.registration.S);
+    registration.vouching.admitted_by.expires_at = now() - 60;
+    await bank.putItem({ ...item, registration: { S: JSON.stringify(registration) } });
+    const { body: metadata } = await bank.admin('GET', `/clients?client_id=${client.id}`);
+    await bank.admin('PUT', '/clients', { ...metadata, scope: 'accounts' });
+    expectError(await client.clientCredentials({}, without), 401, 'invalid_client', lapse);
+
+    client.keys = sharedBank.clients[1];
+    await bank.admin('PUT', '/clients', { ...metadata, jwks: client.keys.metadata.jwks });
+    await announce();
+    expect((await client.clientCredentials({}, without)).status).toBe(200);
+  });
+});
+
 describe('the cost to a request:', () => {
   const byKeyWithList = () => holderOf(bank, issue({ issuer: ca, crl: lists.ca.url }), byKey);
 
   test.each([
     ['push', ['PutItem assertion', 'GetItem stops', 'PutItem request']],
-    ['authorize', ['GetItem request', 'PutItem interaction']],
+    ['authorize', ['GetItem request', 'GetItem stops', 'PutItem interaction']],
     ['refresh', ['PutItem assertion', 'GetItem stops', 'GetItem refresh', 'GetItem grant', 'PutItem access']],
     ['call', ['GetItem stops', 'GetItem access', 'GetItem grant']],
   ])('a warm %s makes only the calls that it makes for a tenant without lists', async (name, expected) => {

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../../../../local/client-keys.ts';
 import { bank } from '../../../support/bank.ts';
-import { certificate } from '../../../support/certificates.ts';
+import { certificate, hours } from '../../../support/certificates.ts';
 import { baseline, publicClient, readWrite } from '../../../support/client.ts';
 import { newDpopKey } from '../../../support/dpop.ts';
 import { expectError, expectRefusal } from '../../../support/expectations.ts';
@@ -55,10 +55,10 @@ test.each([
   await accepted(client.clientCredentials({}, { identity: renewed }));
 });
 
-test('a client with a secret, which presents no certificate, works until its directory lists none', async () => {
+test('a client with a secret, which presents no certificate, works until its directory lists no usable one', async () => {
   const { client, list } = await listed({ ...baseline, token_endpoint_auth_method: 'client_secret_jwt' });
   await accepted(client.clientCredentials({}, { identity: undefined }));
-  list();
+  list(await certificate({ notBefore: hours(-2), notAfter: hours(-1) }));
   const response = await client.clientCredentials({}, { identity: undefined });
   expectError(response, 401, 'invalid_client', /no longer lists any certificate/);
 });

@@ -117,6 +117,14 @@ test('once the bank has edited a client, the client can read but not undo that',
   }
 });
 
+test('once the bank has edited a client, its token, which may be stolen, no longer reads its secret', async () => {
+  const information = await registered({ ...baseline, token_endpoint_auth_method: 'client_secret_jwt' });
+  expect((await manage(information, 'GET')).body.client_secret).toBe(information.client_secret);
+  await setByBank(information, { scope: 'accounts' });
+  const { status, body } = await manage(information, 'GET');
+  expect([status, body.client_secret]).toEqual([200, undefined]);
+});
+
 test('an update names its client, and keeps its secret', async () => {
   const information = await registered({ ...baseline, token_endpoint_auth_method: 'client_secret_jwt' });
   expectError(await update(information, { client_id: 'other' }), 400, 'invalid_client_metadata', /client_id/);
