@@ -12,6 +12,7 @@ import { Browser } from '../local/demo/browser.ts';
 import { listen } from '../local/listener.ts';
 import { tlsFetch } from '../local/tls-fetch.ts';
 import { signedCall } from '../sdk/admin-call.ts';
+import { newAuthority, startListServer } from '../test/support/revocation-lists.ts';
 import { driverFor } from './driver.ts';
 
 /** One client sends everything, as fast as it can. */
@@ -154,4 +155,20 @@ async function users(start) {
   };
 }
 
-export const workloads = { flows, clients, pages, users };
+/** The list is short, and is only asked about. The benchmark's `lists` part measures the reading of long ones. */
+async function stops(start, onStop) {
+  const site = await startListServer();
+  onStop(site.close);
+  const { admin, clients } = await start({ revocation: { crls: [site.listOf(newAuthority()).url] } });
+  const [{ metadata, cert }] = clients;
+  let round = 0;
+  return async () => {
+    const isStopping = round++ % 2 === 0;
+    await (isStopping ? admin.disableClient : admin.enableClient)(metadata.client_id);
+    await (isStopping ? admin.blockCertificate : admin.unblockCertificate)(cert);
+    await admin.eraseCustomer(randomUUID());
+    await admin.listRevocationLists();
+  };
+}
+
+export const workloads = { flows, clients, pages, users, stops };
