@@ -74,8 +74,13 @@ function* warningsOf({ metadata, suspended }: ClientUpdate, current: Client | un
   }
 }
 
-function sectorMembersOf({ subject_type, sector_identifier_uri, redirect_uris }: ClientMetadata): unknown[] {
-  return [subject_type, sector_identifier_uri, redirect_uris];
+/** Whether the sector's document has already vouched for all that the update asks of it. */
+function staysInSector(
+  before: ClientMetadata,
+  { subject_type, sector_identifier_uri, redirect_uris }: ClientMetadata,
+): boolean {
+  const isSame = before.subject_type === subject_type && before.sector_identifier_uri === sector_identifier_uri;
+  return isSame && redirect_uris.every((uri) => before.redirect_uris.includes(uri));
 }
 
 /** The checks that depend on the stored client. Returns the warnings. */
@@ -85,7 +90,7 @@ export async function checkUpdate(
   current: Client | undefined,
 ): Promise<string[]> {
   // Not again, or a client could keep the bank from limiting it, by taking its document down.
-  const isChecked = current && isDeepStrictEqual(sectorMembersOf(current.metadata), sectorMembersOf(update.metadata));
+  const isChecked = current && staysInSector(current.metadata, update.metadata);
   if (!isChecked) await checkSectorDocument(server, update.metadata, refuseSector);
   return [...warningsOf(update, current)];
 }

@@ -95,6 +95,17 @@ test('a client cannot keep the bank from limiting it by taking its document down
   const client = await newClient(changes);
   site.publish(undefined, changes.sector_identifier_uri);
   await client.register({ scope: 'openid' });
+  await client.register({ redirect_uris: [second] });
   const moved = { ...client.metadata, redirect_uris: ['https://third.example/'] };
   expect((await bank.admin('PUT', '/clients', moved)).body.error_description).toMatch(/^sector_identifier_uri: .*404/);
+});
+
+test.each([
+  ['moves a client to another sector', () => inSector(redirect_uris), () => inSector([])],
+  ['makes a client pairwise', () => inSector([], { subject_type: 'public' }), () => ({ subject_type: 'pairwise' })],
+])('a put that %s needs the word of that sector, also in a dry run', async (_name, before, changes) => {
+  const changed = { ...(await newClient(before())).metadata, ...changes() };
+  for (const path of ['/clients?dry_run=true', '/clients']) {
+    expect((await bank.admin('PUT', path, changed)).body.error_description).toMatch(/does not list the redirect URI/);
+  }
 });
