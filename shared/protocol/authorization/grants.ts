@@ -2,7 +2,7 @@
 
 import { describeScope } from '../../tenant/scopes.ts';
 import { isSameClient } from '../clients/lookup.ts';
-import { namingOf } from '../clients/vouching.ts';
+import { type Naming, namingOf } from '../clients/vouching.ts';
 import type { GrantSelector, Grant as GrantView } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
 import { visibleName } from '../input/invisible.ts';
@@ -59,11 +59,26 @@ function isDropped(server: Server, grant: Grant, client: Client | undefined): bo
   return server.now() >= Math.min(grant.kept_until ?? Infinity, withClient);
 }
 
+/** A grant of format 1 does not say whose word its name was, so the client's record must. */
+function namingIn(
+  { tenant }: Server,
+  grant: Grant,
+  client: Client | undefined,
+): Partial<Naming> & Pick<Naming, 'client_name'> {
+  const client_name = visibleName(grant.client_name ?? '') || grant.client.id;
+  if (grant.name_source || !client || !isSameClient(client.ref, grant.client)) {
+    return { client_name, name_source: grant.name_source, organisation: grant.organisation };
+  }
+  const current = namingOf(tenant, client);
+  // Whoever gave the client its name of today has not vouched for an earlier one.
+  const isOwnClaim = client.registration && current.client_name !== client_name;
+  return { ...current, client_name, ...(isOwnClaim && { name_source: 'client' }) };
+}
+
 function viewOf(server: Server, grant: Grant, client: Client | undefined): GrantView {
   const { tenant } = server;
   const { claims, authorization_details }: Partial<Grant> = isDropped(server, grant, client) ? {} : grant;
-  // A grant of format 1 does not say whose word its name was, so the client's record must.
-  const { name_source, organisation } = grant.name_source || !client ? grant : namingOf(tenant, client);
+  const { client_name, name_source, organisation } = namingIn(server, grant, client);
   return {
     grant_id: grant.id,
     status: statusOf(server, grant, client),
@@ -71,7 +86,7 @@ function viewOf(server: Server, grant: Grant, client: Client | undefined): Grant
     pairwise_subject: grant.pseudonym?.sub,
     consent_id: grant.consent_id,
     client_id: grant.client.id,
-    client_name: visibleName(grant.client_name ?? '') || grant.client.id,
+    client_name,
     client_name_source: name_source,
     organisation,
     redirect_uri: grant.code.redirect_uri,

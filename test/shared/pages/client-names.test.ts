@@ -143,6 +143,20 @@ describe('of a client that version 0.1.0 stored', () => {
     expect(grants).toMatchObject([{ client_name_source: 'client', organisation: 'Acme Ltd' }]);
   });
 
+  test("a grant's name gains no standing from a later name, or from a later client", async () => {
+    const information = await accepted(stated({}, posing));
+    const { grant_id } = (await journey(clientOf(information))).grant;
+    await bank.rewrite(`grant#${grant_id}`, (name, value) => (name === 'name_source' ? undefined : value));
+    const shown = async () => (await accepted(bank.admin('GET', `/grants?grant_id=${grant_id}`))).grants[0];
+    await setByBank(information, { client_name: 'Acme Pay' });
+    expect(await shown()).toMatchObject({ ...posing, client_name_source: 'client' });
+
+    const { client_id } = information;
+    await accepted(bank.admin('DELETE', `/clients?client_id=${client_id}`));
+    await newClient({ ...posing, client_id });
+    expect(await shown()).not.toHaveProperty('client_name_source');
+  });
+
   test('invisible characters are left out of its grants too', async () => {
     const { grant_id } = (await journey(await newClient(posing))).grant;
     await bank.rewrite(`grant#${grant_id}`, (name, value) => (name === 'client_name' ? '\u200fAc\u200bme' : value));
