@@ -1,6 +1,7 @@
 import type { Delivery } from '../../tenant/profiles.ts';
 import { isPublic, mustSignRequests, profileOf } from '../clients/profile-rules.ts';
 import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
+import { checkStillListed } from '../clients/still-vouched.ts';
 import { requestedDetails } from '../details/request.ts';
 import { OAuthError } from '../input/errors.ts';
 import { spaceSeparated } from '../input/parameters.ts';
@@ -114,5 +115,6 @@ export async function validateRequest(
     ...(response_type.endsWith(' token') && (await frontChannelCertificate(server, client, parameters.signer))),
   };
   checkFreshSignIn(parameters);
+  if (response_type.endsWith(' id_token')) await checkStillListed(server, client);
   return request;
 }

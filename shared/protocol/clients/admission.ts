@@ -109,7 +109,9 @@ export async function authenticateClient(
 
   const used = {
     certificate: request.certificate,
-    isVouchedFor: client.metadata.token_endpoint_auth_method === 'tls_client_auth',
+    isVouchedFor:
+      client.metadata.token_endpoint_auth_method === 'tls_client_auth' ||
+      client.registration?.vouching?.admitted_by !== undefined,
     signer: assertion?.signer,
     proofKeyId: proof?.keyId,
   };

@@ -1,6 +1,7 @@
 // Whoever vouched for a client that registered itself can take that back, whichever way the client authenticates.
 
 import type { X509Certificate } from 'node:crypto';
+import { bearsName } from '../certificates/certificate-name.ts';
 import { isSameName, subjectOf } from '../certificates/distinguished-name.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { Client, Registration } from '../state/client-records.ts';
@@ -8,7 +9,7 @@ import type { Server } from '../state/server.ts';
 import type { Credentials } from '../state/stop-records.ts';
 import { isInKeySet, listedCertificates } from './own-certificate.ts';
 import { trustFor } from './pins.ts';
-import { isAnyStopped, mayHaveLeftList } from './stops.ts';
+import { awaitsList, isAnyStopped, mayHaveLeftList } from './stops.ts';
 import { vouchingOf } from './vouching.ts';
 
 /** Whether one of the tenant's CAs has given it the registered subject: any CA, or one that `pinned` may have. */
@@ -32,17 +33,25 @@ export function restsOn(
   const { registration, metadata } = client;
   const admitted = registration?.vouching?.admitted_by;
   if (!admitted || !certificate) return admitted;
-  const hasOwnWord =
-    metadata.token_endpoint_auth_method === 'tls_client_auth' || isRenewal(server, registration, certificate, client);
+  // The method alone is not enough, since the registration is also managed with a certificate from the key set.
+  const isNamed = metadata.token_endpoint_auth_method === 'tls_client_auth' && bearsName(certificate, metadata);
+  const hasOwnWord = isNamed
+    ? !trustFor(server, certificate, client).distrust
+    : isRenewal(server, registration, certificate, client);
   return hasOwnWord ? undefined : admitted;
 }
 
 /** A thief who registers with a stolen certificate, and then uses keys of their own, must not outlast it. */
 function withdrawalByAuthority(server: Server, client: Client, certificate?: X509Certificate): string | undefined {
   const admitted = restsOn(server, client, certificate);
-  if (!admitted || !(isAnyStopped(server, admitted) || mayHaveLeftList(server, admitted, admitted.expires_at)))
-    return undefined;
-  return 'The certificate that registered the client is blocked, revoked or expired; present its renewal, or update the registration with that';
+  if (!admitted) return undefined;
+  if (isAnyStopped(server, admitted) || mayHaveLeftList(server, admitted, admitted.expires_at)) {
+    const remedy = client.registration?.taken_over ? 'ask the bank' : 'update the registration with that';
+    return `The certificate that registered the client is blocked, revoked or expired; present its renewal, or ${remedy}`;
+  }
+  return awaitsList(server, admitted)
+    ? 'The certificate that registered the client cannot be checked, since this server has no current revocation list of its CA'
+    : undefined;
 }
 
 /** A directory that vouched for a client by listing its certificate takes that back by removing it. */
@@ -69,4 +78,10 @@ export async function checkStillVouched(
   const withdrawal =
     withdrawalByAuthority(server, client, certificate) ?? (await withdrawalByDirectory(server, client, certificate));
   if (withdrawal) throw new OAuthError(code, withdrawal);
+}
+
+/** For an ID token in the browser's response, which takes no client authentication. */
+export async function checkStillListed(server: Server, client: Client): Promise<void> {
+  const withdrawal = await withdrawalByDirectory(server, client);
+  if (withdrawal) throw new OAuthError('unauthorized_client', withdrawal);
 }

@@ -10,7 +10,7 @@ import { memoised } from '../certificates/memoised.ts';
 import { certificateOfKey } from '../certificates/thumbprint.ts';
 import { keyIdOfJwk } from '../keys/key-id.ts';
 import type { Server } from '../state/server.ts';
-import type { Credentials, Stops, StoredList } from '../state/stop-records.ts';
+import type { Credentials, LoadedList, Stops, StoredList } from '../state/stop-records.ts';
 
 export function isStale({ next_update }: StoredList, { grace }: RevocationPolicy, now: number): boolean {
   return now >= next_update + grace;
@@ -30,13 +30,24 @@ export function mayHaveLeftList({ stops, now }: Server, { certificates }: Creden
   return expiresAt < now() && stops.known().lists.some(({ authority }) => authority === certificates[0]?.authority);
 }
 
+function listsOf({ lists }: Stops, authority: string, kind: 'clients' | 'authorities'): LoadedList[] {
+  return lists.filter((list) => list.authority === authority && (list.only ?? kind) === kind);
+}
+
+/** What `isInDoubt` can tell of one certificate that is not at hand. */
+export function awaitsList({ tenant: { revocation }, stops, now }: Server, { certificates }: Credentials): boolean {
+  if (revocation?.whenStale !== 'refuse') return false;
+  return certificates.some(({ authority }) => {
+    const kind = authority === certificates[0]?.authority ? 'clients' : 'authorities';
+    return listsOf(stops.known(), authority, kind).some((list) => isStale(list, revocation, now()));
+  });
+}
+
 /** Without a current list, nobody can tell whether a certificate on the path has been revoked. */
 function isInDoubt({ tenant: { revocation }, stops, now }: Server, path: Path): boolean {
   if (revocation?.whenStale !== 'refuse') return false;
-  const { lists } = stops.known();
   return issuancesOn(path).some(({ authority }, index) => {
-    const other = index === 0 ? 'authorities' : 'clients';
-    const covering = lists.filter((list) => list.authority === authority && list.only !== other);
+    const covering = listsOf(stops.known(), authority, index === 0 ? 'clients' : 'authorities');
     if (covering.some((list) => isStale(list, revocation, now()))) return true;
     // Only the certificate can say which list belongs at a URL. Anyone on the way could have served another one first.
     const pointedTo = revocation.crls.filter((url) => pointsTo(path[index] as X509Certificate, url));
@@ -98,7 +109,7 @@ export function isKeyStopped(server: Server, key: JWK): boolean {
 
 interface Used {
   readonly certificate?: X509Certificate;
-  /** Whether the client has authenticated by the word of the certificate's CA. */
+  /** Whether the client has authenticated, or been admitted, by the word of the certificate's CA. */
   readonly isVouchedFor?: boolean;
   /** Of its assertion, or of its request object. */
   readonly signer?: JWK;

@@ -47,13 +47,26 @@ async function expectEnded(client, token, init) {
 }
 
 // This test comes first, since no key may be blocked yet.
-test("the first block, of a CA, ends the token of a client that has authenticated by that CA's word", async () => {
+test("the first block, of a CA, ends the token of a client that has authenticated, or was admitted, by that CA's word", async () => {
   const identity = await ecCertificate({ issuer: earlyCa });
   const method = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: 'CN=Acme' };
   const client = await newParty(bank, method);
   const { access_token } = (await client.clientCredentials({}, { identity })).body;
+  const claims = {
+    iss: directory.issuer,
+    iat: now(),
+    software_id: randomUUID(),
+    tls_client_auth_subject_dn: 'CN=Acme',
+  };
+  const software_statement = await new Client(bank, {}, directory).sign(claims);
+  const keys = { ...bank.clients[0], cert: identity.cert, key: identity.key };
+  const { metadata } = await new Registrant(bank, keys, { software_statement }).registered();
+  const admitted = new Client(bank, metadata, keys);
+  const ofAdmitted = (await admitted.clientCredentials()).body.access_token;
+  expect((await resourceServer.introspect(ofAdmitted)).active).toBe(true);
   expect((await runCli('certificates', 'list', ...local)).stdout).toBe('No blocked keys.\n');
   await admin.blockCertificate(earlyCa.cert);
+  await expectEnded(admitted, ofAdmitted);
   await expectEnded(client, access_token, { identity });
 });
 
@@ -78,6 +91,16 @@ describe('a token of format 1, which does not say with which keys it was got,', 
     const flow = await oldToken(await partyWith(keys));
     await admin.blockCertificate(createPublicKey(keys.cert).export({ format: 'jwk' }));
     expectError(await flow.send('call'), 401, 'invalid_token', /certificate has a key that is blocked/);
+  });
+
+  test('ends with a certificate over the DPoP key that it is bound to', async () => {
+    const keys = await generateEcKeys();
+    const identity = await certificateOver(keys);
+    const client = await newParty(bank, { ...messageSigning, ...withDpop });
+    client.dpopKey = await dpopKeyOf(createPrivateKey(identity.key), 'ES256');
+    const flow = await oldToken(client);
+    await admin.blockCertificate(identity.cert);
+    await expectEnded(flow.client, flow.access_token);
   });
 
   test('ends with the DPoP key that it is bound to', async () => {
@@ -297,6 +320,18 @@ test.each([
   await admin.blockCertificate((await newDpopKey()).jwk);
   expect((await client.call(access_token)).status).toBe(200);
   await admin.blockCertificate(keyOf(client));
+  await expectEnded(client, access_token);
+});
+
+test('an access token that came through the browser for a certificate ends with the key that signed its request', async () => {
+  const response_type = 'code id_token token';
+  const client = await partyWith(await newKeys(bank), { ...readWrite, response_types: [response_type] });
+  const flow = new Flow(bank, client);
+  flow.request = { response_type, response_mode: undefined };
+  await flow.reach('resume');
+  const { access_token } = (await client.responseIn(await flow.send('resume'))).parameters;
+  expect((await client.call(access_token)).status).toBe(200);
+  await admin.blockCertificate(signingKeyOf(client.keys));
   await expectEnded(client, access_token);
 });
 

@@ -149,7 +149,9 @@ describe('a client that registered itself', () => {
     await accepted(update(information, {}, { at, identity: selfSigned }));
     expectOtherRoot(await tokenWith(client, fromOtherRoot));
     await setByBank(information, { scope: 'accounts' });
-    expectOtherRoot(await tokenWith(client, fromOtherRoot));
+    const refusal = await tokenWith(client, fromOtherRoot);
+    expectOtherRoot(refusal);
+    expect(refusal.body.error_description).toMatch(/ask the bank to allow it$/);
   });
 
   test('under version 0.1.0, which kept no root, is held to one from its next update', async () => {

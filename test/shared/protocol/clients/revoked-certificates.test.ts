@@ -5,9 +5,17 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { newKeySets } from '../../../../local/client-keys.ts';
 import { now, bank as sharedBank } from '../../../support/bank.ts';
 import { thumbprintOf } from '../../../support/certificates.ts';
-import { Client, clientMetadata, messageSigning, newClient, readWrite, withDpop } from '../../../support/client.ts';
+import {
+  Client,
+  clientMetadata,
+  messageSigning,
+  newClient,
+  publicClient,
+  readWrite,
+  withDpop,
+} from '../../../support/client.ts';
 import { newDpopKey } from '../../../support/dpop.ts';
-import { expectError, expectErrorPage } from '../../../support/expectations.ts';
+import { expectError, expectErrorPage, expectRefusal } from '../../../support/expectations.ts';
 import { before, Flow, flowTenant, toTokens } from '../../../support/flow.ts';
 import { holderOf, makeOverdue, reading, refresh, take, verdictOn, verdicts } from '../../../support/list-reading.ts';
 import { startProxied } from '../../../support/proxied.ts';
@@ -322,12 +330,12 @@ describe('a client that a certificate admitted, and that then uses only keys of 
   const without = { identity: undefined, origin: bank.issuer };
   const identityOf = ({ cert, key }) => ({ ...sharedBank.clients[0], cert, key });
 
-  async function admitted() {
-    const certificate = issue({ issuer: ca });
+  async function admitted(more, issuer = ca) {
+    const certificate = issue({ issuer });
     const claims = { iss: directory.issuer, iat: now(), software_id: randomUUID() };
     const stated = { ...claims, tls_client_auth_subject_dn: `CN=${certificate.name}` };
     const software_statement = await new Client(bank, {}, directory).sign(stated);
-    const changes = { ...messageSigning, ...withDpop, software_statement };
+    const changes = { ...messageSigning, ...withDpop, software_statement, ...more };
     const registrant = await new Registrant(bank, identityOf(certificate), changes).registered();
     const client = Object.assign(new Client(bank, registrant.metadata, registrant.keys), {
       dpopKey: await newDpopKey(),
@@ -360,6 +368,61 @@ describe('a client that a certificate admitted, and that then uses only keys of 
     expect((await client.clientCredentials({}, without)).status).toBe(200);
   });
 
+  test.each([
+    ['its CA', lists.slow, slow],
+    ["its CA's CA", lists.slow, underSlow],
+  ])('stops while the list of %s is stale', async (_name, list, issuer) => {
+    const { client } = await admitted({}, issuer);
+    await makeOverdue(bank, list, 900);
+    const refusal = await client.clientCredentials({}, without);
+    await take(bank, list.reissue());
+    expectError(refusal, 401, 'invalid_client', /registered the client cannot be checked/);
+    expect((await client.clientCredentials({}, without)).status).toBe(200);
+  });
+
+  test.each(['private_key_jwt', 'tls_client_auth'])(
+    'cannot then read or delete its registration with another certificate of its key set, under %s',
+    async (token_endpoint_auth_method) => {
+      const other = issue({ issuer: unlisted, name: 'Thief' });
+      const jwks = { keys: [...sharedBank.clients[0].metadata.jwks.keys, jwkOf(other).jwk] };
+      const { certificate, registrant } = await admitted({ token_endpoint_auth_method, jwks });
+      registrant.keys = identityOf(other);
+      expect((await registrant.manage('GET')).status).toBe(200);
+      await revoke(certificate);
+      for (const method of ['GET', 'DELETE'])
+        expectError(await registrant.manage(method), 401, 'invalid_client', lapse);
+    },
+  );
+
+  test('goes on under tls_client_auth with any certificate that has its registered name', async () => {
+    const { certificate, client } = await admitted({ token_endpoint_auth_method: 'tls_client_auth' });
+    const renewal = issue({ issuer: ca, name: 'Acme Payments' });
+    const { body: metadata } = await bank.admin('GET', `/clients?client_id=${client.id}`);
+    await bank.admin('PUT', '/clients', { ...metadata, tls_client_auth_subject_dn: `CN=${renewal.name}` });
+    await revoke(certificate);
+    expect((await client.clientCredentials({}, { identity: identityOf(renewal) })).status).toBe(200);
+  });
+
+  test("has no token from the browser's response either, once that is revoked", async () => {
+    const response_type = 'code id_token token';
+    const { certificate, client } = await admitted({
+      ...publicClient,
+      ...readWrite,
+      scope: 'openid',
+      response_types: [response_type],
+    });
+    const flow = new Flow(bank, client);
+    flow.request = { response_type, response_mode: undefined, scope: 'openid' };
+    flow.decision.scopes = ['openid'];
+    await flow.reach('resume');
+    const { access_token } = (await client.responseIn(await flow.send('resume'))).parameters;
+    expect((await resourceServer.introspect(access_token)).active).toBe(true);
+    await revoke(certificate);
+    expect((await resourceServer.introspect(access_token)).active).toBe(false);
+    const refusal = await client.refusalAt(client.byValueUrl({ ...flow.request, dpop_jkt: client.dpopKey.jkt }));
+    expectRefusal(refusal, 'unauthorized_client', lapse);
+  });
+
   test('stops when that expires, and stays stopped until the bank gives it other keys', async () => {
     const { client } = await admitted();
     const item = await bank.item(`client#${client.id}`);
@@ -368,7 +431,9 @@ describe('a client that a certificate admitted, and that then uses only keys of 
     await bank.putItem({ ...item, registration: { S: JSON.stringify(registration) } });
     const { body: metadata } = await bank.admin('GET', `/clients?client_id=${client.id}`);
     await bank.admin('PUT', '/clients', { ...metadata, scope: 'accounts' });
-    expectError(await client.clientCredentials({}, without), 401, 'invalid_client', lapse);
+    const refusal = await client.clientCredentials({}, without);
+    expectError(refusal, 401, 'invalid_client', lapse);
+    expect(refusal.body.error_description).toMatch(/or ask the bank$/);
 
     client.keys = sharedBank.clients[1];
     await bank.admin('PUT', '/clients', { ...metadata, jwks: client.keys.metadata.jwks });

@@ -85,6 +85,17 @@ test("a client that its directory has withdrawn gets no token in the browser's r
   expectRefusal(refusal, 'unauthorized_client', /no longer lists any certificate/);
 });
 
+test("a client that its directory has withdrawn gets no ID token in the browser's response", async () => {
+  const response_type = 'code id_token';
+  const changes = { ...readWrite, response_types: [response_type] };
+  const [kept, withdrawn] = [await listed(changes), await listed(changes)];
+  withdrawn.list();
+  const url = await kept.client.byValueUrl({ response_type });
+  expect((await kept.client.approveAt(url, await bank.newCustomer())).parameters).toHaveProperty('id_token');
+  const refusal = await withdrawn.client.refusalAt(withdrawn.client.byValueUrl({ response_type }));
+  expectRefusal(refusal, 'unauthorized_client', /no longer lists any certificate/);
+});
+
 test('a withdrawn certificate can neither read, delete nor update the registration', async () => {
   const { information, list } = await listed(byName);
   list(renewed);
