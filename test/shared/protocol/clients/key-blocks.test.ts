@@ -67,6 +67,8 @@ test("the first block, of a CA, ends the token of a client that has authenticate
   expect((await runCli('certificates', 'list', ...local)).stdout).toBe('No blocked keys.\n');
   await admin.blockCertificate(earlyCa.cert);
   await expectEnded(admitted, ofAdmitted);
+  const withOther = await admitted.clientCredentials({}, { identity: bank.clients[0] });
+  expectError(withOther, 401, 'invalid_client', /certificate that registered the client is blocked/);
   await expectEnded(client, access_token, { identity });
 });
 

@@ -423,10 +423,30 @@ describe('a client that a certificate admitted, and that then uses only keys of 
     expectRefusal(refusal, 'unauthorized_client', lapse);
   });
 
+  test.each([
+    ['an initial access token', async () => undefined],
+    [
+      "its directory's listing",
+      (jwks) =>
+        new Client(bank, {}, directory).sign({ iss: directory.issuer, iat: now(), software_id: randomUUID(), jwks }),
+    ],
+  ])('is not one that came in by %s', async (_name, statementWith) => {
+    const [first, next] = [issue({ issuer: ca }), issue({ issuer: ca, name: 'Acme Payments' })];
+    const signing = sharedBank.clients[0].metadata.jwks.keys.filter(({ x5c }) => !x5c);
+    const jwks = { keys: [...signing, jwkOf(first, 'first').jwk, jwkOf(next, 'next').jwk] };
+    const changes = { jwks, software_statement: await statementWith(jwks) };
+    const { metadata } = await new Registrant(bank, identityOf(first), changes).registered();
+    await revoke(first);
+    expect((await new Client(bank, metadata, identityOf(next)).clientCredentials()).status).toBe(200);
+  });
+
   test('stops when that expires, and stays stopped until the bank gives it other keys', async () => {
-    const { client } = await admitted();
+    const { certificate, client } = await admitted();
     const item = await bank.item(`client#${client.id}`);
     const registration = JSON.parse(item.registration.S);
+    expect(registration.vouching.admitted_by.expires_at).toBe(
+      Date.parse(new X509Certificate(certificate.cert).validTo) / 1000,
+    );
     registration.vouching.admitted_by.expires_at = now() - 60;
     await bank.putItem({ ...item, registration: { S: JSON.stringify(registration) } });
     const { body: metadata } = await bank.admin('GET', `/clients?client_id=${client.id}`);
