@@ -5,13 +5,18 @@ import { Browser } from '../../local/demo/browser.ts';
 import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { bank } from '../support/bank.ts';
 import { completed, encoded, keepSecretsOf, transmit } from '../support/draft.ts';
+import { reading } from '../support/list-reading.ts';
 import { mutate, mutations } from '../support/mutation.ts';
 import { forSome } from '../support/properties.ts';
 import { startWithProvider } from '../support/provider.ts';
+import { newAuthority, startListServer } from '../support/revocation-lists.ts';
+import { stopRequests } from '../support/stop-requests.ts';
 import { startTenant } from '../support/tenants.ts';
 import { demoRequests, externalLoginRequests, upstreamLoginRequests } from '../support/valid-requests.ts';
 
-const [external, upstream] = await Promise.all([
+const site = await startListServer();
+const list = site.listOf(newAuthority());
+const [external, upstream, stopping] = await Promise.all([
   startTenant({
     // No redirect to it is followed.
     login: { type: 'external', url: 'https://login.example/start' },
@@ -19,13 +24,15 @@ const [external, upstream] = await Promise.all([
     authorizationDetails: { statement: { description: 'See this statement', loa: 2, fields: { Month: '{month}' } } },
   }),
   startWithProvider(),
+  startTenant(reading([list.authority], [list])),
 ]);
-afterAll(() => Promise.all([external.stop(), upstream.stop()]));
+afterAll(() => Promise.all([external.stop(), upstream.stop(), stopping.stop(), site.close()]));
 
 const cases = [
   [bank, demoRequests],
   [external, await externalLoginRequests(external)],
   [upstream, await upstreamLoginRequests(upstream)],
+  [stopping, await stopRequests(stopping, list)],
 ].flatMap(([tenant, requests]) =>
   Object.entries(requests).flatMap(([endpoint, byName]) =>
     Object.entries(byName).map(([name, request]) => ({ tenant, endpoint, name, ...request })),
@@ -71,9 +78,9 @@ describe.each(cases)('$endpoint, $name', ({ tenant, endpoint, status, leadsTo, i
 
   // The runs can be raised far past what the usual time limit allows.
   test('gets no 5xx once mutated', { timeout: 3_600_000 }, () =>
-    forSome(isSlow ? 0.02 : 0.1, fc.array(mutations, { minLength: 1, maxLength: 2 }), async (list) => {
+    forSome(isSlow ? 0.02 : 0.1, fc.array(mutations, { minLength: 1, maxLength: 2 }), async (chosen) => {
       const draft = await fresh();
-      const change = list.map((mutation) => mutate(draft, mutation)).join(', ');
+      const change = chosen.map((mutation) => mutate(draft, mutation)).join(', ');
       const request = encoded(tenant, draft);
       fc.pre(fitsGateway(request));
       const answer = await transmit(tenant, request);

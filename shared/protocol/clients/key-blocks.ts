@@ -43,7 +43,8 @@ function certificateIn(pem: string): X509Certificate {
 
 async function thumbprintOfKey(key: KeyObject | undefined): Promise<string | undefined> {
   const jwk = key && jwkOf(key);
-  return jwk && calculateJwkThumbprint(jwk as JWK);
+  // Node imports an RSA key whose modulus or exponent is empty.
+  return jwk && Object.values(jwk).every(Boolean) ? calculateJwkThumbprint(jwk as JWK) : undefined;
 }
 
 export async function keyToBlock(input: unknown): Promise<NamedKey> {
@@ -59,8 +60,9 @@ export async function keyToBlock(input: unknown): Promise<NamedKey> {
   }
   if (!jwk || pem !== undefined) throw refuseInput(['Give either certificate or jwk']);
   const key = isPrivateKey(jwk) ? undefined : importKey(jwk);
-  if (!key) throw refuseInput(['jwk: must be a public JWK']);
-  return { key_id: keyIdOf(key), name: shortName(jwk.kid), jkt: await thumbprintOfKey(key) };
+  const jkt = await thumbprintOfKey(key);
+  if (!key || !jkt) throw refuseInput(['jwk: must be a public JWK']);
+  return { key_id: keyIdOf(key), name: shortName(jwk.kid), jkt };
 }
 
 /** It announces even where nothing changed, since an earlier attempt may have failed between the two. */

@@ -447,6 +447,7 @@ describe('the file', async () => {
     ['a chain', { certificate: own.cert + issuing.cert }, /must be one PEM block/],
     ['a key for a certificate', { certificate: pem(publicKey, 'spki') }, /must be an X.509 certificate/],
     ['a private JWK', { jwk: privateJwk }, /must be a public JWK/],
+    ['a JWK with an empty modulus', { jwk: { kty: 'RSA', n: '', e: 'AQAB' } }, /must be a public JWK/],
     ['half a JWK', { jwk: { kty: 'EC' } }, /must be a public JWK/],
   ])('is not read by the admin API, which refuses %s', async (_what, body, description) => {
     expect(await bank.admin('PUT', '/blocked-keys', body)).toMatchObject({
