@@ -1,7 +1,10 @@
-import { createSecureContext } from 'node:tls';
+import tls, { createSecureContext } from 'node:tls';
 import { Agent, request } from 'undici';
 
 const formType = 'application/x-www-form-urlencoded;charset=UTF-8';
+
+/** Node 24 would not present a weak key, and it is the server that must refuse one. */
+const ciphers = `${tls.DEFAULT_CIPHERS}:@SECLEVEL=1`;
 
 /**
  * Like `tlsFetch`, for a caller that needs only the status, the headers and the text of an answer. The web streams of
@@ -9,7 +12,13 @@ const formType = 'application/x-www-form-urlencoded;charset=UTF-8';
  */
 export function textFetch(ca, identity) {
   // Or each new connection would read the keys again.
-  const secureContext = createSecureContext({ minVersion: 'TLSv1.2', ca, cert: identity?.cert, key: identity?.key });
+  const secureContext = createSecureContext({
+    minVersion: 'TLSv1.2',
+    ciphers,
+    ca,
+    cert: identity?.cert,
+    key: identity?.key,
+  });
   const dispatcher = new Agent({ connect: { secureContext } });
   return async (url, { body, ...init } = {}) => {
     const isForm = body instanceof URLSearchParams;
