@@ -39,7 +39,7 @@ export default defineConfig({
           ...eachProject,
           name: 'shared',
           include: ['test/**/*.test.ts'],
-          exclude: [...isolated, 'test/{after,aws,cdk,faults,openssl,package,released}/**'],
+          exclude: [...isolated, 'test/{after,aws,cdk,faults,interop,openssl,package,released}/**'],
           isolate: false,
         },
       },
