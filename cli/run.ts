@@ -9,6 +9,7 @@ const commands: Readonly<Record<string, () => Promise<Command>>> = {
   demo: async () => (await import('./demo.ts')).demo,
   doctor: async () => (await import('./doctor.ts')).doctor,
   conformance: async () => (await import('./conformance.ts')).conformance,
+  'clients new': async () => (await import('./clients-new.ts')).clientsNew,
   'clients put': async () => (await import('./clients-put.ts')).clientsPut,
   'clients list': async () => (await import('./clients.ts')).clientsList,
   'clients get': async () => (await import('./clients.ts')).clientsGet,
