@@ -35,8 +35,7 @@ async function respond(id, form) {
   if (interaction.subject && interaction.subject !== subject) return { location: await admin.refuse(id) };
   // A scope with a prefix names a record, and this app has none to check it against.
   const scopes = interaction.scopes.map(({ name }) => name).filter((name) => !name.includes(':'));
-  // The sign-in was no earlier than this. The current time would turn a double click into two different decisions.
-  const auth_time = interaction.started_at;
+  const auth_time = Math.floor(Date.now() / 1000);
   return { location: await admin.approve(id, { subject, acr, amr: ['pwd'], auth_time, scopes }) };
 }
 

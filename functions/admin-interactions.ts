@@ -4,6 +4,7 @@ import { json } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
 import { OAuthError } from '../shared/protocol/input/errors.ts';
 import { required } from '../shared/protocol/input/parameters.ts';
+import { answeredGrant } from '../shared/protocol/interaction/answer.ts';
 import { type OpenInteraction, openInteraction } from '../shared/protocol/interaction/browser-flow.ts';
 import { completeInteraction, readDecision } from '../shared/protocol/login/external-decision.ts';
 import { describeInteraction } from '../shared/protocol/login/external-view.ts';
@@ -16,6 +17,7 @@ const unknown = (): OAuthError => new OAuthError('not_found', 'The interaction i
 async function interactionOf(request: HttpRequest): Promise<OpenInteraction> {
   const interaction = await openInteraction(server, required(queryWith(request, { id: /^/ }), 'id'), unknown);
   request.note({ client_id: interaction.request.client.id });
+  await answeredGrant(server, interaction, unknown);
   return interaction;
 }
 

@@ -2,17 +2,24 @@ import { connectServer } from '../shared/aws/server.ts';
 import { endingCookies, flowCookie, startingCookies, visit } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import { type Reply, redirect } from '../shared/http/reply.ts';
-import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
+import { formParameters, type HttpRequest, queryParameters } from '../shared/http/request.ts';
 import { connectedAppsPage, signedOutPage } from '../shared/pages/connected-apps-page.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { allGrantsOf, revokeGrants } from '../shared/protocol/authorization/grants.ts';
+import { OAuthError } from '../shared/protocol/input/errors.ts';
 import { languageTags, required } from '../shared/protocol/input/parameters.ts';
 import { closeFlow, finishedSignIn, openSession, startSession } from '../shared/protocol/interaction/browser-flow.ts';
 import { pageUrl, signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 
 const server = connectServer();
 const { tenant } = server;
+
+/** After a double click or a reload, the visit has ended, which is all that the customer wants. */
+function isSignOutAgain(request: HttpRequest, error: unknown): boolean {
+  const hasEnded = error instanceof OAuthError && error.situation === 'ended';
+  return hasEnded && request.method === 'POST' && formParameters(request).has('sign_out');
+}
 
 async function respond(request: HttpRequest): Promise<Reply> {
   const query = queryParameters(request);
@@ -24,7 +31,10 @@ async function respond(request: HttpRequest): Promise<Reply> {
       cookies: startingCookies(request, handle, tenant.lifetimes.interaction),
     };
   }
-  const visited = await visit(server, request, openSession);
+  const visited = await visit(server, request, openSession).catch((error: unknown) => {
+    if (!isSignOutAgain(request, error)) throw error;
+  });
+  if (!visited) return signedOutPage(wordingFor(tenant, request));
   const { flow: session, form } = visited;
   const wording = wordingFor(tenant, request);
   if (form?.has('sign_out')) {

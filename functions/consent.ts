@@ -8,7 +8,7 @@ import { errorPage } from '../shared/pages/error-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { OAuthError } from '../shared/protocol/input/errors.ts';
 import { finishedSignIn, openInteraction } from '../shared/protocol/interaction/browser-flow.ts';
-import { approveAll, deny } from '../shared/protocol/interaction/decision.ts';
+import { approveAll, deny, resumeAgain } from '../shared/protocol/interaction/decision.ts';
 import { signInUrl } from '../shared/protocol/interaction/page-urls.ts';
 
 const server = connectServer();
@@ -17,6 +17,8 @@ const { tenant } = server;
 async function respond(request: HttpRequest): Promise<Reply> {
   const visited = await visit(server, request, openInteraction);
   const { flow: interaction, form } = visited;
+  // The page was reloaded while the client was slow to answer.
+  if (!form && interaction.decision) return redirect(await resumeAgain(server, interaction, interaction.decision));
   const decision = form?.get('decision');
   // The sign-in page's Cancel button comes here too, so refusing needs no sign-in.
   if (decision === 'deny')

@@ -1,6 +1,6 @@
 import { connectServer } from '../shared/aws/server.ts';
 import { kmsSigningKeys } from '../shared/aws/signing-keys.ts';
-import { endingCookies, flowCookie } from '../shared/http/browser.ts';
+import { flowCookie, lingeringCookies } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
 import type { Reply } from '../shared/http/reply.ts';
 import { type HttpRequest, queryParameters } from '../shared/http/request.ts';
@@ -17,7 +17,8 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const id = required(query, 'id');
   const cookie = flowCookie(request, id);
   const response = await resume(server, keys, { id, secret: query.get('secret'), cookie }, request.note);
-  return { ...authorizationReply(server.tenant, request, response), cookies: endingCookies(id) };
+  const cookies = lingeringCookies(request, id, server.tenant.lifetimes.code);
+  return { ...authorizationReply(server.tenant, request, response), cookies };
 }
 
 export const handler = endpoint('resume', respond, errorPage(server.tenant));

@@ -1,6 +1,14 @@
-import type { NewFlow, NewInteraction, NewSession, Progress, PushedRequest } from '../protocol/state/flow-records.ts';
+import { newId } from '../protocol/keys/secrets.ts';
+import type {
+  Interaction,
+  NewFlow,
+  NewInteraction,
+  NewSession,
+  Progress,
+  PushedRequest,
+} from '../protocol/state/flow-records.ts';
 import type { FlowStore, InteractionStore, PushedRequestStore, Server } from '../protocol/state/server.ts';
-import type { Item, Key } from './item.ts';
+import type { Item, Key, Marks } from './item.ts';
 import type { Table } from './table.ts';
 
 export function pushedRequestStore(table: Table): PushedRequestStore {
@@ -13,7 +21,9 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
       return item && { ...item.data, spent: item.marks.spent_by !== undefined };
     },
     spend: (uriHash, interactionHash) => table.mark(key(uriHash), { once: { spent_by: interactionHash } }),
-    erase: (uriHash, now) => table.erase(key(uriHash), now),
+    async erase(uriHash, now) {
+      await table.erase(key(uriHash), now);
+    },
   };
 }
 
@@ -21,7 +31,7 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
 function flowStore<New extends NewFlow, More>(
   table: Table,
   kind: 'interaction' | 'session',
-  more: (marks: Item<New>['marks']) => More,
+  more: (item: Item<New>) => More,
 ): FlowStore<New, New & Progress & More> {
   return {
     add: (id, flow) => table.add({ kind, id }, flow, flow.expires_at),
@@ -31,7 +41,7 @@ function flowStore<New extends NewFlow, More>(
       const { sign_in, closed_by } = item.marks;
       return {
         ...item.data,
-        ...more(item.marks),
+        ...more(item),
         sign_in: sign_in && JSON.parse(sign_in),
         closed: closed_by !== undefined,
       };
@@ -39,23 +49,49 @@ function flowStore<New extends NewFlow, More>(
     async recordSignIn(id, signIn) {
       await table.mark({ kind, id }, { set: { sign_in: JSON.stringify(signIn) } });
     },
-    closing: (id) => table.spendingOfItem({ kind, id }, 'closed_by'),
+    async close(id) {
+      await table.mark({ kind, id }, { set: { closed_by: newId() } });
+    },
+  };
+}
+
+/** Marks are compared as text. */
+const triesMark = (failedTries: number): Marks => ({ failed_tries: String(failedTries).padStart(9, '0') });
+
+function outcomeIn({ marks, members }: Item<NewInteraction>): Omit<Interaction, keyof (NewInteraction & Progress)> {
+  const { decision, resume_hash } = marks;
+  const failed_tries = Number(marks.failed_tries ?? 0);
+  const { after_tries, ...answered } = JSON.parse(marks.answered ?? '{}');
+  return {
+    decision: decision && JSON.parse(decision),
+    // The first release wrote and read only `resume_hash`, which is the latest.
+    resume_hashes: [...new Set([resume_hash ?? [], members].flat())],
+    failed_tries,
+    answered: after_tries === failed_tries ? answered : undefined,
   };
 }
 
 export function interactionStore(table: Table): InteractionStore {
   const kind = 'interaction';
+  const unless = 'closed_by';
   return {
-    ...flowStore<NewInteraction, object>(table, kind, ({ decision, resume_hash }) => ({
-      decision: decision && JSON.parse(decision),
-      resume_hash,
-    })),
+    ...flowStore(table, kind, outcomeIn),
     decide: (id, decision, resume_hash) =>
       table.mark(
         { kind, id },
-        { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, unless: 'closed_by' },
+        { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, member: resume_hash, unless },
       ),
-    erase: (id, now) => table.erase({ kind, id }, now),
+    recordAnswer: (id, after_tries, answered) =>
+      table.mark(
+        { kind, id },
+        { latest: triesMark(after_tries), set: { answered: JSON.stringify({ ...answered, after_tries }) }, unless },
+      ),
+    async recordFailedTries(id, failedTries) {
+      await table.markAfterFault({ kind, id }, { latest: triesMark(failedTries) });
+    },
+    async erase(id, now) {
+      await table.erase({ kind, id }, now);
+    },
   };
 }
 

@@ -1,5 +1,5 @@
 import { NodeHttpHandler } from '@smithy/node-http-handler';
-import { OAuthError } from '../protocol/input/errors.ts';
+import { tryAgain } from '../protocol/input/errors.ts';
 import { currentDeadline } from './deadline.ts';
 
 /** Ends a call at the request's deadline. An attempt's own timeout does not cover a reply that stops halfway. */
@@ -25,9 +25,6 @@ export async function awsCall<Result>(call: Promise<Result>): Promise<Result> {
   } catch (error) {
     const { name, $fault } = error as Error & { $fault?: string };
     if ($fault === 'client' && !throttles.includes(name)) throw error;
-    throw new OAuthError('temporarily_unavailable', 'The server is busy; try again in a moment', {
-      headers: { 'retry-after': '1' },
-      cause: error,
-    });
+    throw tryAgain(error);
   }
 }

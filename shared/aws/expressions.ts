@@ -13,6 +13,8 @@ export interface Change {
   /** Marks that are never set to a value which sorts earlier, so that a late duplicate cannot turn them back. */
   readonly latest?: Marks;
   readonly set?: Marks;
+  /** A value to add to the item's members. */
+  readonly member?: string;
   /** Marks to remove, unless they have been set to another value. */
   readonly remove?: Marks;
   /** The item's last use, which no late duplicate of its spending can then put off. */
@@ -64,14 +66,18 @@ export function prolonging(mark: Marks, usedUntil: number | undefined): Expressi
 }
 
 /** Applies the change to an item that exists. */
-export function marking({ once = {}, latest = {}, set, remove = {}, usedUntil, unless }: Change): Expression {
+export function marking({ once = {}, latest = {}, set, member, remove = {}, usedUntil, unless }: Change): Expression {
   const changed = { ...strings({ ...once, ...latest, ...set }), ...finalExpiry(usedUntil) };
   const removed = Object.keys(remove).map((name) => `#${name}`);
   const absentOr = (comparison: string) => (name: string) =>
     `(attribute_not_exists(#${name}) OR #${name} ${comparison} :${name})`;
   return {
-    ...assignment({ ...changed, ...strings(remove) }),
-    UpdateExpression: `${assignment(changed).UpdateExpression}${removed.length > 0 ? ` REMOVE ${removed}` : ''}`,
+    ...assignment({ ...changed, ...strings(remove), ...(member && { members: { SS: [member] } }) }),
+    UpdateExpression: [
+      assignment(changed).UpdateExpression,
+      ...(removed.length > 0 ? [`REMOVE ${removed}`] : []),
+      ...(member ? ['ADD #members :members'] : []),
+    ].join(' '),
     ConditionExpression: [
       'attribute_exists(pk)',
       `attribute_not_exists(${erased})`,

@@ -24,7 +24,7 @@ export type Marks = Readonly<Record<string, string>>;
 export interface Item<Data> {
   readonly data: Data;
   readonly marks: Partial<Marks>;
-  /** What `changeMembers` has left in the item. */
+  /** What `changeMembers` and `mark` have left in the item. */
   readonly members: readonly string[];
   /** What `count` has added up. */
   readonly tally: number;

@@ -47,7 +47,8 @@ export function connectServer(table = connectTable()): Server {
     grants: grantStore(table),
     pseudonyms: pseudonymStore(table),
     tokens: tokenStore(table),
-    oneTime: (kind, value, until) => table.spendingOfKey({ kind, id: hash(JSON.stringify(value)) }, until),
+    oneTime: (kind, value, until, spender) =>
+      table.spendingOfKey({ kind, id: hash(JSON.stringify(value)) }, until, spender),
     rates: rates(addToRate, tenant.limits.requestsPerMinute, now),
     users: userStore(table),
   };

@@ -91,7 +91,7 @@ export class Table {
     await conditionHolds(this.#client.send(command));
   }
 
-  /** Adds an item under a random key. The condition keeps a late duplicate of this write from erasing marks. */
+  /** Adds an item under a key that nobody can guess. The condition keeps a late duplicate of this write from erasing marks. */
   async add(key: Key, data: object, usedUntil: number): Promise<void> {
     const command = new PutItemCommand({
       TableName: this.#name,
@@ -102,8 +102,8 @@ export class Table {
   }
 
   /** Spends a key that anyone could name, by making its item. */
-  spendingOfKey(key: Key, usedUntil: number): Spending {
-    const claimed_by = { S: newId() };
+  spendingOfKey(key: Key, usedUntil: number, spender = newId()): Spending {
+    const claimed_by = { S: spender };
     const isOwn = { ConditionExpression: 'claimed_by = :own', ExpressionAttributeValues: { ':own': claimed_by } };
     const claim = {
       ...isOwn,
@@ -151,11 +151,23 @@ export class Table {
     return conditionHolds(this.#client.send(new UpdateItemCommand({ ...this.#at(key), ...marking(change) })));
   }
 
-  /** Leaves an empty item that nothing reads or marks. Deleting it would let a late `add` bring the data back. */
-  async erase(key: Key, now: number, marks: Marks = {}): Promise<void> {
+  /** The same, with the time that an undo has. */
+  markAfterFault(key: Key, change: Change): Promise<void> {
+    return undo(() => this.mark(key, change));
+  }
+
+  /**
+   * Leaves an empty item that nothing reads or marks. Deleting it would let a late `add` bring the data back. False, with
+   * nothing changed, when the item has one of the marks in `unless`.
+   */
+  erase(key: Key, now: number, marks: Marks = {}, unless: readonly string[] = []): Promise<boolean> {
     const attributes = { ...contents({}), ...strings({ ...marks, [erased]: String(now) }), ...finalExpiry(now) };
-    const Item = { ...keyAttributes(key), ...attributes };
-    await awsCall(this.#client.send(new PutItemCommand({ TableName: this.#name, Item })));
+    const command = new PutItemCommand({
+      TableName: this.#name,
+      Item: { ...keyAttributes(key), ...attributes },
+      ConditionExpression: unless.map((name) => `attribute_not_exists(${name})`).join(' AND ') || undefined,
+    });
+    return conditionHolds(this.#client.send(command));
   }
 
   /**

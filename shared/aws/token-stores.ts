@@ -31,6 +31,10 @@ function grantIn(item: Item<NewGrant> | undefined): Grant | undefined {
 
 export function grantStore(table: Table): GrantStore {
   const key = (id: string): Key => ({ kind: 'grant', id });
+  async function erase(id: string, subject: string, now: number, unless?: readonly string[]): Promise<boolean> {
+    if (!(await table.erase(key(id), now, { revoked_at: String(now) }, unless))) return false;
+    return table.delete({ ...listKey({ subject }), sort: id });
+  }
   return {
     async add(grant) {
       const { subject, consent_id, client } = grant;
@@ -52,9 +56,9 @@ export function grantStore(table: Table): GrantStore {
       });
     },
     async erase(id, subject, now) {
-      await table.erase(key(id), now, { revoked_at: String(now) });
-      await table.delete({ ...listKey({ subject }), sort: id });
+      await erase(id, subject, now);
     },
+    eraseUnused: (id, subject, now) => erase(id, subject, now, ['redeemed_by', 'kept_until']),
     async list(under, after) {
       const { sortKeys, next } = await table.listSortKeys(listKey(under), after);
       return { ids: sortKeys, next };

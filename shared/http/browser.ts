@@ -40,6 +40,11 @@ export function endingCookies(id: string): string[] {
   return [setCookie(cookieName(id), '', 0)];
 }
 
+/** Keeps the flow's cookie for this long and no longer. */
+export function lingeringCookies(request: HttpRequest, id: string, seconds: number): string[] {
+  return [setCookie(cookieName(id), flowCookie(request, id) ?? '', seconds)];
+}
+
 export function flowCookie(request: HttpRequest, id: string): string | undefined {
   return cookie(request, cookieName(id));
 }

@@ -31,10 +31,12 @@ export function errorPage(tenant: Tenant): RenderError {
     const wording = wordingFor(tenant, request);
     const { say } = wording;
     const isOurFault = error.status >= 500;
+    // A customer who started again might pay twice.
+    const isAnswered = error.situation === 'answered';
     const wayOn = concernsSession(request) ? connectedAppsLink(wording) : html`<p>${say('error.startAgain')}</p>`;
     const content = html`<p role="alert">${say(`error.${error.situation ?? (isOurFault ? 'unavailable' : 'invalid')}`)}</p>
-${!isOurFault && wayOn}
+${!isOurFault && !isAnswered && wayOn}
 ${errorDetails(wording, error)}`;
-    return page(wording, 'error.title', content, { status: error.status });
+    return page(wording, isAnswered ? 'error.answeredTitle' : 'error.title', content, { status: error.status });
   };
 }

@@ -67,6 +67,8 @@ export const english = {
 
   'error.title': 'We cannot continue',
   'error.invalid': 'Something is wrong with this request.',
+  'error.answeredTitle': 'You have already answered',
+  'error.answered': 'The app already has your answer. Go back to it to see the result.',
   'error.ended': 'This page has expired, or you have already finished with it.',
   'error.otherBrowser':
     'This link works only in the browser in which you started, with cookies allowed. If someone sent it to you, do not trust them.',

@@ -184,7 +184,7 @@ const table = {
     isPage: true,
     permissions: (has) => ({
       items: {
-        GetItem: ['interaction', ...clientItems(has), 'withdrawn'],
+        GetItem: ['interaction', ...clientItems(has), 'grant', 'withdrawn'],
         PutItem: [
           'grant',
           'grantee',
@@ -210,7 +210,7 @@ const table = {
     metadata: 'token_endpoint',
     permissions: (has) => ({
       items: {
-        GetItem: [...clientItems(has), 'grant', 'refresh', ...only(has.publicClients, 'origin')],
+        GetItem: [...clientItems(has), 'grant', 'refresh', 'withdrawn', ...only(has.publicClients, 'origin')],
         PutItem: ['assertion', 'access', 'refresh', ...only(has.dpop, 'proof')],
         UpdateItem: ['grant', 'rate'],
         DeleteItem: ['assertion', ...only(has.dpop, 'proof')],
@@ -360,7 +360,7 @@ const table = {
     isForLoginApp: true,
     isEnabled: hasLogin('external'),
     permissions: (has) => ({
-      items: { GetItem: ['interaction', ...clientItems(has), 'withdrawn'], UpdateItem: ['interaction'] },
+      items: { GetItem: ['interaction', ...clientItems(has), 'grant', 'withdrawn'], UpdateItem: ['interaction'] },
     }),
   },
 } satisfies Record<string, Endpoint>;

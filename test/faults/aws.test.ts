@@ -3,10 +3,11 @@
 import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { describe, expect, test } from 'vitest';
 import { messageSigning, newClient, withDpop } from '../support/client.ts';
+import { expectError, expectErrorPage } from '../support/expectations.ts';
 import { eachCall, Flow, flowTenant, steps, toTokens } from '../support/flow.ts';
 import { awaitRoomInMinute } from '../support/minute.ts';
 import { startProxied } from '../support/proxied.ts';
-import { expectUnavailable, failure, faults } from './interference.ts';
+import { expectUnavailable, failure, faults, overtakenBy } from './interference.ts';
 
 // The client is not cached here, so reading it is among the calls.
 const bank = await startProxied(flowTenant);
@@ -124,12 +125,7 @@ describe('what must be refused is not let through by a fault at any call:', () =
         (flow) => withReplayed(flow, 'assertion').then(() => flow.take('refresh')),
       ],
       ['a used proof', dpopClient, 'call', (flow) => withReplayed(flow, 'proof').then(() => flow.take('call'))],
-      [
-        'a used resume link',
-        client,
-        'resume',
-        (flow) => flow.bank.send(flow.resume_url, { headers: flow.cookieHeader() }),
-      ],
+      ['a resume link whose code is redeemed', client, 'resume', (flow) => flow.take('resume', 'exchange')],
       ['a revoked consent', client, 'decide', (flow) => flow.take('revokeConsent')],
       ['a revoked consent', client, 'resume', (flow) => flow.take('revokeConsent')],
       ['a revoked consent', client, 'exchange', (flow) => flow.take('revokeConsent')],
@@ -215,7 +211,89 @@ test('a KMS outage burns neither the resume link nor the code', async () => {
   }
   await flow.take('call');
   const grants = await bank.adminClient.listGrants({ subject: flow.decision.subject });
-  expect(grants.map(({ status }) => status).sort()).toEqual(['active', 'revoked', 'revoked', 'revoked']);
+  expect(grants.map(({ status }) => status).sort()).toEqual(['active']);
+});
+
+describe('a resume that meets a fault', () => {
+  const outage = (call) => (call.label === 'Sign' ? faults['a 500'](call) : call.pass());
+  const grantsOf = ({ decision }) => bank.adminClient.listGrants({ subject: decision.subject });
+
+  test('can be repeated when the outage has outlasted a code', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    expectUnavailable(await flow.bank.intercepting(outage, () => flow.send('resume')));
+    const [{ grant_id }] = await grantsOf(flow);
+    await bank.age(`grant#${grant_id}`, 600);
+    await flow.take('resume', 'exchange', 'call');
+  });
+
+  test('when it repeats an answer leaves that answer as it is', async () => {
+    const flow = await new Flow(bank, client).reach('exchange');
+    const { code } = flow;
+    expectUnavailable(await flow.bank.intercepting(outage, () => flow.send('resume')));
+    expect((await flow.take('resume')).code).toBe(code);
+  });
+
+  /** The same browser, with its requests told apart. */
+  function twinOf({ resume_url, browser }) {
+    const twin = Object.assign(new Flow(bank, client), { resume_url });
+    for (const [name, value] of browser.cookies) twin.browser.cookies.set(name, value);
+    return twin;
+  }
+
+  /** A second click gets its code while the first is waiting for KMS in vain. */
+  async function overtakenByTwin() {
+    const flow = await new Flow(bank, client).reach('resume');
+    const twin = twinOf(flow);
+    let answered = null;
+    async function fault(call) {
+      if (call.label === 'Sign') answered ??= twin.take('resume');
+      await answered;
+      return outage(call);
+    }
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send('resume')));
+    return { flow, twin };
+  }
+
+  test('leaves the code of a click beside it working, and gives no other once that is redeemed', async () => {
+    const { flow, twin } = await overtakenByTwin();
+    await twin.take('exchange');
+    expectErrorPage(await flow.send('resume'), 'invalid_request', /has redeemed its code/);
+    await twin.take('call');
+    expect(await grantsOf(flow)).toHaveLength(1);
+  });
+
+  test('ends that code before it gives a new one', async () => {
+    const { flow, twin } = await overtakenByTwin();
+    await flow.take('resume');
+    expectError(await twin.send('exchange'), 400, 'invalid_grant', /not one that this server issued/);
+    await flow.take('exchange', 'call');
+    expect(await grantsOf(flow)).toHaveLength(1);
+  });
+
+  test('gives no new one once that grant is revoked', async () => {
+    const { flow, twin } = await overtakenByTwin();
+    await bank.adminClient.revokeGrants({ grant_id: twin.grantId });
+    expectErrorPage(await flow.send('resume'), 'invalid_request', /already finished/);
+  });
+
+  test('does not strand the click beside it that it overtakes', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    const twin = twinOf(flow);
+    const fail = overtakenBy(() => twin.bank.intercepting(outage, () => twin.send('resume')), false);
+    const [[, only]] = eachCall(['UpdateItem interaction']);
+    expectUnavailable(await flow.bank.intercepting(only(fail), () => flow.send('resume')));
+    await flow.take('resume', 'exchange', 'call');
+  });
+
+  test('is not brought back by its writes arriving late', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    const delayed = [];
+    const fault = (call) => (call.label === 'Sign' ? outage(call) : delayed.push(call) && call.pass());
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send('resume')));
+    await flow.take('resume', 'exchange');
+    for (const call of delayed) await call.apply();
+    expectErrorPage(await flow.send('resume'), 'invalid_request', /has redeemed its code/);
+  });
 });
 
 test("a client's count that cannot be shared refuses the request, and is not lost", async () => {

@@ -5,9 +5,10 @@ import { describe, expect, test } from 'vitest';
 import { currentOtp } from '../../local/demo/users.ts';
 import { sha256 } from '../support/bank.ts';
 import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
+import { expectError, expectErrorPage } from '../support/expectations.ts';
 import { eachCall, Flow, flowTenant, toTokens } from '../support/flow.ts';
 import { startProxied } from '../support/proxied.ts';
-import { onFourInstances } from './interference.ts';
+import { onFourInstances, overtakenBy } from './interference.ts';
 
 const bank = await startProxied(flowTenant);
 const sandbox = await startProxied();
@@ -27,15 +28,6 @@ describe('of 50 uses at once, one succeeds:', () => {
     // The first write of all is a redemption, since a replay revokes only after one.
     expect(tally(answers)).toEqual({ 200: 1, 400: 49 });
     expect((await flow.send('call')).status).toBe(401);
-  });
-
-  test('a resume secret, and one grant is left', async () => {
-    const flow = await new Flow(bank, client).reach('resume');
-    const headers = flow.cookieHeader();
-    const resumes = () => fifty(() => flow.bank.send(flow.resume_url, { headers }));
-    expect(tally(await onFourInstances(flow.bank, 'UpdateItem interaction', resumes))).toEqual({ 303: 1, 400: 49 });
-    const grants = await bank.adminClient.listGrants({ subject: flow.decision.subject });
-    expect(grants.filter(({ status }) => status === 'active')).toHaveLength(1);
   });
 
   test('a request URI, in 50 sign-ins', async () => {
@@ -90,7 +82,86 @@ describe('of 50 uses at once, one succeeds:', () => {
   });
 });
 
+describe('clicks at once in one browser are one:', () => {
+  const four = (make) => Promise.all([0, 1, 2, 3].map(make));
+
+  test('50 resumes give one code, of one grant', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    const resumes = () => fifty(() => flow.browser.request(flow.resume_url));
+    const pages = await onFourInstances(flow.bank, 'UpdateItem interaction', resumes);
+    const responses = await Promise.all(pages.map((page) => client.responseIn(page)));
+    const [code, ...others] = new Set(responses.map(({ parameters }) => parameters.code));
+    expect(others).toEqual([]);
+    await Object.assign(flow, { code }).take('exchange', 'call');
+    expect(await bank.adminClient.listGrants({ subject: flow.decision.subject })).toHaveLength(1);
+  });
+
+  test('decisions that differ in their times each get a resume URL that works', async () => {
+    const flow = await new Flow(bank, client).reach('decide');
+    const { decision, interaction } = flow;
+    const decisions = () =>
+      four((later) => flow.bank.admin('PUT', interaction, { ...decision, auth_time: decision.auth_time + later }));
+    const codes = new Set();
+    for (const { body } of await onFourInstances(flow.bank, 'UpdateItem interaction', decisions)) {
+      codes.add((await Object.assign(flow, body).take('resume')).code);
+    }
+    expect([...codes]).toEqual([expect.stringMatching(/^code/)]);
+  });
+
+  test('of decisions for different customers, only one does', async () => {
+    const flow = await new Flow(bank, client).reach('decide');
+    const decisions = () =>
+      four((n) => flow.bank.admin('PUT', flow.interaction, { ...flow.decision, subject: `c${n}` }));
+    expect(tally(await onFourInstances(flow.bank, 'UpdateItem interaction', decisions))).toEqual({ 200: 1, 409: 3 });
+  });
+
+  test('a one-time code is not taken for used', async () => {
+    const traced = sandbox.traced();
+    const [browser, customer] = [traced.newBrowser(), await sandbox.newCustomer()];
+    const url = await (await newClient({}, { bank: sandbox })).byValueUrl({ scope: 'openid payments' });
+    const page = await browser.press(await browser.open(url), 'sign-in', customer);
+    const otp = currentOtp(customer);
+    const pages = await onFourInstances(traced, 'PutItem otp', () =>
+      four(() => browser.press(page, 'sign-in', { otp })),
+    );
+    expect(pages.filter(({ html }) => html.includes('id="approve"'))).toHaveLength(4);
+  });
+});
+
+test('a resume URL that reaches another browser ends the resume that is in flight', async () => {
+  const flow = await new Flow(bank, client).reach('resume');
+  const forward = overtakenBy(() => bank.newBrowser().request(flow.resume_url), false);
+  const answer = await flow.bank.intercepting(
+    (call) => (call.label === 'UpdateItem interaction' ? forward(call) : call.pass()),
+    () => flow.send('resume'),
+  );
+  expectErrorPage(answer, 'invalid_request', /already finished/);
+  expect(await bank.adminClient.listGrants({ subject: flow.decision.subject })).toMatchObject([{ status: 'revoked' }]);
+});
+
 describe('a revocation that has returned', () => {
+  /** It comes when the resume has read the withdrawals, and has not listed the grant yet. */
+  function resumeMissing(flow, revocation) {
+    const revoker = Object.assign(new Flow(bank, client), { decision: flow.decision });
+    let [reads, haveRead] = [0, null];
+    const revoked = new Promise((resolve) => {
+      haveRead = resolve;
+    }).then(() => revoker.take(revocation));
+    async function hold(call) {
+      if (/^PutItem (customer|consent)$/.test(call.label)) await revoked;
+      call.reply(await call.apply());
+      if (call.label === 'GetItem withdrawn' && ++reads === 2) haveRead();
+    }
+    return flow.bank.intercepting(hold, () => flow.take('resume'));
+  }
+
+  test.each(['revokeConsent', 'revokeCustomer'])('and that the resume missed stops the exchange: %s', async (name) => {
+    const flow = await new Flow(bank, client).reach('resume');
+    await resumeMissing(flow, name);
+    expectError(await flow.send('exchange'), 400, 'invalid_grant', /already used or revoked/);
+    expect(await bank.adminClient.listGrants({ grant_id: flow.grantId })).toMatchObject([{ status: 'revoked' }]);
+  });
+
   test.each(['revokeToken', 'revokeGrant', 'revokeConsent', 'revokeCustomer'])(
     'holds on four instances that have just accepted the token: %s',
     async (revocation) => {

@@ -55,21 +55,22 @@ async function warmedFor(name, changes) {
   return new Flow(bank, client).reach(name);
 }
 
+const grantWrites = ['PutItem grant', 'PutItem customer', 'PutItem grantee', 'PutItem consent'];
+const withdrawals = ['GetItem withdrawn', 'GetItem withdrawn'];
+
 const advanced = {
   push: [['PutItem assertion', 'GetItem stops', 'PutItem request']],
   authorize: [['GetItem request', 'GetItem stops'], ['PutItem interaction']],
   read: [['GetItem interaction', 'GetItem stops']],
   decide: [['GetItem interaction', 'GetItem withdrawn'], ['UpdateItem interaction']],
-  // The grant is listed before the withdrawals are read, and a withdrawal is written before the list is read.
   resume: [
     ['GetItem interaction', 'GetItem stops'],
-    ['Sign', 'PutItem grant', 'PutItem customer', 'PutItem grantee', 'PutItem consent', 'UpdateItem request'],
-    ['GetItem withdrawn', 'GetItem withdrawn', 'UpdateItem interaction'],
+    ['Sign', ...grantWrites, 'UpdateItem request', 'UpdateItem interaction', ...withdrawals],
   ],
   revokeConsent: [['PutItem withdrawn'], ['Query consent'], ['GetItem grant'], ['UpdateItem grant']],
   exchange: [
     ['PutItem assertion', 'GetItem stops', 'GetItem grant'],
-    ['Sign', 'PutItem access', 'PutItem refresh'],
+    ['Sign', 'PutItem access', 'PutItem refresh', ...withdrawals],
     ['UpdateItem grant'],
   ],
   call: [['GetItem stops', 'GetItem access', 'GetItem grant']],
@@ -98,11 +99,11 @@ describe.each([
   });
 });
 
-test('a whole flow takes 13, from the pushed request to the first protected call', async () => {
+test('a whole flow takes 12, from the pushed request to the first protected call', async () => {
   const flow = new Flow(bank, (await warmedFor('call')).client);
   const trips = [];
   for (const name of [...toTokens, 'call']) trips.push(...(await tripsOf(flow, advanced[name], () => flow.take(name))));
-  expect(trips).toHaveLength(13);
+  expect(trips).toHaveLength(12);
 });
 
 test("a client's count is shared with every tenth request, in a round trip that is made anyway", async () => {

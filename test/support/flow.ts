@@ -89,11 +89,6 @@ export class Flow {
     return this.code.split('.')[1];
   }
 
-  /** For a request beside the browser, which would drop the cookie when told to. */
-  cookieHeader() {
-    return { cookie: [...this.browser.cookies].map((pair) => pair.join('=')).join('; ') };
-  }
-
   reach(name) {
     return this.take(...before(name));
   }

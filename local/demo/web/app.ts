@@ -19,6 +19,8 @@ interface Visitor {
   link?: BankLink;
   /** Shown once, on the next page. */
   notice?: Html;
+  /** The callback that is being served. */
+  finishing?: Promise<string>;
 }
 
 interface Call {
@@ -81,11 +83,17 @@ export function serveDemoClient(demo: Demo): Serve {
   }
 
   async function callback({ visitor, pathAndQuery, posted }: Call): Promise<Reply> {
-    if (!visitor.link?.isWaiting) {
+    if (visitor.link?.isWaiting) {
+      visitor.finishing = visitor.link.finish(pathAndQuery, posted).finally(() => {
+        visitor.finishing = undefined;
+      });
+    }
+    // A double click at the bank brings the code twice, and redeeming it twice would revoke the grant.
+    if (!visitor.finishing) {
       const content = html`<p>This app did not start that request, or has finished it.</p><p><a href="/">Start again</a></p>`;
       return demoPage('Nothing to finish', content, undefined, 400);
     }
-    visitor.notice = good(await visitor.link.finish(pathAndQuery, posted));
+    visitor.notice = good(await visitor.finishing);
     return redirect('/');
   }
 

@@ -29,7 +29,7 @@ const statuses = {
 export type ErrorCode = keyof typeof statuses;
 
 /** What went wrong, where a customer can do something about it. */
-export type Situation = 'ended' | 'otherBrowser';
+export type Situation = 'answered' | 'ended' | 'otherBrowser';
 
 interface Details {
   readonly situation?: Situation;
@@ -63,6 +63,16 @@ export class OAuthError extends Error {
     const description = this.message.slice(0, 400).replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/g, '?');
     return { error: this.code, error_description: description };
   }
+}
+
+export function tryAgain(cause?: unknown): OAuthError {
+  const details = { headers: { 'retry-after': '1' }, cause };
+  return new OAuthError('temporarily_unavailable', 'The server is busy; try again in a moment', details);
+}
+
+/** As against a fault of ours, after which the caller is told to try again. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof OAuthError && error.status < 500;
 }
 
 /** Makes the error for one kind of input from the rest of a sentence that starts with its name. */

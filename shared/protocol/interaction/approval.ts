@@ -3,7 +3,7 @@ import { selectClaims } from '../authorization/claims.ts';
 import { type Answer, type AuthorizationResponse, authorizationResponse } from '../authorization/response.ts';
 import { allowedScopes } from '../clients/scopes.ts';
 import { sectorOf } from '../clients/sector.ts';
-import { hash, newId } from '../keys/secrets.ts';
+import { hash } from '../keys/secrets.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Approval, ValidatedRequest } from '../state/flow-records.ts';
@@ -21,22 +21,31 @@ export interface Issued {
   readonly code: string;
 }
 
-export async function newGrant(
-  { tenant, now: clock, pseudonyms }: Server,
+export function grantIdOf({ salt }: OpenInteraction, failedTries: number): string {
+  return hash(JSON.stringify(['grant', salt, failedTries])).slice(0, 22);
+}
+
+/**
+ * Every request of one try arrives at the same grant and code, so a repeat makes no second one, and the code need not be
+ * stored. Neither the table alone nor the browser alone leads to it.
+ */
+export async function grantFor(
+  { tenant, pseudonyms }: Server,
   { metadata }: Client,
   interaction: OpenInteraction,
   { authentication, scopes, additions, expires_at = Infinity }: Approval,
+  cookie: string,
+  now: number,
 ): Promise<Issued> {
   const { request, renewable_for, client_name, name_source, organisation, request_uri_hash } = interaction;
   const sector = sectorOf(metadata);
   const pseudonym = sector === undefined ? undefined : await pseudonyms.of(authentication.subject, sector);
   const { lifetimes } = tenant;
   const { client, target, nonce, code_challenge, dpop_jkt } = request;
-  const now = clock();
   const isDeclined = request.scopes.includes('offline_access') && !scopes.includes('offline_access');
   const term = isDeclined ? undefined : renewable_for;
-  const id = newId();
-  const code = newCredential('code', id);
+  const id = grantIdOf(interaction, interaction.failed_tries);
+  const code = newCredential('code', id, hash(JSON.stringify(['code', interaction.salt, cookie, id])));
   const grant: NewGrant = {
     ...additions,
     id,
@@ -108,27 +117,4 @@ export async function approvedResponse(
     authorizationResponse(server, keys, client, request.target, await answerTo(server, keys, client, request, issued));
   const [response] = await together([respond(), server.grants.add(issued.grant)]);
   return response;
-}
-
-export type Standing = 'valid' | 'customer withdrawn' | 'consent withdrawn';
-
-/**
- * Call it only once the grant is listed. Withdrawing first leaves its mark and then reads the list, so however the two
- * overlap, one of them sees the other.
- */
-export async function confirmGrant(
-  { grants, pseudonyms }: Server,
-  { started_at, exact_start = started_at }: OpenInteraction,
-  { subject, consent_id, pseudonym }: NewGrant,
-): Promise<Standing> {
-  const [ofCustomer = 0, ofConsent] = await together([
-    grants.withdrawnAt({ subject }),
-    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
-  ]);
-  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
-  if (ofCustomer >= exact_start) return 'customer withdrawn';
-  if (ofConsent !== undefined) return 'consent withdrawn';
-  // Only now, since the link never expires, and must not name a customer who has been erased.
-  if (pseudonym) await pseudonyms.link(pseudonym, subject, exact_start);
-  return 'valid';
 }

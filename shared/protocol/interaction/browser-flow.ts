@@ -48,14 +48,17 @@ export function wrongBrowser(): OAuthError {
   return new OAuthError('invalid_request', description, { situation: 'otherBrowser', alert: 'wrong_browser' });
 }
 
-async function openIn<Stored extends NewFlow & Progress>(
+async function openIn<Stored extends NewFlow & Progress & Pick<Interaction, 'answered'>>(
   server: Server,
   store: Pick<FlowStore<never, Stored>, 'find'>,
   id: string,
   refuse: () => OAuthError,
 ): Promise<Stored & { readonly id: string }> {
   const flow = await store.find(hash(id));
-  if (!flow || flow.closed || flow.expires_at <= server.now()) throw refuse();
+  if (!flow || flow.closed) throw refuse();
+  // An answer can be had again for as long as its code lasts.
+  const end = flow.answered ? flow.answered.at + server.tenant.lifetimes.code : flow.expires_at;
+  if (end <= server.now()) throw refuse();
   return { ...flow, id };
 }
 
@@ -83,8 +86,8 @@ export function recordSignIn(server: Server, flow: BrowserFlow, signIn: SignIn):
   return storeOf(server, flow).recordSignIn(hash(flow.id), signIn);
 }
 
-export async function closeFlow(server: Server, flow: BrowserFlow): Promise<void> {
-  await storeOf(server, flow).closing(hash(flow.id)).spend();
+export function closeFlow(server: Server, flow: BrowserFlow): Promise<void> {
+  return storeOf(server, flow).close(hash(flow.id));
 }
 
 export function isOwnBrowser(flow: BrowserFlow, cookie: string | undefined): cookie is string {

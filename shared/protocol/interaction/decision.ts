@@ -9,10 +9,13 @@ import { hash, newSecret } from '../keys/secrets.ts';
 import { type AuditFacts, accessFacts, type Note } from '../state/audit.ts';
 import type { Approval, Authentication, Decision, NewFlow, ValidatedRequest } from '../state/flow-records.ts';
 import type { Server } from '../state/server.ts';
-import type { OpenInteraction } from './browser-flow.ts';
+import { type OpenInteraction, openInteraction } from './browser-flow.ts';
 import { pageUrl } from './page-urls.ts';
 
 type Problems = Generator<string>;
+
+/** Far more than a customer clicks and reloads. Each adds to the stored item. */
+const mostResumeUrls = 50;
 
 /** There is no single sign-on, which is what meets every `max_age` and `prompt` (OpenID Connect Core 3.1.2.1). */
 export function isFreshSignIn(server: Server, { started_at }: NewFlow, authTime: number): boolean {
@@ -79,10 +82,48 @@ export function decisionFacts(decision: Decision): AuditFacts {
   };
 }
 
-/**
- * Records the decision, and returns the resume URL. Only an identical decision may be repeated, as after a double click
- * or a lost reply, and it replaces the resume secret.
- */
+const untimed = (approval: Approval): object => ({
+  ...approval,
+  authentication: { ...approval.authentication, auth_time: 0 },
+  expires_at: 0,
+});
+
+/** A login app that meets a second click reads its clock again, so the times may differ. The first ones then stand. */
+function isRepeat({ tenant }: Server, decision: Decision, earlier: Decision): boolean {
+  const sent: Decision = JSON.parse(JSON.stringify(decision));
+  if (!sent.approved || !earlier.approved) return isDeepStrictEqual(sent, earlier);
+  const drift = Math.abs((sent.expires_at ?? 0) - (earlier.expires_at ?? 0));
+  return drift <= tenant.lifetimes.code && isDeepStrictEqual(untimed(sent), untimed(earlier));
+}
+
+/** Earlier ones go on working, since the reply that the browser follows need not be the last that was written. */
+async function newResumeUrl(
+  server: Server,
+  { id, resume_hashes }: OpenInteraction,
+  decision: Decision,
+): Promise<string | undefined> {
+  if (resume_hashes.length >= mostResumeUrls) {
+    throw new OAuthError('conflict', `This decision has already been sent ${mostResumeUrls} times`, {
+      situation: 'ended',
+    });
+  }
+  const secret = newSecret();
+  const isRecorded = await server.interactions.decide(hash(id), decision, hash(secret));
+  return isRecorded ? `${pageUrl(server.tenant, 'resume', id)}&secret=${secret}` : undefined;
+}
+
+function decidedOtherwise(): OAuthError {
+  return new OAuthError('conflict', 'This request has already been decided, in another way', { situation: 'ended' });
+}
+
+/** For a browser that has decided, and comes back to our page. */
+export async function resumeAgain(server: Server, interaction: OpenInteraction, earlier: Decision): Promise<string> {
+  const url = await newResumeUrl(server, interaction, earlier);
+  if (!url) throw decidedOtherwise();
+  return url;
+}
+
+/** Records the decision, and returns a resume URL. It may be repeated, as after a double click, but never changed. */
 export async function decide(
   server: Server,
   interaction: OpenInteraction,
@@ -90,7 +131,7 @@ export async function decide(
   note: Note,
 ): Promise<string> {
   note(decisionFacts(decision));
-  const { id, request, decision: earlier } = interaction;
+  const { id, request } = interaction;
   if (decision.approved) {
     const problems = [
       ...inSignIn(server, interaction, decision),
@@ -99,13 +140,12 @@ export async function decide(
     ];
     if (problems.length > 0) throw refuseInput(problems);
   }
-  // The store compares text, and a caller's JSON may come in another order the second time.
-  const stored = earlier && isDeepStrictEqual(earlier, JSON.parse(JSON.stringify(decision))) ? earlier : decision;
-  const secret = newSecret();
-  if (!(await server.interactions.decide(hash(id), stored, hash(secret)))) {
-    throw new OAuthError('conflict', 'This request has already been decided, in another way', { situation: 'ended' });
-  }
-  return `${pageUrl(server.tenant, 'resume', id)}&secret=${secret}`;
+  const url = interaction.decision ? undefined : await newResumeUrl(server, interaction, decision);
+  if (url) return url;
+  // Another click may have been recorded since the interaction was read.
+  const current = interaction.decision ? interaction : await openInteraction(server, id, decidedOtherwise);
+  if (!current.decision || !isRepeat(server, decision, current.decision)) throw decidedOtherwise();
+  return resumeAgain(server, current, current.decision);
 }
 
 export function deny(server: Server, interaction: OpenInteraction, reason: string, note: Note): Promise<string> {

@@ -2,6 +2,7 @@ import { TOTP } from 'otpauth';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
 import type { Parameters } from '../input/parameters.ts';
 import { type BrowserFlow, finishedSignIn, recordSignIn } from '../interaction/browser-flow.ts';
+import { hash } from '../keys/secrets.ts';
 import type { SecretsKey } from '../keys/server-keys.ts';
 import type { SignIn } from '../state/flow-records.ts';
 import type { AttemptCounter, Server } from '../state/server.ts';
@@ -24,7 +25,7 @@ export async function signIn(
   // A repeated click must not be taken for a second use of the code.
   if (earlier && finishedSignIn(server.tenant, flow)) return earlier;
   const result = earlier
-    ? await checkOtp(server, secretsKey, earlier, form.get('otp') ?? '')
+    ? await checkOtp(server, secretsKey, flow, earlier, form.get('otp') ?? '')
     : await checkPassword(server, flow, canonicalUsername(form.get('username') ?? ''), form.get('password') ?? '');
   if (typeof result !== 'string') await recordSignIn(server, flow, result);
   return result;
@@ -65,7 +66,8 @@ function checkPassword(
 function checkOtp(
   server: Server,
   secretsKey: SecretsKey,
-  { username, authentication: { subject, claims } }: SignIn,
+  { id }: BrowserFlow,
+  { username, authentication: { subject, claims, auth_time } }: SignIn,
   typed: string,
 ): Promise<SignIn | SignInProblem> {
   return limited(server, username, 'otp', async () => {
@@ -78,7 +80,10 @@ function checkOtp(
     if (drift === null) return undefined;
     // RFC 6238 5.2
     const step = Math.floor(now / totp.period) + drift;
-    if (!(await server.oneTime('otp', [username, String(step)], (step + 2) * totp.period).spend())) return undefined;
+    // Two clicks at once are one use, since they follow one password in one browser.
+    const spender = hash(JSON.stringify([id, auth_time]));
+    const use = server.oneTime('otp', [username, String(step)], (step + 2) * totp.period, spender);
+    if (!(await use.spend())) return undefined;
     return { username, authentication: { subject, loa: 3, amr: ['pwd', 'otp', 'mfa'], auth_time: now, claims } };
   });
 }

@@ -26,6 +26,8 @@ export interface AuditFacts {
   readonly loa?: number;
   readonly sign_in?: string;
   readonly approved?: boolean;
+  /** The browser had been given this answer before. */
+  readonly repeat?: true;
   /** Ids of grants. */
   readonly revoked?: readonly string[];
   /** Of a key that is blocked or unblocked. */

@@ -121,9 +121,21 @@ export interface NewInteraction extends NewFlow {
   readonly exact_start?: number;
 }
 
+/** That the browser was sent back to the client with the decision. */
+export interface Answered {
+  readonly at: number;
+  /** Absent after a refusal. */
+  readonly grant_id?: string;
+}
+
 export interface Interaction extends NewInteraction, Progress {
   readonly decision?: Decision;
-  readonly resume_hash?: string;
+  /** One for each time that the decision was sent. */
+  readonly resume_hashes: readonly string[];
+  /** How many tries at answering have met a fault. Each try has a grant and a code of its own. */
+  readonly failed_tries: number;
+  /** Of the present try. */
+  readonly answered?: Answered;
 }
 
 /** A visit to Connected apps. It can authorize nothing. */

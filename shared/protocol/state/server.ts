@@ -4,6 +4,7 @@ import type { Tenant } from '../../tenant/tenant.ts';
 import type { FetchDocument, KeySets } from '../keys/key-sets.ts';
 import type { Client, ClientRecord, InitialToken } from './client-records.ts';
 import type {
+  Answered,
   Decision,
   Interaction,
   NewInteraction,
@@ -61,12 +62,15 @@ export interface FlowStore<New, Stored> {
   add(idHash: string, flow: New): Promise<void>;
   find(idHash: string): Promise<Stored | undefined>;
   recordSignIn(idHash: string, signIn: SignIn): Promise<void>;
-  closing(idHash: string): Spending;
+  close(idHash: string): Promise<void>;
 }
 
 export interface InteractionStore extends FlowStore<NewInteraction, Interaction> {
   /** False when it is closed, or holds a different decision. */
   decide(idHash: string, decision: Decision, resumeHash: string): Promise<boolean>;
+  /** False when it is closed, or more tries than these have failed. */
+  recordAnswer(idHash: string, failedTries: number, answered: Answered): Promise<boolean>;
+  recordFailedTries(idHash: string, failedTries: number): Promise<void>;
   erase(idHash: string, now: number): Promise<void>;
 }
 
@@ -85,6 +89,8 @@ export interface GrantStore {
   revoke(grant: Pick<NewGrant, 'id' | 'expires_at'>, now: number, keptUntil: number): Promise<void>;
   /** Leaves only a mark that the grant is revoked, also of one that is not written yet, and takes it off the list. */
   erase(id: string, subject: string, now: number): Promise<void>;
+  /** The same. False, with nothing changed, when it is redeemed or revoked. */
+  eraseUnused(id: string, subject: string, now: number): Promise<boolean>;
   /** One page of ids. No grant whose code was released is missing. */
   list(under: GrantList | ClientList, after: string | undefined): Promise<{ ids: string[]; next?: string }>;
   /** Notes, for good, that all grants of the list were revoked at this time. */
@@ -109,11 +115,12 @@ export interface TokenStore {
   revokeAccessToken(tokenHash: string, now: number): Promise<void>;
 }
 
-/** Once spent, the value is remembered at least until `until`. */
+/** Once spent, the value is remembered at least until `until`. A named `spender` can spend it again. */
 export type OneTimeStore = (
   kind: 'assertion' | 'otp' | 'posted' | 'proof',
   value: readonly string[],
   until: number,
+  spender?: string,
 ) => Spending;
 
 /** One request's place in a rate. */

@@ -1,4 +1,4 @@
-import { OAuthError } from '../input/errors.ts';
+import { isRefusal, type OAuthError } from '../input/errors.ts';
 
 /** One request's try at something that works once. */
 export interface Spending {
@@ -16,8 +16,7 @@ export async function undoneOnFault<Result>(spending: Spending, step: () => Prom
   try {
     return await step();
   } catch (error) {
-    const isRefusal = error instanceof OAuthError && error.status < 500;
-    if (!isRefusal) await Promise.allSettled([spending.undo()]);
+    if (!isRefusal(error)) await Promise.allSettled([spending.undo()]);
     throw error;
   }
 }

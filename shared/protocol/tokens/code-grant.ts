@@ -15,7 +15,7 @@ import { undoneOnFault } from '../state/spending.ts';
 import { together } from '../state/together.ts';
 import { checkCodeKey } from './code-binding.ts';
 import { newCredential, parseCredential } from './credential.ts';
-import { isRevokedWithClient, revokeGrant } from './grant-revocation.ts';
+import { isRevokedWithClient, revokeGrant, standingOf } from './grant-revocation.ts';
 import { checkCertificateHolder, refreshBindingFor } from './holder.ts';
 import { issueIdToken } from './id-token.ts';
 import { storeAccessToken, type TokenRequest, type TokenResponse } from './issuance.ts';
@@ -69,7 +69,9 @@ export async function exchangeCode(
   }
 
   // Sign and store first, spend last: a fault on the way leaves the code usable, and unreleased tokens open nothing.
-  const response = await issueTokens(server, keys, request, grant);
+  const [response, standing] = await together([issueTokens(server, keys, request, grant), standingOf(server, grant)]);
+  // A withdrawal that overlapped the grant's writing may have missed it.
+  if (standing !== 'valid') throw await revokeForReplay(server, { ...grant, revoked: true });
   const redemption = server.grants.redemption(grant);
   if (await undoneOnFault(redemption, redemption.spend)) return response;
   // Read again, to tell a second exchange from a revocation or an erasure that has overtaken this one.

@@ -12,8 +12,8 @@ export interface Credential {
 }
 
 /** `kind.grant.secret`, opaque to clients. Naming the grant lets one round trip read both token and grant. */
-export function newCredential(kind: CredentialKind, grantId: string | undefined): string {
-  return [kind, grantId, newSecret()].filter(Boolean).join('.');
+export function newCredential(kind: CredentialKind, grantId: string | undefined, secret = newSecret()): string {
+  return [kind, grantId, secret].filter(Boolean).join('.');
 }
 
 export function parseCredential(value: string): Credential | undefined {

@@ -4,6 +4,7 @@ import { isSameClient } from '../clients/lookup.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Grant, NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
+import { together } from '../state/together.ts';
 
 export function keptUntil({ tenant }: Server, revokedAt: number): number {
   return Math.floor(revokedAt) + tenant.lifetimes.revokedGrant;
@@ -29,4 +30,25 @@ export function isRevokedWithClient(client: Client, grant: NewGrant): boolean {
   return (
     isSameClient(client.ref, grant.client) && isRevokedSince(client, grant.interaction?.exact_start ?? grant.created_at)
   );
+}
+
+export type Standing = 'valid' | 'customer withdrawn' | 'consent withdrawn';
+
+/**
+ * It is final once the grant is listed. Withdrawing first leaves its mark and then reads the list, so however the two
+ * overlap, one of them sees the other.
+ */
+export async function standingOf(
+  { grants }: Server,
+  { subject, consent_id, interaction }: NewGrant,
+): Promise<Standing> {
+  // A grant that names no interaction is from the first release, which made this check before it released the code.
+  if (!interaction) return 'valid';
+  const [ofCustomer = 0, ofConsent] = await together([
+    grants.withdrawnAt({ subject }),
+    consent_id === undefined ? undefined : grants.withdrawnAt({ consent_id }),
+  ]);
+  // A fraudster must not outlast the bank's response by holding a sign-in open. The customer can begin a new one.
+  if (ofCustomer >= interaction.exact_start) return 'customer withdrawn';
+  return ofConsent === undefined ? 'valid' : 'consent withdrawn';
 }

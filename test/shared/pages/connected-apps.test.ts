@@ -95,6 +95,17 @@ test('signing out removes the cookie', async () => {
   expect(browser.cookies.size).toBe(0);
 });
 
+test('a second click on Sign out says the same, but another browser is not told that it signed anyone out', async () => {
+  const { browser, page } = await signedIn();
+  expectErrorPage(await bank.newBrowser().press(page, 'sign-out'), 'invalid_request', /another browser/);
+  for (const _ of ['once', 'again']) {
+    expect(await browser.press(page, 'sign-out')).toMatchObject({
+      status: 200,
+      html: expect.stringContaining('You are signed out'),
+    });
+  }
+});
+
 test('a session authorizes nothing, and an interaction opens no Connected apps', async () => {
   const { customer, browser, page } = await signedIn();
   for (const path of ['consent', 'resume']) {

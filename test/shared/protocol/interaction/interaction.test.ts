@@ -37,13 +37,17 @@ test('a forwarded sign-in link is useless in another browser, even one that gues
   expectErrorPage(await other.press(page, 'cancel'), 'invalid_request', /another browser/);
 });
 
-test('sign-ins in two tabs do not disturb each other, and leave no cookie behind', async () => {
+test('sign-ins in two tabs do not disturb each other, and their cookies go with the answers', async () => {
   const browser = bank.newBrowser();
   const states = ['first', 'second'];
-  const tabs = await Promise.all(states.map(async (state) => browser.open(await client.byValueUrl({ state }))));
-  const responses = await Promise.all(tabs.map(async (tab) => client.responseIn(await browser.press(tab, 'cancel'))));
+  const tabs = [];
+  for (const state of states) tabs.push(await browser.open(await client.byValueUrl({ state })));
+  const pages = await Promise.all(tabs.map((tab) => browser.press(tab, 'cancel')));
+  const responses = await Promise.all(pages.map((page) => client.responseIn(page)));
   expect(responses.map(({ parameters }) => parameters.state)).toEqual(states);
-  expect(browser.cookies.size).toBe(0);
+  expect(pages.flatMap(({ headers }) => headers.getSetCookie())).toEqual(
+    [...browser.cookies].map(([name, value]) => `${name}=${value}; Max-Age=60; Path=/; Secure; HttpOnly; SameSite=Lax`),
+  );
 });
 
 test('an interaction expires', async () => {
@@ -65,20 +69,6 @@ test('the secret without the cookie gives no code, and ends the interaction', as
   expectErrorPage(await bank.newBrowser().open(resumeUrl), 'invalid_request', /another browser/);
   expectErrorPage(await browser.open(resumeUrl), 'invalid_request', /already finished/);
   expectErrorPage(await decide('approve'), 'invalid_request', /already finished/);
-});
-
-test('of eight simultaneous uses of a resume URL, one gets a code', async () => {
-  const { browser, resumeUrl } = await approved();
-  const pages = await Promise.all(Array.from({ length: 8 }, () => browser.request(resumeUrl)));
-  expect(pages.map(({ status }) => status).sort()).toEqual([303, ...Array(7).fill(400)]);
-});
-
-test('a double click repeats a decision, and nothing reverses one', async () => {
-  const { browser, resumeUrl, decide } = await approved();
-  expectErrorPage(await decide('deny'), 'conflict', /already been decided/, 409);
-  const repeated = await decide('approve');
-  expectErrorPage(await browser.open(resumeUrl), 'invalid_request', /not the link/);
-  await expectCode(await browser.open(repeated.location));
 });
 
 test.each([

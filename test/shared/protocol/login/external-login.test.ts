@@ -199,7 +199,7 @@ test('an interaction shows all that the client asked for, and never a decision o
 test('an unknown, expired or finished interaction is not found, nor one whose client has gone', async () => {
   const [expired, finished] = [await begin(), await begin()];
   await bank.age(`interaction#${sha256(expired.id)}`, 900);
-  await finished.resume(await admin.refuse(finished.id));
+  await client.redeem((await finished.resume(await admin.approve(finished.id, approval()))).parameters.code);
   for (const id of ['a b+c', expired.id, finished.id]) {
     await expectRejected(admin.getInteraction(id), 404, /unknown, expired or finished/);
     await expectRejected(admin.approve(id, approval()), 404, /unknown, expired or finished/);
@@ -225,7 +225,7 @@ test('a forwarded login link gives a code to neither browser', async () => {
 });
 
 test('a decision can be repeated, in any order of its members, and not changed', async () => {
-  const { browser, id, resume } = await begin();
+  const { id, resume } = await begin();
   const decision = approval({ introspection: { a: 1, b: 2 } });
   const first = await admin.approve(id, decision);
   await expectRejected(admin.approve(id, { ...decision, subject: 'customer-2' }), 409, /already been decided/);
@@ -235,8 +235,23 @@ test('a decision can be repeated, in any order of its members, and not changed',
     scopes: ['accounts', 'openid'],
     introspection: { b: 2, a: 1 },
   });
-  expectErrorPage(await browser.open(first), 'invalid_request', /not the link/);
-  expect((await client.claimsOf((await resume(second)).parameters.id_token)).sub).toBe('customer-1');
+  const { code, id_token } = (await resume(second)).parameters;
+  expect((await client.claimsOf(id_token)).sub).toBe('customer-1');
+  expect((await resume(first)).parameters.code).toBe(code);
+});
+
+test("a second click reaches the app after the browser has resumed, and the first one's times stand", async () => {
+  const { id, resume } = await begin();
+  const [auth_time, expires_at] = [now(), now() + 3600];
+  const { code } = (await resume(await admin.approve(id, approval({ auth_time, expires_at })))).parameters;
+  expect((await admin.getInteraction(id)).status).toBe('decided');
+  for (const other of [undefined, expires_at - 61, expires_at + 61]) {
+    await expectRejected(admin.approve(id, approval({ expires_at: other })), 409, /already been decided/);
+  }
+  const again = await admin.approve(id, approval({ auth_time: auth_time + 2, expires_at: expires_at + 2 }));
+  const { parameters } = await resume(again);
+  expect([parameters.code, (await client.claimsOf(parameters.id_token)).auth_time]).toEqual([code, auth_time]);
+  expect((await client.introspect((await client.redeem(code)).body.refresh_token)).exp).toBe(expires_at);
 });
 
 test('a refusal reaches the client with its error, also inside a JARM response', async () => {
@@ -418,8 +433,7 @@ describe('the end that a decision sets', () => {
       ...item,
       decision: { S: JSON.stringify({ ...JSON.parse(item.decision.S), expires_at: now() }) },
     });
-    expectRefusal(await late.resume(resumeUrl), 'access_denied', /revoked or ended/);
-    expectErrorPage(await late.browser.open(resumeUrl), 'invalid_request', /already finished/);
+    for (const _ of ['once', 'again']) expectRefusal(await late.resume(resumeUrl), 'access_denied', /revoked or ended/);
 
     const { id, resume } = await begin();
     const { code } = (await resume(await admin.approve(id, approval({ expires_at: now() + 20 })))).parameters;
