@@ -33,7 +33,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
       : signedOutPage(wording);
   }
   try {
-    request.note(signInFacts(await signInUpstream(server, provider, callback, query)));
+    request.note(signInFacts(await signInUpstream(server, provider, callback, query, request.note)));
   } catch (error) {
     return upstreamFailurePage(wording, visited, error);
   }

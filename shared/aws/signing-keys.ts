@@ -10,7 +10,7 @@ import { awsCall, clientOptions } from './calls.ts';
 import { withEachUsable } from './generations.ts';
 import { kidOf, publicJwk } from './public-key.ts';
 
-export function kmsSigningKeys(tenant: Tenant): SigningKeys {
+export function kmsSigningKeys(tenant: Tenant, { sendKid = true } = {}): SigningKeys {
   const kms = new KMSClient(clientOptions);
   const keys = environment.signingKeys();
   let published: JWK[] = [];
@@ -19,7 +19,7 @@ export function kmsSigningKeys(tenant: Tenant): SigningKeys {
     async signJwt(alg, claims, typ) {
       const key = keys.find((each) => each.alg === alg && each.generation === tenant.keys.signing);
       if (!key) throw new Error(`There is no ${alg} key of generation ${tenant.keys.signing}`);
-      const input = [{ alg, kid: kidOf(key), typ }, claims]
+      const input = [{ alg, kid: sendKid ? kidOf(key) : undefined, typ }, claims]
         .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
         .join('.');
       const command = new SignCommand({

@@ -1,5 +1,5 @@
 import { upstreamFetch } from '../outbound/upstream-fetch.ts';
-import { upstreamAuthentication } from '../protocol/login/upstream-authentication.ts';
+import { type Credentials, upstreamAuthentication } from '../protocol/login/upstream-authentication.ts';
 import { type Provider, upstreamProvider } from '../protocol/login/upstream-provider.ts';
 import type { Server } from '../protocol/state/server.ts';
 import { secretReader } from './secrets-manager.ts';
@@ -10,6 +10,6 @@ export function connectProvider(server: Server): Provider {
   const { tenant } = server;
   const { login } = tenant;
   if (login.type !== 'oidc') throw new Error('The tenant has no upstream provider');
-  const credentials = { signingKeys: () => kmsSigningKeys(tenant), secretAt: secretReader };
+  const credentials: Credentials = { signingKeys: (header) => kmsSigningKeys(tenant, header), secretAt: secretReader };
   return upstreamProvider(login, upstreamFetch(tenant, login), upstreamAuthentication(server, login, credentials));
 }

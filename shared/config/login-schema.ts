@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { spaceSeparated } from '../protocol/input/parameters.ts';
-import { httpsUrl, oneOf, printableWord, trueOrFalse } from '../protocol/input/validation.ts';
+import { httpsUrl, oneOf, printableWord, seconds, trueOrFalse } from '../protocol/input/validation.ts';
 import { interactionParameter } from '../protocol/interaction/page-urls.ts';
 import { signingAlgorithms } from '../tenant/profiles.ts';
 import { loas } from '../tenant/tenant.ts';
@@ -27,7 +27,8 @@ const clientAuthentication = v.variant(
     v.strictObject({
       method: v.literal('private_key_jwt'),
       alg: v.optional(oneOf(signingAlgorithms), 'PS256'),
-      audience: v.optional(oneOf(['issuer', 'token_endpoint']), 'issuer'),
+      audience: v.optional(oneOf(['issuer', 'token_endpoint', 'endpoint']), 'issuer'),
+      sendKid: v.optional(trueOrFalse, true),
     }),
     v.strictObject({
       method: v.picklist(['client_secret_basic', 'client_secret_post']),
@@ -75,6 +76,8 @@ const upstream = v.strictObject({
     'openid',
   ),
   subjectClaim: v.optional(printableWord, 'sub'),
+  acrClaim: v.optional(printableWord, 'acr'),
+  maxAge: seconds(0, 0, 600),
   levels: v.pipe(v.array(level), v.nonEmpty('must say which sign-ins count, as in [{ "loa": 2 }]')),
 });
 

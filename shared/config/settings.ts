@@ -42,8 +42,16 @@ export interface UpstreamLoginSettings {
         readonly method: 'private_key_jwt';
         /** @default 'PS256' */
         readonly alg?: SigningAlgorithm;
-        /** @default 'issuer' */
-        readonly audience?: 'issuer' | 'token_endpoint';
+        /**
+         * The assertion's `aud`. `endpoint` is whichever one is being called.
+         * @default 'issuer'
+         */
+        readonly audience?: 'issuer' | 'token_endpoint' | 'endpoint';
+        /**
+         * Turn it off for a provider that gives the key an id of its own.
+         * @default true
+         */
+        readonly sendKid?: boolean;
       }
     | { readonly method: 'client_secret_basic' | 'client_secret_post'; readonly secretArn: string };
   /** Which of the provider's sign-ins count for which level. */
@@ -60,6 +68,16 @@ export interface UpstreamLoginSettings {
    * @default 'sub'
    */
   readonly subjectClaim?: string;
+  /**
+   * The claim that holds a level's `acr`. Any but `acr` may be a list, and is asked for in `claims`.
+   * @default 'acr'
+   */
+  readonly acrClaim?: string;
+  /**
+   * Sent as `max_age`, for a provider that mishandles 0. The sign-in must be a fresh one all the same.
+   * @default 0
+   */
+  readonly maxAge?: number;
 }
 
 /** A scheme's directory, which signs software statements. It needs either `jwks` or `jwks_uri`. */

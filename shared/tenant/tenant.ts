@@ -86,13 +86,19 @@ export interface UpstreamLogin {
     | {
         readonly method: 'private_key_jwt';
         readonly alg: SigningAlgorithm;
-        readonly audience: 'issuer' | 'token_endpoint';
+        /** `endpoint` is whichever one is being called. */
+        readonly audience: 'issuer' | 'token_endpoint' | 'endpoint';
+        readonly sendKid: boolean;
       }
     | { readonly method: 'client_secret_basic' | 'client_secret_post'; readonly secretArn: string };
   /** Whether to use the provider's PAR endpoint, if it has one. */
   readonly pushRequests: boolean;
   readonly scope: string;
   readonly subjectClaim: string;
+  /** The claim that holds a level's `acr`. */
+  readonly acrClaim: string;
+  /** Sent as `max_age`. */
+  readonly maxAge: number;
   readonly levels: readonly UpstreamLevel[];
 }
 

@@ -12,7 +12,7 @@ export type UpstreamFetch = (
 export interface Provider {
   readonly login: UpstreamLogin;
   readonly client: oauth.Client;
-  readonly authentication: oauth.ClientAuth;
+  authenticationAt(endpoint: 'token_endpoint' | 'pushed_authorization_request_endpoint'): oauth.ClientAuth;
   /** For every call that the library makes. */
   readonly options: { readonly [oauth.customFetch]: UpstreamFetch };
   metadata(): Promise<oauth.AuthorizationServer & { readonly authorization_endpoint: string }>;
@@ -61,7 +61,7 @@ export async function askProvider<Result>(
 export function upstreamProvider(
   login: UpstreamLogin,
   fetch: UpstreamFetch,
-  authentication: oauth.ClientAuth,
+  authenticationAt: Provider['authenticationAt'],
 ): Provider {
   const issuer = new URL(login.issuer);
   const options = { [oauth.customFetch]: fetch };
@@ -69,7 +69,7 @@ export function upstreamProvider(
 
   return {
     login,
-    authentication,
+    authenticationAt,
     options,
     client: { client_id: login.clientId },
     async metadata() {

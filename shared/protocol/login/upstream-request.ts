@@ -5,6 +5,7 @@ import { endpointUrl } from '../../tenant/endpoints.ts';
 import type { Tenant } from '../../tenant/tenant.ts';
 import { assuranceFor, type BrowserFlow, localesOf } from '../interaction/browser-flow.ts';
 import { hash, newId } from '../keys/secrets.ts';
+import { levelParameters } from './upstream-levels.ts';
 import { askProvider, type Provider } from './upstream-provider.ts';
 import { secretsFor, stateFor } from './upstream-state.ts';
 
@@ -12,24 +13,15 @@ export function callbackUrl({ issuer }: Tenant): string {
   return endpointUrl(issuer, 'upstream-callback');
 }
 
-/** Those that reach the wanted level, or else the required one, in the order in which we would like them. */
-function acrValues({ login }: Provider, flow: BrowserFlow): string[] {
-  const { wanted, required } = assuranceFor(flow);
-  const enough = login.levels.filter(({ loa }) => loa >= required);
-  const ordered = enough.sort((a, b) => Math.abs(a.loa - wanted) - Math.abs(b.loa - wanted));
-  // A level without an acr would do, and naming only higher ones would make the provider ask for more than is needed.
-  if (!ordered.some(({ loa, acr }) => acr && loa === ordered[0]?.loa)) return [];
-  return [...new Set(ordered.flatMap(({ acr }) => acr ?? []))];
-}
-
 /**
  * RFC 9126 2, where the provider has it. Whoever forwards the link then cannot edit it, to make the answer miss the
  * check of the browser that it comes back to.
  */
 async function pushedIfPossible(provider: Provider, parameters: [string, string][]): Promise<[string, string][]> {
-  const { login, client, authentication, options } = provider;
+  const { login, client, options } = provider;
   const metadata = await provider.metadata();
   if (!login.pushRequests || !metadata.pushed_authorization_request_endpoint) return parameters;
+  const authentication = provider.authenticationAt('pushed_authorization_request_endpoint');
   const { request_uri } = await askProvider(async () => {
     const response = await oauth.pushedAuthorizationRequest(metadata, client, authentication, parameters, options);
     return oauth.processPushedAuthorizationResponse(metadata, client, response);
@@ -56,8 +48,8 @@ export async function upstreamUrl(
     code_challenge_method: 'S256',
     // No single sign-on there either. max_age also obliges the provider to send auth_time.
     prompt: 'login',
-    max_age: '0',
-    acr_values: acrValues(provider, flow).join(' '),
+    max_age: String(provider.login.maxAge),
+    ...levelParameters(provider.login, assuranceFor(flow)),
     login_hint: flow.request?.login_hint,
     ui_locales: localesOf(flow).join(' '),
   };

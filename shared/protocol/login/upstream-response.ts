@@ -2,7 +2,7 @@
 
 import * as oauth from 'oauth4webapi';
 import * as v from 'valibot';
-import { type Loa, loas, type UpstreamLogin } from '../../tenant/tenant.ts';
+import type { UpstreamLogin } from '../../tenant/tenant.ts';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
 import { OAuthError } from '../input/errors.ts';
 import { decodeUnverified } from '../input/jwt.ts';
@@ -20,8 +20,11 @@ import {
 } from '../interaction/browser-flow.ts';
 import { isFreshSignIn } from '../interaction/decision.ts';
 import { hash, matchesHash } from '../keys/secrets.ts';
+import type { Note } from '../state/audit.ts';
 import type { SignIn } from '../state/flow-records.ts';
 import type { Server } from '../state/server.ts';
+import { upstreamFacts } from './upstream-facts.ts';
+import { levelOf, levelTooLow } from './upstream-levels.ts';
 import { askProvider, badCallback, type Provider, providerAtFault } from './upstream-provider.ts';
 import { callbackUrl } from './upstream-request.ts';
 import { parseState, secretsFor, stateFor } from './upstream-state.ts';
@@ -57,7 +60,7 @@ async function idTokenFor(
   { flow, cookie, state, attempt }: Callback,
   sent: Parameters,
 ): Promise<oauth.IDToken | undefined> {
-  const { client, authentication, options } = provider;
+  const { client, options } = provider;
   const { nonce, verifier } = secretsFor(flow, cookie, attempt);
   const metadata = await provider.metadata();
   // RFC 9207 2.4 too
@@ -70,7 +73,7 @@ async function idTokenFor(
     const response = await oauth.authorizationCodeGrantRequest(
       metadata,
       client,
-      authentication,
+      provider.authenticationAt('token_endpoint'),
       parameters,
       callbackUrl(server.tenant),
       verifier,
@@ -83,13 +86,6 @@ async function idTokenFor(
     await oauth.validateApplicationLevelSignature(metadata, response, options);
     return oauth.getValidatedIdTokenClaims(tokens);
   });
-}
-
-function levelOf({ levels }: UpstreamLogin, acr: unknown, amr: readonly string[]): Loa | undefined {
-  const met = levels.filter(
-    (level) => (level.acr ?? acr) === acr && (level.amr ?? []).every((each) => amr.includes(each)),
-  );
-  return loas.findLast((loa) => met.some((level) => level.loa === loa));
 }
 
 const isWord = (value: unknown): value is string => typeof value === 'string' && wordPattern.test(value);
@@ -105,13 +101,10 @@ function signInFrom(server: Server, login: UpstreamLogin, flow: BrowserFlow, cla
     throw providerAtFault('did not show, in auth_time, that the customer signed in afresh');
   }
   const amr = [claims.amr].flat().filter(isWord);
-  const loa = levelOf(login, claims.acr, amr);
+  const loa = levelOf(login, claims[login.acrClaim], amr);
   const { required } = assuranceFor(flow);
   // FAPI Baseline 5.2.2-11
-  if (!loa || loa < required) {
-    const description = `The acr and amr of the sign-in do not reach level of assurance ${required}`;
-    throw new OAuthError('unmet_authentication_requirements', description, { status: 403 });
-  }
+  if (!loa || loa < required) throw levelTooLow(`The ${login.acrClaim} and amr of the sign-in do not`, required);
   const shown = [claims.preferred_username, claims.name, claims.email].find((name) => v.is(displayText, name));
   return {
     username: String(shown ?? subject),
@@ -130,10 +123,16 @@ export async function signInUpstream(
   provider: Provider,
   callback: Callback,
   sent: Parameters,
+  note: Note,
 ): Promise<SignIn> {
-  const claims = await idTokenFor(server, provider, callback, sent);
   const { flow, attempt } = callback;
-  const signIn = { ...signInFrom(server, provider.login, flow, claims ?? {}), attempt };
+  // OpenID Connect Core Error Code unmet_authentication_requirements 1.0
+  if (sent.get('error') === 'unmet_authentication_requirements') {
+    throw levelTooLow('The identity provider says that the customer cannot', assuranceFor(flow).required);
+  }
+  const claims = (await idTokenFor(server, provider, callback, sent)) ?? {};
+  note(upstreamFacts(provider.login, claims));
+  const signIn = { ...signInFrom(server, provider.login, flow, claims), attempt };
   await recordSignIn(server, flow, signIn);
   return signIn;
 }

@@ -25,6 +25,11 @@ export interface AuditFacts {
   readonly detail_types?: readonly string[];
   readonly loa?: number;
   readonly sign_in?: string;
+  /** What the upstream provider's ID token said of the sign-in, and the names of all its claims. */
+  readonly upstream_acr?: string;
+  readonly upstream_amr?: string;
+  readonly upstream_auth_time?: string;
+  readonly upstream_claims?: string;
   readonly approved?: boolean;
   /** The browser had been given this answer before. */
   readonly repeat?: true;

@@ -84,6 +84,8 @@ test.each([
     "login.issuer: must be the provider's issuer",
   ],
   [upstream({ scope: 'profile' }), 'login.scope: must include openid'],
+  [upstream({ maxAge: -1 }), 'login.maxAge: must be a whole number of seconds from 0 to 600'],
+  [upstream({ acrClaim: 'two words' }), 'login.acrClaim: must be 1 to 255 printable ASCII characters'],
   [upstream({ levels: [] }), 'login.levels: must say which'],
   [upstream({ levels: [{ loa: 3 }] }), 'login.levels.0: needs an acr or an amr'],
   [upstream({ levels: [{ loa: 3, amr: [] }] }), 'login.levels.0.amr: must name a method'],

@@ -133,6 +133,11 @@ describe('the level', () => {
     expect((await browser.press(page, 'cancel', { decision: 'approve' })).location).toContain(provider.issuer);
   });
 
+  test('that is too low is logged with the acr and amr that came', async () => {
+    await comeBack({ scope: 'openid payments' }, { acr: 'bronze', amr: 'pwd sms' });
+    await bank.expectLogged('upstream-callback', { status: 403, upstream_acr: 'bronze', upstream_amr: 'pwd sms' });
+  });
+
   test('that the client would only like need not be reached', async () => {
     expect((await idTokenAfter(await comeBack({ acr_values: loa3 }))).acr).toBe(loa2);
   });
@@ -238,6 +243,21 @@ describe('the ID token', () => {
   test('with a number too large to be exact as its subject is refused', async () => {
     provider.changeIdToken = (jwt) => sign(jwt, { customer_id: 2 ** 53 });
     expectErrorPage((await comeBack()).page, 'server_error', /no customer_id claim/, 502);
+  });
+
+  test('with a list as its acr reaches no level, and the log has a bounded text of it', async () => {
+    provider.changeIdToken = (jwt) => sign(jwt, { acr: ['gold', { a: 'é\n' }, 'x'.repeat(5000)], amr: undefined });
+    expectErrorPage((await comeBack()).page, 'unmet_authentication_requirements', /level of assurance 2/, 403);
+    const upstream_acr = 'gold {"a":"?\\n"} '.padEnd(400, 'x');
+    await bank.expectLogged('upstream-callback', { upstream_acr, upstream_amr: '(absent)' });
+  });
+
+  test("that is refused leaves its auth_time and its claims' names in the log, and none of the customer's data", async () => {
+    provider.changeIdToken = (jwt) => sign(jwt, { auth_time: 1_700_000_000 });
+    await comeBack();
+    const upstream_claims = expect.stringContaining('birthdate');
+    await bank.expectLogged('upstream-callback', { status: 502, upstream_auth_time: '1700000000', upstream_claims });
+    expect(bank.log('upstream-callback')).not.toMatch(/1990-01-01|zoe@customer/);
   });
 
   test('passes on only the amr values that are words', async () => {
