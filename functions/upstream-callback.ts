@@ -1,4 +1,5 @@
-import { connectServer } from '../shared/aws/server.ts';
+import { connectServer, connectTable } from '../shared/aws/server.ts';
+import { strayCodeStore } from '../shared/aws/stray-code-store.ts';
 import { connectProvider } from '../shared/aws/upstream.ts';
 import { flowCookie, visitTo } from '../shared/http/browser.ts';
 import { endpoint } from '../shared/http/endpoint.ts';
@@ -11,16 +12,19 @@ import { wordingFor } from '../shared/pages/wording.ts';
 import { required } from '../shared/protocol/input/parameters.ts';
 import { deny } from '../shared/protocol/interaction/decision.ts';
 import { afterSignInUrl } from '../shared/protocol/interaction/page-urls.ts';
-import { openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
+import { refusalNamed, refusalUrl } from '../shared/protocol/login/upstream-refusal.ts';
+import { type Callback, openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
+import { barCode, isRefusal } from '../shared/protocol/login/upstream-stray-codes.ts';
 import { signInFacts } from '../shared/protocol/state/audit.ts';
 
-const server = connectServer();
+const table = connectTable();
+const server = connectServer(table);
 const { tenant } = server;
 const provider = connectProvider(server);
+const strayCodes = strayCodeStore(table);
 
-async function respond(request: HttpRequest): Promise<Reply> {
+async function inOwnBrowser(request: HttpRequest, callback: Callback): Promise<Reply> {
   const query = queryParameters(request);
-  const callback = await openCallback(server, required(query, 'state'), (id) => flowCookie(request, id));
   const { flow } = callback;
   const visited = visitTo(request, flow);
   const wording = wordingFor(tenant, request);
@@ -33,11 +37,26 @@ async function respond(request: HttpRequest): Promise<Reply> {
       : signedOutPage(wording);
   }
   try {
-    request.note(signInFacts(await signInUpstream(server, provider, callback, query, request.note)));
+    request.note(signInFacts(await signInUpstream(server, provider, strayCodes, callback, query, request.note)));
   } catch (error) {
     return upstreamFailurePage(wording, visited, error);
   }
   return redirect(afterSignInUrl(tenant, flow));
+}
+
+async function respond(request: HttpRequest): Promise<Reply> {
+  // Read leniently, since a code must be barred also where the rest is malformed.
+  const { code, state = '', refused } = Object.fromEntries(new URLSearchParams(request.event.rawQueryString));
+  if (refused && !code) throw refusalNamed(refused);
+  let callback: Callback;
+  try {
+    callback = await openCallback(server, required(queryParameters(request), 'state'), (id) => flowCookie(request, id));
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+    await barCode(server, strayCodes, code);
+    return { ...redirect(refusalUrl(tenant, error, state)), error };
+  }
+  return inOwnBrowser(request, callback);
 }
 
 export const handler = endpoint('upstream-callback', respond, errorPage(tenant));

@@ -78,6 +78,7 @@ const upstream = v.strictObject({
   subjectClaim: v.optional(printableWord, 'sub'),
   acrClaim: v.optional(printableWord, 'acr'),
   maxAge: seconds(0, 0, 600),
+  returnWithin: v.optional(v.unwrap(seconds(600, 10, 600))),
   levels: v.pipe(v.array(level), v.nonEmpty('must say which sign-ins count, as in [{ "loa": 2 }]')),
 });
 

@@ -78,6 +78,11 @@ export interface UpstreamLoginSettings {
    * @default 0
    */
   readonly maxAge?: number;
+  /**
+   * The most seconds from the provider's `auth_time` to the customer's return.
+   * @default the whole interaction
+   */
+  readonly returnWithin?: number;
 }
 
 /** A scheme's directory, which signs software statements. It needs either `jwks` or `jwks_uri`. */

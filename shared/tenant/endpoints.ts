@@ -150,7 +150,11 @@ const table = {
     isPage: true,
     isEnabled: hasLogin('oidc'),
     permissions: (has) => ({
-      items: { GetItem: ['interaction', 'session'], UpdateItem: ['interaction', 'session'] },
+      items: {
+        GetItem: ['interaction', 'session', 'stray'],
+        PutItem: ['stray'],
+        UpdateItem: ['interaction', 'session'],
+      },
       ...upstreamCredential(has),
     }),
   },

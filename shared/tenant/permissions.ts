@@ -25,6 +25,7 @@ export const itemKinds = [
   'request',
   'session',
   'stops',
+  'stray',
   'user',
   'withdrawn',
 ] as const;

@@ -99,6 +99,8 @@ export interface UpstreamLogin {
   readonly acrClaim: string;
   /** Sent as `max_age`. */
   readonly maxAge: number;
+  /** The most seconds from `auth_time` to the callback. */
+  readonly returnWithin?: number;
   readonly levels: readonly UpstreamLevel[];
 }
 

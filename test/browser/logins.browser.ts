@@ -61,6 +61,27 @@ test('a customer who cancels at the provider is back at the app', async () => {
   expect(await page.getByRole('alert').textContent()).toBe('The customer did not sign in (access_denied)');
 });
 
+test.each([
+  ['a state that was edited', { state: 'edited' }],
+  ['response_mode=fragment', { response_mode: 'fragment' }],
+])("a forwarded link with %s leaves no code in the customer's address bar", async (_name, edits) => {
+  const link = new URL(`${upstream.provider.issuer}/auth`);
+  link.search = new URLSearchParams({
+    client_id: 'the-bank',
+    redirect_uri: `${upstream.issuer}/upstream/callback`,
+    response_type: 'code',
+    scope: 'openid',
+    code_challenge: 'c'.repeat(43),
+    code_challenge_method: 'S256',
+    ...edits,
+  });
+  const page = await newPage(phone);
+  await page.goto(link.href);
+  await signInUpstream(page, 'silver');
+  expect(await page.textContent('#error-code')).toBe('invalid_request');
+  expect(await page.evaluate('location.href')).toBe(`${upstream.issuer}/upstream/callback?refused=state#-`);
+});
+
 async function providerAfterSignIn(clientAuthentication, ...args) {
   const bank = await startWithProvider({ clientAuthentication }, ...args);
   onTestFinished(bank.stop);

@@ -91,4 +91,5 @@ export type Alert =
   | 'edge_bypass'
   | 'key_mismatch'
   | 'proof_replay'
+  | 'stray_code'
   | 'wrong_browser';

@@ -4,7 +4,6 @@ import * as oauth from 'oauth4webapi';
 import * as v from 'valibot';
 import type { UpstreamLogin } from '../../tenant/tenant.ts';
 import { claimNamesIn, selectClaims } from '../authorization/claims.ts';
-import { OAuthError } from '../input/errors.ts';
 import { decodeUnverified } from '../input/jwt.ts';
 import type { Parameters } from '../input/parameters.ts';
 import { displayText } from '../input/validation.ts';
@@ -26,8 +25,10 @@ import type { Server } from '../state/server.ts';
 import { upstreamFacts } from './upstream-facts.ts';
 import { levelOf, levelTooLow } from './upstream-levels.ts';
 import { askProvider, badCallback, type Provider, providerAtFault } from './upstream-provider.ts';
+import { unknownState } from './upstream-refusal.ts';
 import { callbackUrl } from './upstream-request.ts';
 import { parseState, secretsFor, stateFor } from './upstream-state.ts';
+import { type StrayCodeStore, unlessStray } from './upstream-stray-codes.ts';
 
 /** A callback in the browser that was sent to the provider. */
 export interface Callback {
@@ -45,7 +46,7 @@ export async function openCallback(
   const { id, attempt } = parseState(state);
   const flow = await openFlow(server, id);
   if (!matchesHash(state, hash(stateFor(flow, attempt)))) {
-    throw new OAuthError('invalid_request', 'The state is not one that this sign-in sent');
+    throw unknownState();
   }
   const cookie = cookieFor(id);
   if (isOwnBrowser(flow, cookie)) return { flow, cookie, state, attempt };
@@ -100,6 +101,10 @@ function signInFrom(server: Server, login: UpstreamLogin, flow: BrowserFlow, cla
   if (auth_time === undefined || !isFreshSignIn(server, flow, auth_time)) {
     throw providerAtFault('did not show, in auth_time, that the customer signed in afresh');
   }
+  // A code that a customer was talked into passing on takes longer to arrive than a redirect does.
+  if (server.now() - auth_time > (login.returnWithin ?? Infinity)) {
+    throw badCallback(`signed the customer in more than ${login.returnWithin} seconds ago; sign in again`);
+  }
   const amr = [claims.amr].flat().filter(isWord);
   const loa = levelOf(login, claims[login.acrClaim], amr);
   const { required } = assuranceFor(flow);
@@ -121,6 +126,7 @@ function signInFrom(server: Server, login: UpstreamLogin, flow: BrowserFlow, cla
 export async function signInUpstream(
   server: Server,
   provider: Provider,
+  strayCodes: StrayCodeStore,
   callback: Callback,
   sent: Parameters,
   note: Note,
@@ -130,7 +136,8 @@ export async function signInUpstream(
   if (sent.get('error') === 'unmet_authentication_requirements') {
     throw levelTooLow('The identity provider says that the customer cannot', assuranceFor(flow).required);
   }
-  const claims = (await idTokenFor(server, provider, callback, sent)) ?? {};
+  const redeem = async () => (await idTokenFor(server, provider, callback, sent)) ?? {};
+  const claims = await unlessStray(server, strayCodes, sent.get('code'), redeem);
   note(upstreamFacts(provider.login, claims));
   const signIn = { ...signInFrom(server, provider.login, flow, claims), attempt };
   await recordSignIn(server, flow, signIn);

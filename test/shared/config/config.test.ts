@@ -85,6 +85,7 @@ test.each([
   ],
   [upstream({ scope: 'profile' }), 'login.scope: must include openid'],
   [upstream({ maxAge: -1 }), 'login.maxAge: must be a whole number of seconds from 0 to 600'],
+  [upstream({ returnWithin: 5 }), 'login.returnWithin: must be a whole number of seconds from 10 to 600'],
   [upstream({ acrClaim: 'two words' }), 'login.acrClaim: must be 1 to 255 printable ASCII characters'],
   [upstream({ levels: [] }), 'login.levels: must say which'],
   [upstream({ levels: [{ loa: 3 }] }), 'login.levels.0: needs an acr or an amr'],

@@ -179,6 +179,23 @@ describe('a callback', () => {
     expectErrorPage(await browser.open(callback), 'invalid_request', /already finished/);
   });
 
+  test('to Connected apps in another browser leads back there, and raises its alert only once', async () => {
+    const stranger = bank.newBrowser();
+    const { location } = await bank.newBrowser().open(`${bank.issuer}/connected-apps`);
+    const redirected = await stranger.request(await callbackFrom(stranger, location));
+    const page = await stranger.open(redirected.location);
+    expect(page.html).toContain('id="sign-in-again"');
+    const eventOf = ({ headers }) => ({ interaction_id: headers.get('x-fapi-interaction-id'), outcome: 'refused' });
+    await bank.expectLogged('upstream-callback', { ...eventOf(redirected), alert: 'wrong_browser' });
+    await bank.expectLogged('upstream-callback', eventOf(page));
+    expect(
+      bank
+        .log('upstream-callback')
+        .split('\n')
+        .find((line) => line.includes(eventOf(page).interaction_id)),
+    ).not.toContain('alert');
+  });
+
   test('with a state that was made up ends nothing', async () => {
     const { browser, page, upstreamUrl } = await begin();
     const forged = `${bank.issuer}/upstream/callback?error=access_denied&state=a.b.${new URL(page.url).searchParams.get('id')}`;
