@@ -66,9 +66,8 @@ async function interact(provider, request, response) {
   return provider.interactionFinished(request, response, { login, consent: { grantId: await grant.save() } });
 }
 
-/** A real oidc-provider on loopback, on another site than the bank, and a tenant that signs customers in there. */
-export async function startWithProvider(changes = {}, ...args) {
-  const { clientAuthentication = { method: 'private_key_jwt' } } = changes;
+/** With a certificate that every local stack's functions trust. */
+export async function listenAsProvider() {
   const identity = await issueCertificate({
     subject: 'CN=localhost',
     use: 'server',
@@ -76,7 +75,13 @@ export async function startWithProvider(changes = {}, ...args) {
     keys: await generateEcKeys(),
   });
   const server = createServer(identity);
-  let listener = await listen(server, 0);
+  return { server, listener: await listen(server, 0) };
+}
+
+/** A real oidc-provider on loopback, on another site than the bank, and a tenant that signs customers in there. */
+export async function startWithProvider(changes = {}, ...args) {
+  const { clientAuthentication = { method: 'private_key_jwt' } } = changes;
+  let { server, listener } = await listenAsProvider();
   const issuer = `https://127.0.0.1:${listener.port}`;
   const levels = [
     { loa: 2, acr: 'silver' },
