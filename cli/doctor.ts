@@ -1,16 +1,21 @@
 import { rootCertificates } from 'node:tls';
 import type { Demo } from '../local/demo/seed.ts';
 import { demoFileName } from '../local/file-names.ts';
+import type { TenantConfig } from '../shared/config/config-file.ts';
 import { readCertificates } from '../shared/config/truststore-file.ts';
 import { readStackFile } from './admin.ts';
+import { chooseTenant } from './choose-tenant.ts';
 import { type Command, CommandError, parseArguments, UsageError } from './command.ts';
+import type { Examination } from './doctor/checks.ts';
 import { type Credentials, readSigningKey, signingKeyIn } from './doctor/credentials.ts';
 import { type Examined, examine } from './doctor/examine.ts';
+import { examineUpstream } from './doctor/upstream.ts';
 import { readIdentity } from './key-files.ts';
 import { table } from './terminal.ts';
 
 const credentialOptions = ['client-id', 'cert', 'key', 'signing-key', 'kid'] as const;
 type Options = Partial<Record<(typeof credentialOptions)[number] | 'scope' | 'ca' | 'local', string>>;
+type Findings = Examination & { readonly issuer: string };
 
 /** People paste the discovery URL, or leave the scheme out. */
 function issuerIn(given: string): string {
@@ -57,11 +62,37 @@ function examinedIn(url: string | undefined, options: Options): Examined {
   };
 }
 
+/** A configuration alone has its provider checked, which needs no deployment. */
+async function providerFindings(config: TenantConfig, options: Options): Promise<Findings> {
+  const given = ([...credentialOptions, 'scope', 'ca'] as const).find((name) => options[name] !== undefined);
+  if (given) throw new UsageError(`--${given} needs the issuer's URL or --local DIR`);
+  if (config.policy.login.type !== 'oidc') {
+    throw new UsageError(`The tenant ${config.id} has no upstream provider; give the issuer's URL or --local DIR`);
+  }
+  return { issuer: `https://${config.placement.hosts.issuer.domainName}`, ...(await examineUpstream(config, [])) };
+}
+
+async function findings(
+  url: string | undefined,
+  options: Options,
+  config: TenantConfig | undefined,
+  areWeakCiphersAllowed: boolean,
+): Promise<Findings> {
+  if (config && url === undefined && options.local === undefined) return providerFindings(config, options);
+  const examined = examinedIn(url, options);
+  const { results, wasReached } = await examine(examined, areWeakCiphersAllowed);
+  // A local stack's functions trust its CA too.
+  const upstream = config && (await examineUpstream(config, options.local ? (localStack(options.local).ca ?? []) : []));
+  return { issuer: examined.issuer, results: [...results, ...(upstream?.results ?? [])], wasReached };
+}
+
 export const doctor: Command = {
-  usage: 'doctor (URL | --local DIR) [--client-id ID --cert FILE [--key FILE] [--signing-key FILE]] [--ca FILE]',
+  usage: 'doctor [URL | --local DIR] [--config FILE] [--client-id ID --cert FILE [--signing-key FILE]] [--ca FILE]',
   help: `Checks a tenant from outside: discovery, keys, TLS and its edge, and with a client's credentials, a bound token.
 URL                   the issuer
 --local DIR           or else a running local stack, with its CA and a demo client
+--config FILE         also, or only, check the tenant's login against its upstream provider's discovery document
+--tenant ID           which tenant of that file (default: the first)
 --ca FILE             a CA to trust beside the public ones
 --client-id ID        a client that may use client_credentials; its one token is revoked again
 --cert FILE           its certificate
@@ -74,15 +105,17 @@ URL                   the issuer
   async run(args, report) {
     const parsed = parseArguments(
       args,
-      [...credentialOptions, 'scope', 'ca', 'local'],
+      [...credentialOptions, 'scope', 'ca', 'local', 'config', 'tenant'],
       ['[URL]'],
       ['allow-weak-ciphers'],
     );
-    const examined = examinedIn(parsed.positionals[0], parsed.options);
-    const { results, wasReached } = await examine(examined, parsed.switches.includes('allow-weak-ciphers'));
+    const { positionals, options, switches } = parsed;
+    const config = chooseTenant(options.config, options.tenant);
+    const areWeakCiphersAllowed = switches.includes('allow-weak-ciphers');
+    const { issuer, results, wasReached } = await findings(positionals[0], options, config, areWeakCiphersAllowed);
     const failed = results.filter(({ status }) => status === 'fail').map(({ check }) => check);
     report(
-      { issuer: examined.issuer, ok: failed.length === 0, checks: results },
+      { issuer, ok: failed.length === 0, checks: results },
       table(results.map(({ status, check, detail }) => [status.toUpperCase(), check, detail])),
     );
     if (failed.length > 0)

@@ -9,6 +9,11 @@ export interface Result extends Finding {
   readonly check: string;
 }
 
+export interface Examination {
+  readonly results: readonly Result[];
+  readonly wasReached: boolean;
+}
+
 /** Runs one check and keeps its result. A string is a pass, and anything thrown is a failure. */
 export type Check = (name: string, test: () => Promise<string | Finding>) => Promise<void>;
 
@@ -18,6 +23,10 @@ export function insist(condition: unknown, problem: string): asserts condition {
 
 export function skipped(detail: string): Finding {
   return { status: 'skip', detail };
+}
+
+export function warning(detail: string): Finding {
+  return { status: 'warn', detail };
 }
 
 export function checksInto(results: Result[]): Check {

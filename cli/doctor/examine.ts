@@ -1,5 +1,5 @@
 import { caller, NoAnswer } from './caller.ts';
-import { checksInto, type Result, skipped } from './checks.ts';
+import { checksInto, type Examination, type Result, skipped } from './checks.ts';
 import type { Credentials } from './credentials.ts';
 import { checkKeys, discover } from './documents.ts';
 import { checkCiphers, checkDemand, checkServerCertificate, checkVersions } from './tls.ts';
@@ -17,7 +17,7 @@ export interface Examined {
 export async function examine(
   { issuer, ca, credentials, scope }: Examined,
   areWeakCiphersAllowed: boolean,
-): Promise<{ results: Result[]; wasReached: boolean }> {
+): Promise<Examination> {
   const results: Result[] = [];
   const check = checksInto(results);
   const send = caller(ca);
