@@ -62,9 +62,9 @@ test('a customer who cancels at the provider is back at the app', async () => {
 });
 
 test.each([
-  ['a state that was edited', { state: 'edited' }],
-  ['response_mode=fragment', { response_mode: 'fragment' }],
-])("a forwarded link with %s leaves no code in the customer's address bar", async (_name, edits) => {
+  ['a state that was edited', { state: 'edited' }, 'ended'],
+  ['response_mode=fragment', { response_mode: 'fragment' }, 'state'],
+])("a forwarded link with %s leaves no code in the customer's address bar", async (_name, edits, refused) => {
   const link = new URL(`${upstream.provider.issuer}/auth`);
   link.search = new URLSearchParams({
     client_id: 'the-bank',
@@ -79,7 +79,7 @@ test.each([
   await page.goto(link.href);
   await signInUpstream(page, 'silver');
   expect(await page.textContent('#error-code')).toBe('invalid_request');
-  expect(await page.evaluate('location.href')).toBe(`${upstream.issuer}/upstream/callback?refused=state#-`);
+  expect(await page.evaluate('location.href')).toBe(`${upstream.issuer}/upstream/callback?refused=${refused}#-`);
 });
 
 async function providerAfterSignIn(clientAuthentication, ...args) {
