@@ -9,12 +9,13 @@ import { signedOutPage } from '../shared/pages/connected-apps-page.ts';
 import { errorPage } from '../shared/pages/error-page.ts';
 import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
+import { isRefusal } from '../shared/protocol/input/errors.ts';
 import { required } from '../shared/protocol/input/parameters.ts';
 import { deny } from '../shared/protocol/interaction/decision.ts';
 import { afterSignInUrl } from '../shared/protocol/interaction/page-urls.ts';
 import { refusalNamed, refusalUrl } from '../shared/protocol/login/upstream-refusal.ts';
 import { type Callback, openCallback, signInUpstream } from '../shared/protocol/login/upstream-response.ts';
-import { barCode, isRefusal } from '../shared/protocol/login/upstream-stray-codes.ts';
+import { barCode } from '../shared/protocol/login/upstream-stray-codes.ts';
 import { signInFacts } from '../shared/protocol/state/audit.ts';
 
 const table = connectTable();

@@ -71,7 +71,7 @@ export function tryAgain(cause?: unknown): OAuthError {
 }
 
 /** As against a fault of ours, after which the caller is told to try again. */
-export function isRefusal(error: unknown): boolean {
+export function isRefusal(error: unknown): error is OAuthError {
   return error instanceof OAuthError && error.status < 500;
 }
 

@@ -2,7 +2,7 @@
 // whoever forwards the provider's link can edit its state, so that the customer's callback ends no flow. The code is
 // then all that ties that callback to the sender's own.
 
-import { OAuthError } from '../input/errors.ts';
+import { isRefusal, OAuthError } from '../input/errors.ts';
 import { hash } from '../keys/secrets.ts';
 import type { Server } from '../state/server.ts';
 
@@ -21,11 +21,6 @@ export async function barCode({ now, tenant }: Server, store: StrayCodeStore, co
   if (code) await store.add(hashOf(code), now() + tenant.lifetimes.interaction);
 }
 
-/** After a fault of ours or the provider's, the page can be reloaded with the same code. */
-export function isRefusal(error: unknown): error is OAuthError {
-  return error instanceof OAuthError && error.status < 500;
-}
-
 /** A code that `redeem` refuses is barred too: it may be that of another flow, and still good there. */
 export async function unlessStray<Result>(
   server: Server,
@@ -40,6 +35,7 @@ export async function unlessStray<Result>(
   try {
     return await redeem();
   } catch (error) {
+    // After a fault of ours or the provider's, the page can be reloaded with the same code.
     if (isRefusal(error)) await barCode(server, store, code);
     throw error;
   }
