@@ -5,7 +5,7 @@ export default defineConfig({
   test: {
     ...eachProject,
     include: ['test/interop/*.test.ts'],
-    globalSetup: ['test/support/global-setup.ts'],
+    globalSetup: ['test/interop/isolation.ts', 'test/support/global-setup.ts'],
     testTimeout: 300_000,
     hookTimeout: 600_000,
   },

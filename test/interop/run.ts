@@ -1,0 +1,44 @@
+// Fetches other people's software, and then runs the tests where nothing can reach beyond loopback.
+
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { root } from '../support/processes.ts';
+
+const keycloak = 'org.keycloak:keycloak-quarkus-dist:26.7.3:tar.gz';
+
+function run(failure, command, ...args) {
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: 'inherit' });
+  if (status !== 0) throw new Error(error ? `${failure} (${error.message})` : failure);
+}
+
+const maven = (failure, ...args) => run(`${failure} It needs Maven and JDK 17 or later.`, 'mvn', '-B', '-q', ...args);
+
+function isolated(failure, ...command) {
+  const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user'];
+  const withLoopback = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"';
+  run(failure, 'unshare', ...asRoot, '--net', 'sh', '-c', withLoopback, 'sh', ...command);
+}
+
+const software = mkdtempSync(join(tmpdir(), 'fapi-interop-'));
+process.env.FAPI_INTEROP_SOFTWARE = software;
+// Ctrl-C ends the command that is running, and this process stays to clear up.
+process.on('SIGINT', () => {});
+try {
+  isolated('No network namespace can be made. That needs Linux, unshare, ip, and root or user namespaces.', 'true');
+  maven(
+    'Keycloak could not be fetched.',
+    'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy',
+    `-Dartifact=${keycloak}`,
+    `-DoutputDirectory=${software}`,
+    '-Dmdep.stripVersion',
+  );
+  const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--config', 'test/interop/vitest.config.ts'];
+  isolated('The tests did not pass.', process.execPath, ...vitest, ...process.argv.slice(2));
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  rmSync(software, { recursive: true });
+}
