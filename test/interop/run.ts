@@ -1,12 +1,13 @@
 // Fetches other people's software, and then runs the tests where nothing can reach beyond loopback.
 
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { root } from '../support/processes.ts';
 
 const keycloak = 'org.keycloak:keycloak-quarkus-dist:26.7.3:tar.gz';
+const javaClient = 'examples/nimbus-client';
 
 function run(failure, command, ...args) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: 'inherit' });
@@ -34,6 +35,9 @@ try {
     `-DoutputDirectory=${software}`,
     '-Dmdep.stripVersion',
   );
+  // A copy, as a third party would make, so that nothing is built among the examples.
+  cpSync(join(root, javaClient), join(software, javaClient), { recursive: true });
+  maven('The Java client could not be built.', '-f', join(software, javaClient, 'pom.xml'), 'package');
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--config', 'test/interop/vitest.config.ts'];
   isolated('The tests did not pass.', process.execPath, ...vitest, ...process.argv.slice(2));
 } catch (error) {
