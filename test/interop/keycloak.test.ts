@@ -110,7 +110,7 @@ describe('with private_key_jwt and PAR', () => {
     expect((await visit.approve()).idToken).toMatchObject({ sub: cleo.id, acr: loa3 });
   });
 
-  test('an acr that the client would only like gives LoA 2, since Keycloak takes the lowest of acr_values', async () => {
+  test('a preferred acr of LoA 3 gives LoA 2, since Keycloak aims for the lowest of acr_values', async () => {
     const visit = await new Visit(client).begin({ acr_values: loa3 });
     await visit.typePassword(ada);
     expect((await visit.approve()).idToken.acr).toBe(loa2);

@@ -1,8 +1,10 @@
 // The Java client against the local stack on its usual ports, with the commands of its README.
 
 import { execSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { connect } from 'node:tls';
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connectBank } from '../support/bank.ts';
@@ -26,7 +28,8 @@ const [alice] = bank.users;
 symlinkSync(join(root, 'cli'), join(software, 'cli'));
 const shell = (command) => execSync(command, { cwd: software, stdio: 'pipe' });
 shell(makeCertificate);
-const toCallback = textFetch(shell('keytool -exportcert -rfc -keystore .local/nimbus.p12 -storepass demo-only'));
+const ca = shell('keytool -exportcert -rfc -keystore .local/nimbus.p12 -storepass demo-only');
+const toCallback = textFetch(ca);
 
 /** Runs the program until it waits for the customer, who then signs in. */
 async function begin(command, customer = alice) {
@@ -50,6 +53,9 @@ async function begin(command, customer = alice) {
     async finish(button, edit) {
       const back = new URL((await browser.press(consent, button)).location);
       await edit?.(back.searchParams);
+      // Browsers open connections ahead of need.
+      const unused = connect({ host: back.hostname, port: back.port, ca }).on('error', () => {});
+      await once(unused.resume(), 'secureConnect');
       expect((await toCallback(back.href)).status).toBe(200);
       return ended;
     },
@@ -98,7 +104,8 @@ describe('under FAPI 1 Advanced', () => {
       parameters.delete('response');
       for (const [name, value] of Object.entries({ code, state, iss })) parameters.set(name, value);
     };
-    expect(await (await begin(accounts)).finish('approve', unwrapped)).toMatchObject(failed(/JARM|JWT/));
+    const run = await begin(accounts);
+    expect(await run.finish('approve', unwrapped)).toMatchObject(failed(/Missing JWT-secured/));
   });
 });
 

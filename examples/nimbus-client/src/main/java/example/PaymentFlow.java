@@ -77,8 +77,6 @@ final class PaymentFlow {
         metadata.setAuthorizationDetailsTypes(List.of(TYPE));
         metadata.setDPoPBoundAccessTokens(true);
         metadata.requiresPushedAuthorizationRequests(true);
-        // No standard member names a profile. This one chooses among those that the bank offers.
-        metadata.setCustomField("fapi_profile", "fapi2");
         return metadata;
     }
 
