@@ -10,7 +10,7 @@ const proseOf = (file) => read(file).replace(/^ *```.*?^ *```/gms, '');
 const filesIn = (folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name));
 
 const manual = filesIn('docs').filter((file) => file.endsWith('.md'));
-const pages = ['README.md', 'CONTRIBUTING.md', ...manual];
+const pages = ['README.md', 'CONTRIBUTING.md', 'examples/nimbus-client/README.md', ...manual];
 
 /** Those within the project, each as a path from its root and any anchor. */
 function linksIn(page) {
@@ -59,5 +59,6 @@ test('the index lists every page', () => {
 
 test('every example is linked from a page', () => {
   const linked = pages.flatMap(linksIn).map(({ file }) => file);
-  expect(filesIn('examples').filter((file) => file.includes('.') && !linked.includes(file))).toEqual([]);
+  const sources = filesIn('examples').filter((file) => file.includes('.') && !file.includes('nimbus-client/target/'));
+  expect(sources.filter((file) => !linked.includes(file))).toEqual([]);
 });
