@@ -43,16 +43,16 @@ export function textParameter({ values }: RequestParameters, name: string, mostB
   return value;
 }
 
-/** A parameter that a request object holds as JSON, and a plain request as the text of it. */
+/** An object or an array, or the text of one. Some libraries put that text into request objects too. */
 export function jsonParameter(
-  { values, isSigned }: RequestParameters,
+  { values }: RequestParameters,
   name: string,
   code: ErrorCode = 'invalid_request',
 ): unknown {
   let value = values[name];
   if (value === undefined || value === null || value === '') return undefined;
   try {
-    if (!isSigned) value = JSON.parse(String(value));
+    if (typeof value === 'string') value = JSON.parse(value);
   } catch {
     throw new OAuthError(code, `The ${name} parameter must be JSON`);
   }

@@ -22,6 +22,9 @@ describe('a request that is acceptable', () => {
     ['empty optional parameters', { state: '', response_mode: '', prompt: '', max_age: '', claims: '' }, {}],
     ['null for optional parameters', { state: null, prompt: null, claims: null }, {}],
     ['unknown parameters and claims', { foo: 1, claims: { id_token: { name: null }, other: {} } }, {}],
+    ['max_age as text', { max_age: '300' }, {}],
+    ['max_age as a number', { max_age: 300 }, {}],
+    ['several resources', { resource: ['https://a.example', 'https://b.example'] }, {}],
     ['plain OAuth with JARM', { scope: 'accounts', nonce: undefined, response_type: 'code', response_mode: 'jwt' }, {}],
   ])('with %s reaches the sign-in page, pushed or by value', async (_name, changes, header) => {
     expect((await client.push(changes, header)).status).toBe(201);
@@ -148,6 +151,8 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
     ['a max_age that is a list', { max_age: [1] }, 'fragment', 'invalid_request', /max_age/],
     ['a negative max_age', { max_age: -1 }, 'fragment', 'invalid_request', /max_age/],
     ['claims that are no object', { claims: [] }, 'fragment', 'invalid_request', /must be an object/],
+    ['claims that are no JSON', { claims: '{' }, 'fragment', 'invalid_request', /must be JSON/],
+    ['claims that are text twice over', { claims: '"{}"' }, 'fragment', 'invalid_request', /must be an object/],
     ['an overlong login_hint', { login_hint: 'h'.repeat(2049) }, 'fragment', 'invalid_request', /at most 2048/],
     ['a broken id_token_hint', { id_token_hint: 'x' }, 'fragment', 'invalid_request', /id_token_hint/],
     [

@@ -152,6 +152,22 @@ const sizes = [
     /^The claims parameter must be at most 16384 bytes/,
   ],
   [
+    'claims as text in a request object',
+    16_384,
+    (bytes) => client.push({ claims: JSON.stringify(padded(bytes)) }),
+    400,
+    'invalid_request',
+    /^The claims parameter must be at most 16384 bytes/,
+  ],
+  [
+    'authorization_details as text in a request object',
+    16_384,
+    (bytes) => client.push({ authorization_details: JSON.stringify(paymentsOf(bytes)) }),
+    400,
+    'invalid_authorization_details',
+    /^The authorization_details parameter must be at most 16384 bytes/,
+  ],
+  [
     'authorization_details',
     16_384,
     (bytes) => client.push({ authorization_details: paymentsOf(bytes) }),
@@ -173,6 +189,14 @@ const tooDeep = (what) => new RegExp(`^${what} has JSON nested more than 32 deep
 const member = (depth) => ({ deep: nested(depth - 1) });
 
 const depths = [
+  [
+    'claims as text in a request object',
+    16,
+    (depth) => client.push({ claims: JSON.stringify(nested(depth)) }),
+    400,
+    'invalid_request',
+    /nested at most 16 deep$/,
+  ],
   ['claims', 16, (depth) => client.push({ claims: nested(depth) }), 400, 'invalid_request', /nested at most 16 deep$/],
   [
     "a request object's claims",

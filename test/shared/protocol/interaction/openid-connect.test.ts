@@ -29,6 +29,11 @@ describe('claims', () => {
     expect(await released(client, client.byValueUrl({ claims }))).toEqual({ front: {}, ...asRequested });
   });
 
+  test('may be JSON text inside a request object, as the Nimbus SDK writes them', async () => {
+    const url = client.byValueUrl({ claims: JSON.stringify(claims) });
+    expect(await released(client, url)).toEqual({ front: {}, ...asRequested });
+  });
+
   test('an encrypted front-channel ID token carries them', async () => {
     const careful = await encryptingClient({ id_token_encrypted_response_alg: 'ECDH-ES' });
     expect(await released(careful, careful.byValueUrl({ claims }))).toEqual({
