@@ -147,7 +147,7 @@ export async function updateRegistration(
       throw refuseMetadata(['client_secret: must be left out, or be the one that this server issued']);
     }
     const statement = await currentStatement(server, client, body.software_statement);
-    const metadata = requestedMetadata(server, clientId, body, statement);
+    const metadata = requestedMetadata(server, clientId, body, statement, client.metadata.fapi_profile);
     const weakenings = [...weakeningsOf(client.metadata, metadata)];
     if (weakenings.length > 0) throw refuseMetadata([weakenings.join('; ')]);
     const attested = await attestation(server, metadata, statement, certificate, client.registration);

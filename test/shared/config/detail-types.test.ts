@@ -242,8 +242,8 @@ test('registration gives no type that the tenant has not opened to it', async ()
   const body = JSON.stringify(requested({ authorization_details_types: ['payment_initiation'] }));
   const sent = { apiId: 'mtls', method: 'POST', cert: bank.clients[0].cert, headers, body };
   expect(await invoke('registration', sent, { settings: { registration } })).toMatchObject({
-    error: 'invalid_client_metadata',
-    error_description: expect.stringMatching(/'payment_initiation' cannot be had by registration/),
+    status: 201,
+    authorization_details_types: [],
   });
 });
 

@@ -140,7 +140,7 @@ describe('client metadata', () => {
   test('with any one member stated by a directory is refused, or else is what the bank could have stored', () =>
     forSome(2, members, values, (name, value) => {
       const outcome = outcomeOf(OAuthError, () =>
-        requestedMetadata({ tenant }, 'client', valid, { directory: {}, values: { [name]: value } }),
+        requestedMetadata({ tenant }, 'client', valid, { directory: { metadata: {} }, values: { [name]: value } }),
       );
       if (outcome.refusal) expect(outcome.refusal.code).toMatch(/^invalid_(client_metadata|redirect_uri)$/);
       else expect(parseClientMetadata(tenant, outcome.value)).toEqual(outcome.value);

@@ -215,11 +215,13 @@ describe("the tenant's settings", () => {
 
   const refusal = (error, description) => ({ error, error_description: expect.stringMatching(description) });
 
-  test.each([
-    ['scope', { scopes: ['accounts'] }, /'payments' cannot be had by registration/],
-    ['profile', { profiles: ['fapi1-baseline'] }, /registration gives only fapi1-baseline/],
-  ])('a %s that the tenant keeps from registration is refused', async (_name, changes, description) => {
-    expect(await registerUnder(changes)).toMatchObject(refusal('invalid_client_metadata', description));
+  test('a scope that the tenant keeps from registration is left out', async () => {
+    expect(await registerUnder({ scopes: ['accounts'] })).toMatchObject({ status: 201, scope: 'openid accounts' });
+  });
+
+  test('a profile that the tenant keeps from registration is refused', async () => {
+    const response = await registerUnder({ profiles: ['fapi1-baseline'] }, {}, { fapi_profile: 'fapi1-advanced' });
+    expect(response).toMatchObject(refusal('invalid_client_metadata', /registration gives only fapi1-baseline/));
   });
 
   test("one directory cannot speak for another's software", async () => {

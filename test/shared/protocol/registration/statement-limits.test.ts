@@ -35,6 +35,41 @@ test.each([
   expect(accessOf(await accepted(stated(claims, everything)))).toEqual(access);
 });
 
+describe("a statement's lists", () => {
+  const [a, b, c] = ['a', 'b', 'c'].map((host) => `https://${host}.example/callback`);
+
+  test.each([
+    ['redirect_uris', [a, b], [a], [a]],
+    ['redirect_uris', [a, 'http://localhost/callback', 'app:/callback'], [a], [a]],
+    ['redirect_uris', [a, b], [b, c], [b]],
+    ['redirect_uris', [a, b], [c], [a, b]],
+    ['redirect_uris', [a, b], [], [a, b]],
+    ['redirect_uris', [a, b], undefined, [a, b]],
+    ['request_uris', [a, b], [b, c], [b]],
+    ['request_uris', [], [c], []],
+    ['grant_types', ['authorization_code', 'client_credentials'], ['client_credentials'], ['client_credentials']],
+    ['grant_types', ['authorization_code'], ['authorization_code', 'refresh_token'], ['authorization_code']],
+    ['response_types', ['code', 'id_token code'], ['code id_token'], ['code id_token']],
+    ['response_modes', ['jwt', 'fragment'], ['jwt', 'form_post'], ['jwt']],
+    ['scope', 'openid accounts payments', 'accounts', 'accounts'],
+    ['scope', ['openid', 'accounts'], 'openid accounts payments', 'openid accounts'],
+    ['scope', '', 'accounts', ''],
+    ['authorization_details_types', ['loan', paymentType], ['loan'], []],
+  ])('%s: of %j, a request for %j gets %j, also in an update', async (name, listed, wanted, got) => {
+    expect((await accepted(stated({ [name]: listed }, { [name]: wanted })))[name]).toEqual(got);
+    const information = await accepted(stated({ [name]: listed }, { [name]: [listed].flat().slice(0, 1) }));
+    expect((await accepted(update(information, { [name]: wanted })))[name]).toEqual(got);
+  });
+
+  test('a redirect URI that the client did not name is not registered, and one that it names is checked', async () => {
+    const client = clientOf(await accepted(stated({ redirect_uris: [a, b] }, { redirect_uris: [a] })));
+    expect((await client.push({ redirect_uri: a })).status).toBe(201);
+    expectError(await client.push({ redirect_uri: b }), 400, 'invalid_request', /exactly one of the registered/);
+    const plain = { redirect_uris: ['http://a.example/'] };
+    expectError(await stated(plain, plain), 400, 'invalid_redirect_uri', /https/);
+  });
+});
+
 test('an older statement cannot bring back what a newer one took away', async () => {
   const software_id = randomUUID();
   const first = await accepted(stated({ software_id, ...everything, iat: now() - 60 }));
