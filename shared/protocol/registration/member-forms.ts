@@ -1,6 +1,7 @@
 // The forms in which registrants and directories write metadata. The bank's own files do not come this way.
 
 import * as v from 'valibot';
+import { visibleName } from '../input/invisible.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
 import { ownMembers, ownMembersOf } from '../state/client-metadata.ts';
 
@@ -43,6 +44,7 @@ function isEmpty(value: unknown): boolean {
 /** The same value in the JSON type that RFC 7591 2 gives the member. */
 function retyped(name: string, value: unknown): unknown {
   if (listMembers.includes(name)) return (Array.isArray(value) ? value : [value]).filter((each) => !isEmpty(each));
+  if (name === 'scope' && isEmpty(value)) return '';
   if (name === 'scope' && Array.isArray(value) && value.every((each) => typeof each === 'string')) {
     return value.join(' ');
   }
@@ -51,10 +53,15 @@ function retyped(name: string, value: unknown): unknown {
   return value;
 }
 
+/** No library writes invisible characters by habit, so they are refused wherever they stand. */
+function isDisguised(value: unknown): boolean {
+  return [value].flat().some((each) => typeof each === 'string' && visibleName(each) !== each.trim());
+}
+
 /** An empty list or scope that is valid stays, since in a statement it is a limit. */
 function saysNothing(name: string, value: unknown): boolean {
   if (name === 'jwks') return isEmpty(value);
-  return (isEmpty(value) || informative.includes(name)) && !fits(name, value);
+  return (isEmpty(value) || (informative.includes(name) && !isDisguised(value))) && !fits(name, value);
 }
 
 /** The client's own members. One that was sent but says nothing is there as `undefined`. */

@@ -34,7 +34,13 @@ const filled = anyText.filter(Boolean);
 const refusalOf = (call) => outcomeOf(OAuthError, call).refusal;
 
 describe('a form or a query', () => {
-  const pairs = fc.uniqueArray(fc.tuple(filled, anyText), { selector: ([name]) => name, minLength: 1 });
+  const pairs = fc.uniqueArray(
+    fc.tuple(
+      filled.filter((name) => name !== 'resource'),
+      anyText,
+    ),
+    { selector: ([name]) => name, minLength: 1 },
+  );
   const encode = (list) => list.map((pair) => pair.map(encodeURIComponent).join('=')).join('&');
 
   test('gives back what was encoded, without the empty values', () =>
@@ -42,7 +48,7 @@ describe('a form or a query', () => {
       expect([...parseParameters(encode(list))]).toEqual(list.filter(([, value]) => value));
     }));
 
-  test('is refused when any name comes twice, even with an empty value', () =>
+  test('is refused when any name but resource comes twice, even with an empty value', () =>
     forAll(pairs, fc.nat(), anyText, (list, index, value) => {
       const repeated = [...list, [list[index % list.length][0], value]];
       expect(refusalOf(() => parseParameters(encode(repeated))).message).toMatch(/^(The \w+|A) parameter is repeated/);
@@ -100,7 +106,10 @@ describe('an authorization parameter', () => {
   test('holds the same JSON, signed or plain', () =>
     forAll(anyJson.filter(Boolean), (claims) => {
       const plain = jsonParameter(plainParameters(new Map([['claims', JSON.stringify(claims)]])), 'claims');
-      expect(JSON.stringify(plain)).toBe(JSON.stringify(jsonParameter(signedParameters({ claims }), 'claims')));
+      // A string is always read as the text of JSON.
+      for (const sent of [JSON.stringify(claims), ...(typeof claims === 'string' ? [] : [claims])]) {
+        expect(JSON.stringify(jsonParameter(signedParameters({ claims: sent }), 'claims'))).toBe(JSON.stringify(plain));
+      }
     }));
 });
 

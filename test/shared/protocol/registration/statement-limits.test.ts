@@ -54,6 +54,7 @@ describe("a statement's lists", () => {
     ['scope', 'openid accounts payments', 'accounts', 'accounts'],
     ['scope', ['openid', 'accounts'], 'openid accounts payments', 'openid accounts'],
     ['scope', '', 'accounts', ''],
+    ['scope', {}, 'accounts', ''],
     ['authorization_details_types', ['loan', paymentType], ['loan'], []],
   ])('%s: of %j, a request for %j gets %j, also in an update', async (name, listed, wanted, got) => {
     expect((await accepted(stated({ [name]: listed }, { [name]: wanted })))[name]).toEqual(got);
