@@ -50,3 +50,10 @@ export function scopeProblem(tenant: TenantPolicy, profile: ProfileName, name: s
   if (builtInScopes.includes(name) || declaredScope(tenant, name)?.profiles.includes(profile)) return undefined;
   return `'${name}' is not a scope that this server offers to ${profile} clients`;
 }
+
+/** Whether the name means anything here. A bad value after a declared prefix does: it was meant to name a consent. */
+export function knowsScope(tenant: TenantPolicy, scope: string): boolean {
+  const isMeant = (name: string): boolean =>
+    isScopePattern(name) ? scope.startsWith(name.slice(0, -1)) : name === scope;
+  return builtInScopes.includes(scope) || Object.keys(tenant.scopes).some(isMeant);
+}

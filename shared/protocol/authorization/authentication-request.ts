@@ -45,8 +45,9 @@ export function requestedAssurance(
   const claim = member(claims.id_token, 'acr');
   const named: unknown[] = [claim.value ?? [], claim.values ?? []].flat();
   const levels = levelsOf(tenant, named);
-  // OpenID Connect Core 5.5.1.1
-  const essential = claim.essential === true && named.length > 0 ? loas.filter((l) => levels.includes(l)) : undefined;
+  // OpenID Connect Core 5.5.1.1. As text too, or a client that wrote it so could get less than it demanded.
+  const isEssential = claim.essential === true || claim.essential === 'true';
+  const essential = isEssential && named.length > 0 ? loas.filter((l) => levels.includes(l)) : undefined;
   if (essential?.length === 0) {
     throw new OAuthError('unmet_authentication_requirements', 'The essential acr is none of acr_values_supported');
   }

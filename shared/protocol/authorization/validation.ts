@@ -1,6 +1,6 @@
 import type { Delivery } from '../../tenant/profiles.ts';
 import { isPublic, mustSignRequests, profileOf } from '../clients/profile-rules.ts';
-import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
+import { checkSomeAccess, requestedScopes, scopesIn } from '../clients/scopes.ts';
 import { checkStillListed } from '../clients/still-vouched.ts';
 import { requestedDetails } from '../details/request.ts';
 import { OAuthError } from '../input/errors.ts';
@@ -74,7 +74,7 @@ export async function validateRequest(
   const authorization_details = await requestedDetails(tenant, client, parameters);
   // RFC 9396 3.1: they can stand in for a scope.
   const scope = (authorization_details ? textParameter : requiredParameter)(parameters, 'scope');
-  const scopes = requestedScopes(tenant, client, spaceSeparated(scope));
+  const scopes = requestedScopes(tenant, client, scopesIn(tenant, scope));
   checkSomeAccess(scopes, authorization_details);
   const isOpenId = scopes.includes('openid');
   const nonce = textParameter(parameters, 'nonce', longestNonce);

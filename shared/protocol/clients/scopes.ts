@@ -1,4 +1,4 @@
-import { coversScope, isScopePattern, scopeProblem } from '../../tenant/scopes.ts';
+import { coversScope, isScopePattern, knowsScope, scopeProblem } from '../../tenant/scopes.ts';
 import type { TenantPolicy } from '../../tenant/tenant.ts';
 import { OAuthError } from '../input/errors.ts';
 import { spaceSeparated } from '../input/parameters.ts';
@@ -19,6 +19,12 @@ function refusalOf(tenant: TenantPolicy, { metadata }: Client, name: string): st
 /** Those of the scopes that the client may have today. A scope taken from a client leaves its grants and tokens too. */
 export function allowedScopes(tenant: TenantPolicy, client: Client, scopes: readonly string[]): string[] {
   return scopes.filter((name) => refusalOf(tenant, client, name) === undefined);
+}
+
+/** The names in a `scope` parameter. OpenID Connect Core 3.1.2.1 ignores those that the server does not understand. */
+export function scopesIn(tenant: TenantPolicy, parameter: string | undefined): string[] {
+  const names = spaceSeparated(parameter);
+  return names.includes('openid') ? names.filter((name) => knowsScope(tenant, name)) : names;
 }
 
 /** RFC 6749 3.3 */

@@ -3,11 +3,14 @@ import { OAuthError } from './errors.ts';
 /** The parameters of a query or a form: each at most once, and none empty. */
 export type Parameters = ReadonlyMap<string, string>;
 
+/** RFC 8707 2 lets a client name several. Nothing here reads it: whatever comes to do so will need them all. */
+const repeatable = 'resource';
+
 /** RFC 6749 3.1 and 3.2 */
 export function parseParameters(encoded: string): Parameters {
   const parameters = new Map<string, string>();
   for (const [name, value] of new URLSearchParams(encoded)) {
-    if (parameters.has(name)) {
+    if (parameters.has(name) && name !== repeatable) {
       // Anyone can choose this name, and the error page would show it.
       const subject = /^\w{1,32}$/.test(name) ? `The ${name} parameter` : 'A parameter';
       throw new OAuthError('invalid_request', `${subject} is repeated; send it once`);

@@ -28,9 +28,18 @@ export function plainParameters(parameters: Parameters): RequestParameters {
   return { values, isSigned: false } as RequestParameters;
 }
 
-/** A text parameter. Null and empty count as absent (RFC 6749 3.1). */
-export function textParameter({ values }: RequestParameters, name: string, mostBytes = 2048): string | undefined {
+/** The lists that a form separates with spaces. In a request object, some clients write them as arrays. */
+const listParameters = ['scope', 'acr_values', 'ui_locales', 'prompt'];
+
+function sentValue({ values }: RequestParameters, name: string): unknown {
   const value = values[name];
+  const isList = listParameters.includes(name) && Array.isArray(value);
+  return isList && value.every((each) => typeof each === 'string') ? value.join(' ') : value;
+}
+
+/** A text parameter. Null and empty count as absent (RFC 6749 3.1). */
+export function textParameter(parameters: RequestParameters, name: string, mostBytes = 2048): string | undefined {
+  const value = sentValue(parameters, name);
   if (value === undefined || value === null || value === '') return undefined;
   // A lone surrogate could not be echoed exactly.
   if (typeof value !== 'string' || /\p{Cs}/u.test(value)) {

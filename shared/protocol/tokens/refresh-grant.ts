@@ -1,7 +1,8 @@
 import type { ClientRequest } from '../clients/authentication.ts';
 import { isSameClient } from '../clients/lookup.ts';
+import { scopesIn } from '../clients/scopes.ts';
 import { OAuthError } from '../input/errors.ts';
-import { required, spaceSeparated } from '../input/parameters.ts';
+import { required } from '../input/parameters.ts';
 import { grantFacts } from '../state/audit.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Grant } from '../state/grant-records.ts';
@@ -35,7 +36,7 @@ export async function refreshTokenIn(
 /** RFC 6749 6. The token does not rotate (FAPI 2 5.3.2.1-9), so a client whose response was lost can ask again. */
 export async function refresh(server: Server, request: TokenRequest, token: RefreshToken): Promise<TokenResponse> {
   await checkCertificateHolder(server, request, token);
-  const requested = spaceSeparated(request.parameters.get('scope'));
+  const requested = scopesIn(server.tenant, request.parameters.get('scope'));
   const excess = requested.find((name) => name !== 'offline_access' && !token.scopes.includes(name));
   if (excess) throw new OAuthError('invalid_scope', `The scope '${excess}' is not part of this grant`);
   const scopes = token.scopes.filter((name) => requested.length === 0 || requested.includes(name));

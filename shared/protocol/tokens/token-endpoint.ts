@@ -1,9 +1,9 @@
 import { type GrantType, grantTypes } from '../../tenant/grant-types.ts';
-import { needsCustomer } from '../../tenant/scopes.ts';
+import { builtInScopes, needsCustomer } from '../../tenant/scopes.ts';
 import type { Admission, AuthenticatedClient } from '../clients/admission.ts';
 import type { ClientRequest } from '../clients/authentication.ts';
 import { getsRefreshTokens } from '../clients/profile-rules.ts';
-import { checkSomeAccess, requestedScopes } from '../clients/scopes.ts';
+import { checkSomeAccess, requestedScopes, scopesIn } from '../clients/scopes.ts';
 import { requestedPositions } from '../details/narrowing.ts';
 import { OAuthError } from '../input/errors.ts';
 import { required, spaceSeparated } from '../input/parameters.ts';
@@ -76,7 +76,10 @@ export async function grantTokens(
 /** RFC 6749 4.4. Without a scope parameter, the client gets its registered scopes. */
 function grantClientCredentials(server: Server, request: TokenRequest): Promise<TokenResponse> {
   const { client, parameters } = request;
-  const requested = spaceSeparated(parameters.get('scope'));
+  const named = scopesIn(server.tenant, parameters.get('scope'));
+  // Libraries send one list of scopes with every grant type. Without a customer, those of OpenID Connect mean nothing.
+  const wanted = named.filter((name) => !builtInScopes.includes(name));
+  const requested = wanted.length > 0 ? wanted : named;
   const personal = requested.find((name) => needsCustomer(server.tenant, name));
   if (personal) throw new OAuthError('invalid_scope', `The scope '${personal}' needs a customer; leave it out`);
   const registered = spaceSeparated(client.metadata.scope).filter((name) => !needsCustomer(server.tenant, name));

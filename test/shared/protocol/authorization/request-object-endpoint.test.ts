@@ -83,7 +83,7 @@ test.each([
     'invalid_request',
     /exact/,
   ],
-  ['an unknown scope', () => client.requestObject({ scope: 'openid loans' }), 'invalid_scope', /loans/],
+  ['an unknown scope', () => client.requestObject({ scope: 'accounts loans' }), 'invalid_scope', /loans/],
   [
     "an Advanced client's request",
     async () => (await newClient()).requestObject(),

@@ -364,7 +364,8 @@ describe('a scope with a prefix', () => {
   test('needs the registration, and a customer', async () => {
     const other = await newClient({}, { bank });
     expectError(await other.push({ scope: 'openid consent:1' }), 400, 'invalid_scope', /not registered/);
-    expectError(await client.clientCredentials({ scope: 'consent:1' }), 400, 'invalid_scope', /needs a customer/);
+    for (const scope of ['consent:1', 'openid accounts consent:1'])
+      expectError(await client.clientCredentials({ scope }), 400, 'invalid_scope', /'consent:1' needs a customer/);
     expect((await client.clientCredentials()).body.scope).toBe('accounts payments');
   });
 });
@@ -553,7 +554,7 @@ describe('the limits of a decision', () => {
 
   test('a name without a * is no prefix', async () => {
     for (const scope of ['accounts2', 'accountX'])
-      expectError(await client.push({ scope: `openid ${scope}` }), 400, 'invalid_scope', /not a scope/);
+      expectError(await client.push({ scope }), 400, 'invalid_scope', /not a scope/);
   });
 
   test('a decision cannot lengthen a grant that is not renewable', async () => {
