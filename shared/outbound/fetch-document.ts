@@ -11,14 +11,14 @@ export function documentFetcher(outbound: TenantPolicy['outbound'], resolve?: Re
   const send = guardedRequests(outbound, resolve);
   const restingUntil = new Map<string, number>();
 
-  return async (url, accept, refuse) => {
+  return async (url, accept, refuse, mostBytes) => {
     const start = Date.now();
     for (const [each, until] of restingUntil) if (until <= start) restingUntil.delete(each);
     if (restingUntil.has(url)) {
       throw refuse(`took over ${slowSeconds} seconds a moment ago, and is left alone for ${restSeconds} seconds`);
     }
     try {
-      return await send({ url, headers: { accept } }, (response) => textOf(successful(response)), refuse);
+      return await send({ url, headers: { accept } }, (response) => textOf(successful(response), mostBytes), refuse);
     } finally {
       const end = Date.now();
       if (end - start > slowSeconds * 1000) restingUntil.set(url, end + restSeconds * 1000);

@@ -40,8 +40,8 @@ export async function bytesOf(response: IncomingMessage, mostBytes: number): Pro
   return Buffer.concat(chunks);
 }
 
-export async function textOf(response: IncomingMessage): Promise<string> {
-  return new TextDecoder().decode(await bytesOf(response, mostTextBytes));
+export async function textOf(response: IncomingMessage, mostBytes = mostTextBytes): Promise<string> {
+  return new TextDecoder().decode(await bytesOf(response, mostBytes));
 }
 
 /** The response, if it is a 200. */

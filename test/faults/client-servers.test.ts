@@ -39,7 +39,7 @@ test('a jwks_uri that never stops sending is cut off', async () => {
     response.on('drain', pour);
     pour();
   });
-  expectError(await huge.clientCredentials(), 401, 'invalid_client', /answered with more than 131072 bytes/);
+  expectError(await huge.clientCredentials(), 401, 'invalid_client', /answered with more than 1048576 bytes/);
   expect(sent, 'no more than the sockets buffer').toBeLessThan(2 ** 26);
   expect((await neighbour.clientCredentials()).status).toBe(200);
 });

@@ -3,7 +3,8 @@ import { type ClientAlgorithm, secretAlgorithm } from '../../tenant/profiles.ts'
 import type { Refuse } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
 import { checkHeader, checkTimes, decodeUnverified, hasType, isFor } from '../input/jwt.ts';
-import { signerOf, verifiesWith } from '../keys/signature.ts';
+import { leftOutSigner } from '../keys/left-out.ts';
+import { signerOf, tooManyKeys, verifiesWith } from '../keys/signature.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { usableKeys } from './blocklist.ts';
@@ -11,7 +12,7 @@ import { searchClientKeys } from './client-keys.ts';
 import { profileOf } from './profile-rules.ts';
 
 export interface Expectations {
-  /** The `typ` that marks this kind of JWT. It may also be absent, or plain `JWT`. */
+  /** The `typ` that marks this kind of JWT. It may also be absent, or say no more than `JWT` or `JOSE`. */
   readonly type: string;
   /** The one algorithm that the client registered for it, if any. */
   readonly alg: ClientAlgorithm | typeof secretAlgorithm | undefined;
@@ -36,12 +37,12 @@ export async function verifyClientJwt(
   const { header, claims } = decodeUnverified(jwt, refuse);
   const only = secret ? secretAlgorithm : alg;
   checkHeader(header, only ? [only] : profileOf(client.metadata).algorithms, refuseSigner);
-  // RFC 8725 3.11
-  if (header.typ !== undefined && !hasType(header, ['jwt', type])) {
+  // RFC 8725 3.11. JOSE is any JWS in compact form (RFC 7515 4.1.9).
+  if (!hasType({ typ: header.typ ?? '' }, ['', 'jwt', 'jose', type])) {
     throw refuse(`has the wrong typ; use ${type}, or leave it out`);
   }
   if (secret) await verifyMac(jwt, await secret(), refuseSigner);
-  const signer = secret ? undefined : await verifySignature(server, client, jwt, header.kid, refuseSigner);
+  const signer = secret ? undefined : await verifySignature(server, client, jwt, header, refuseSigner);
 
   if (claims.iss !== client.ref.id) throw refuse('must have the client_id as its iss');
   if (!isFor(claims, audiences)) throw refuse(`must have ${audiences[0]} as its aud`);
@@ -57,19 +58,23 @@ async function verifySignature(
   server: Server,
   client: Client,
   jwt: string,
-  kid: unknown,
+  header: JsonObject,
   refuse: Refuse,
 ): Promise<JWK> {
   let problem = '';
   const signer = await searchClientKeys(server, client, async (keySet) => {
     const usable = usableKeys(server, client.metadata, keySet);
-    const outcome = await signerOf(jwt, kid, usable);
+    const outcome = await signerOf(jwt, header, usable);
     if (typeof outcome === 'object') return outcome;
-    const leftOut = usable.length < keySet.keys.length ? ', less those that are blocked or revoked' : '';
-    problem =
-      outcome === 'invalid'
-        ? `has a signature that the client's keys do not verify${leftOut}`
-        : `has a kid and alg that fit no key in the client's key set${leftOut}`;
+    const stopped = usable.length < keySet.keys.length ? ', less those that are blocked or revoked' : '';
+    const notes = stopped + leftOutSigner(keySet, header.kid);
+    const isNamed = header.kid !== undefined && usable.some(({ kid }) => kid === header.kid);
+    const misfit = isNamed ? `; the kty, use, key_ops or alg of the key with that kid rules out ${header.alg}` : '';
+    problem = {
+      invalid: `has a signature that the client's keys do not verify${notes}`,
+      'no-key': `has a kid and alg that fit no key in the client's key set${notes}${misfit}`,
+      'too-many': tooManyKeys,
+    }[outcome];
     return undefined;
   });
   if (!signer) throw refuse(problem);

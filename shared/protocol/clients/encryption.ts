@@ -2,6 +2,7 @@ import { CompactEncrypt, importJWK, type JWK } from 'jose';
 import type { KeyEncryptionAlgorithm } from '../../tenant/profiles.ts';
 import { OAuthError } from '../input/errors.ts';
 import { canEncrypt } from '../keys/jwk.ts';
+import { leftOutNote } from '../keys/left-out.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { usableKeys } from './blocklist.ts';
@@ -23,10 +24,12 @@ export async function encryptAsRegistered(
   if (alg === undefined) return jwt;
   // JARM 5 and OpenID Connect Dynamic Client Registration 2
   const enc = client.metadata[`${kind}_encrypted_response_enc`] ?? 'A128CBC-HS256';
-  const key = await searchClientKeys(server, client, (keySet) =>
-    keyFor(usableKeys(server, client.metadata, keySet), alg),
-  );
-  if (!key) throw new OAuthError('invalid_client', `The client's key set has no key for ${alg} to encrypt to`);
+  let note = '';
+  const key = await searchClientKeys(server, client, (keySet) => {
+    note = leftOutNote(keySet, ({ mayEncrypt }) => mayEncrypt);
+    return keyFor(usableKeys(server, client.metadata, keySet), alg);
+  });
+  if (!key) throw new OAuthError('invalid_client', `The client's key set has no key for ${alg} to encrypt to${note}`);
   const { kid, key_ops, ...material } = key;
   return new CompactEncrypt(Buffer.from(jwt))
     .setProtectedHeader({ alg, enc, kid, cty: 'JWT' })

@@ -6,6 +6,7 @@ import { unfitnessOf } from '../certificates/strength.ts';
 import { certificatesIn, thumbprint, thumbprintsIn } from '../certificates/thumbprint.ts';
 import { OAuthError, type Refuse } from '../input/errors.ts';
 import type { PickKey } from '../keys/key-sets.ts';
+import { leftOutNote } from '../keys/left-out.ts';
 import type { Client, ClientRecord } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { isBlocked } from './blocklist.ts';
@@ -54,6 +55,22 @@ export function verifyIssuedCertificate(server: Server, client: Client, certific
   );
 }
 
+/** Nothing, if the key set lists the certificate. Else a note on any key that was left out of the set. */
+export async function absenceFromKeySet(
+  server: Server,
+  client: ClientRecord,
+  certificate: X509Certificate,
+  refuse?: Refuse,
+): Promise<{ note: string } | undefined> {
+  const presented = thumbprint(certificate);
+  let note = '';
+  const pick: PickKey<string> = (keySet) => {
+    note = leftOutNote(keySet, ({ listsCertificate }) => listsCertificate);
+    return thumbprintsIn(keySet).find((each) => each === presented);
+  };
+  return (await searchClientKeys(server, client, pick, refuse)) === undefined ? { note } : undefined;
+}
+
 /** `refuse` makes the error for a `jwks_uri` that fails, where that is not `invalid_client`. */
 export async function isInKeySet(
   server: Server,
@@ -61,9 +78,7 @@ export async function isInKeySet(
   certificate: X509Certificate,
   refuse?: Refuse,
 ): Promise<boolean> {
-  const presented = thumbprint(certificate);
-  const pick: PickKey<string> = (keySet) => thumbprintsIn(keySet).find((each) => each === presented);
-  return (await searchClientKeys(server, client, pick, refuse)) !== undefined;
+  return !(await absenceFromKeySet(server, client, certificate, refuse));
 }
 
 /** RFC 8705 2.2 */
@@ -73,9 +88,8 @@ export async function verifyListedCertificate(
   certificate: X509Certificate,
 ): Promise<void> {
   checkFitness(server, certificate);
-  if (!(await isInKeySet(server, client, certificate))) {
-    throw refuseCertificate("is not the x5c of any key in the client's key set");
-  }
+  const absence = await absenceFromKeySet(server, client, certificate);
+  if (absence) throw refuseCertificate(`is not the x5c of any key in the client's key set${absence.note}`);
 }
 
 /** The certificates in the client's key set that it can still use. */

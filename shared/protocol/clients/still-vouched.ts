@@ -7,7 +7,7 @@ import { OAuthError } from '../input/errors.ts';
 import type { Client, Registration } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import type { Credentials } from '../state/stop-records.ts';
-import { isInKeySet, listedCertificates } from './own-certificate.ts';
+import { absenceFromKeySet, listedCertificates } from './own-certificate.ts';
 import { trustFor } from './pins.ts';
 import { awaitsList, isAnyStopped, mayHaveLeftList } from './stops.ts';
 import { vouchingOf } from './vouching.ts';
@@ -65,8 +65,9 @@ async function withdrawalByDirectory(
     const [usable] = await listedCertificates(server, client);
     return usable ? undefined : "The client's directory no longer lists any certificate for it";
   }
-  if (await isInKeySet(server, client, certificate)) return undefined;
-  return "The client certificate is not the x5c of any key in the key set that the client's directory keeps";
+  const absence = await absenceFromKeySet(server, client, certificate);
+  if (!absence) return undefined;
+  return `The client certificate is not the x5c of any key in the key set that the client's directory keeps${absence.note}`;
 }
 
 export async function checkStillVouched(

@@ -6,7 +6,6 @@ import type { RevocationPolicy } from '../../tenant/tenant.ts';
 import { expiryOf, hasCurrentAuthorities, issuingPaths, type Path } from '../certificates/chain.ts';
 import { pointsTo } from '../certificates/distribution-points.ts';
 import { type Issuance, issuancesOn, keyIdIn } from '../certificates/identifiers.ts';
-import { memoised } from '../certificates/memoised.ts';
 import { certificateOfKey } from '../certificates/thumbprint.ts';
 import { keyIdOfJwk } from '../keys/key-id.ts';
 import type { Server } from '../state/server.ts';
@@ -91,11 +90,9 @@ export function stopOf(server: Server, certificate: X509Certificate): string | u
   return reasons.every(Boolean) ? reasons[0] : undefined;
 }
 
-const certificateIn = memoised(certificateOfKey);
-
 /** A signing key's own certificate matters only to a revocation list. */
 function certificateOf({ tenant }: Server, key: JWK): X509Certificate | undefined {
-  return tenant.revocation && certificateIn(key);
+  return tenant.revocation && certificateOfKey(key);
 }
 
 export function isKeyStopped(server: Server, key: JWK): boolean {

@@ -38,7 +38,10 @@ function organisationOf(stated: Stated | undefined, trustedSubject: Distinguishe
 /** Of a key set that is perhaps not parsed, and then has members that a stored one has lost. */
 function chainsIn(keySet: unknown): unknown[] {
   const keys = isJsonObject(keySet) && Array.isArray(keySet.keys) ? keySet.keys : [];
-  return keys.filter(isJsonObject).flatMap(({ x5c }) => x5c ?? []);
+  return keys
+    .filter(isJsonObject)
+    .flatMap(({ x5c }) => x5c)
+    .filter(Boolean);
 }
 
 /** `trustedSubject` is that of the presenter's certificate, if one of the tenant's CAs vouches for it. */

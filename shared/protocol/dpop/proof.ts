@@ -5,7 +5,7 @@ import type { Profile } from '../../tenant/profiles.ts';
 import type { Alert, OAuthError } from '../input/errors.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
 import { checkGivenTimes, checkHeader, decodeUnverified, hasType } from '../input/jwt.ts';
-import { importKey, isPrivateKey } from '../keys/jwk.ts';
+import { importKey, isPrivateKey, withoutEmptyMembers } from '../keys/jwk.ts';
 import { keyIdOf } from '../keys/key-id.ts';
 import { hash } from '../keys/secrets.ts';
 import { verifiesWith } from '../keys/signature.ts';
@@ -37,10 +37,11 @@ export type RefuseProof = (description: string, alert?: Alert) => OAuthError;
 /** RFC 9449 4.3-6 and -7. */
 async function verifySigner(
   jwt: string,
-  { jwk }: JsonObject,
+  header: JsonObject,
   refuse: RefuseProof,
 ): Promise<Pick<Proof, 'jkt' | 'keyId'>> {
-  if (!isJsonObject(jwk)) throw refuse('must have its public key in a jwk header');
+  if (!isJsonObject(header.jwk)) throw refuse('must have its public key in a jwk header');
+  const jwk = withoutEmptyMembers(header.jwk);
   if (isPrivateKey(jwk)) throw refuse('has a private key in its jwk header; make a new key, and send its public half');
   const key = importKey(jwk);
   if (!key) throw refuse('has a jwk header that is not a valid public JWK');

@@ -1,14 +1,18 @@
-import type { JSONWebKeySet } from 'jose';
 import type { KeyHolder } from '../../tenant/tenant.ts';
 import { OAuthError, type Refuse } from '../input/errors.ts';
+import type { KeySet } from './left-out.ts';
 
 /** A stranger can name any kid, so fetches ahead of time, or after a failure, are rationed: a few, then one at a time. */
 const spareFetches = 3;
 const secondsPerSpareFetch = 10;
 const mostEntries = 1000;
+/** Room for the most keys, each with a chain of certificates. */
+const mostBytes = 1_048_576;
+/** Of all the sets that an instance keeps, so that clients with large ones cannot fill its memory. */
+const mostKeptLength = 16 * mostBytes;
 
 interface Entry {
-  latest?: { readonly keySet: JSONWebKeySet; readonly expiresAt: number };
+  latest?: { readonly keySet: KeySet; readonly expiresAt: number; readonly length: number };
   /** Why the last fetch failed, if it did. */
   failure?: OAuthError;
   /** When all spare fetches will be available again. */
@@ -34,15 +38,25 @@ export function keySets(fetchDocument: FetchDocument, lifetime: number, now: () 
     return entry;
   }
 
-  async function fetchInto(entry: Entry, url: string, refuse: Refuse): Promise<JSONWebKeySet> {
+  function forgetLeastRecent(): void {
+    let length = 0;
+    for (const entry of [...entries.values()].reverse()) {
+      length += entry.latest?.length ?? 0;
+      if (length > mostKeptLength) entry.latest = undefined;
+    }
+  }
+
+  async function fetchInto(entry: Entry, url: string, refuse: Refuse): Promise<KeySet> {
     const expiresAt = now() + lifetime;
     try {
-      const text = await fetchDocument(url, 'application/jwk-set+json, application/json', refuse);
+      const text = await fetchDocument(url, 'application/jwk-set+json, application/json', refuse, mostBytes);
       // Only now, so that an instance which fetches no keys starts without it.
       const { parseFetchedKeySet } = await import('./key-set-schema.ts');
-      entry.latest = { keySet: parseFetchedKeySet(text, refuse), expiresAt };
+      const keySet = parseFetchedKeySet(text, refuse);
+      entry.latest = { keySet, expiresAt, length: text.length };
       entry.failure = undefined;
-      return entry.latest.keySet;
+      forgetLeastRecent();
+      return keySet;
     } catch (error) {
       if (error instanceof OAuthError) entry.failure = error;
       throw error;
@@ -66,9 +80,9 @@ export function keySets(fetchDocument: FetchDocument, lifetime: number, now: () 
 }
 
 /** The text at a URL that a client or the tenant has registered. Throws what `refuse` makes of any failure. */
-export type FetchDocument = (url: string, accept: string, refuse: Refuse) => Promise<string>;
+export type FetchDocument = (url: string, accept: string, refuse: Refuse, mostBytes?: number) => Promise<string>;
 
-export type PickKey<Found> = (keySet: JSONWebKeySet) => Found | undefined | Promise<Found | undefined>;
+export type PickKey<Found> = (keySet: KeySet) => Found | undefined | Promise<Found | undefined>;
 
 export interface KeySets {
   /** What `pick` finds among the keys of the named holder. Fetched keys that yield nothing are fetched again. */

@@ -1,5 +1,8 @@
 import type { KeyObject } from 'node:crypto';
 import { type CryptoKey, compactVerify, createLocalJWKSet, errors, type JSONWebKeySet, type JWK } from 'jose';
+import type { ClientAlgorithm } from '../../tenant/profiles.ts';
+import type { JsonObject } from '../input/json.ts';
+import { canVerify } from './jwk.ts';
 
 const resolvers = new WeakMap<JSONWebKeySet, ReturnType<typeof createLocalJWKSet>>();
 
@@ -35,10 +38,24 @@ export function verifiesWith(jws: string, key: CryptoKey | KeyObject | Uint8Arra
 
 const alone = new WeakMap<JWK, JSONWebKeySet>();
 
+/** Anyone can send a JWT, and a client could publish many slow keys under one `kid`. */
+const mostCandidates = 20;
+
+/** What is wrong with a JWT that gets `too-many`. */
+export const tooManyKeys = `fits more than ${mostCandidates} keys; give its key a kid of its own, and name that in the header`;
+
 /** Like `checkSignature`, but it says which of the keys has signed. */
-export async function signerOf(jws: string, kid: unknown, keys: readonly JWK[]): Promise<JWK | 'no-key' | 'invalid'> {
+export async function signerOf(
+  jws: string,
+  { kid, alg }: JsonObject,
+  keys: readonly JWK[],
+): Promise<JWK | 'no-key' | 'invalid' | 'too-many'> {
+  const candidates = keys.filter(
+    (key) => (typeof kid !== 'string' || key.kid === kid) && canVerify(key, alg as ClientAlgorithm),
+  );
+  if (candidates.length > mostCandidates) return 'too-many';
   let outcome: 'no-key' | 'invalid' = 'no-key';
-  for (const key of keys.filter((each) => typeof kid !== 'string' || each.kid === kid)) {
+  for (const key of candidates) {
     const keySet = alone.get(key) ?? { keys: [key] };
     alone.set(key, keySet);
     const result = await checkSignature(jws, keySet);

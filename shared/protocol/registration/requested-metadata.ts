@@ -2,6 +2,8 @@ import type { ProfileName } from '../../tenant/profiles.ts';
 import { parseClientMetadata, refuseMetadata } from '../clients/metadata.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
+import { usablePartOf } from '../keys/key-set-schema.ts';
+import { leftOutNote } from '../keys/left-out.ts';
 import { type ClientMetadata, ownMembersOf } from '../state/client-metadata.ts';
 import type { Server } from '../state/server.ts';
 import { membersIn } from './member-forms.ts';
@@ -26,11 +28,17 @@ export function requestedMetadata(
 ): ClientMetadata {
   const requested = ownMembersOf(membersIn(body));
   const members = statement ? withinStatement(statement, requested) : requested;
+  const usable = usablePartOf(members.jwks);
+  const jwks = usable ? { keys: usable.keys } : members.jwks;
+  const explained = (problem: string): string =>
+    usable && problem.startsWith('jwks:') ? problem + leftOutNote(usable) : problem;
   const refusals: OAuthError[] = [];
   for (const profile of profilesFor(tenant, members.fapi_profile, current)) {
-    const offered = withinOffer(tenant, profile, fittedTo(profile, members));
+    const offered = withinOffer(tenant, profile, fittedTo(profile, { ...members, jwks }));
     try {
-      return parseClientMetadata(tenant, { ...ownMembersOf(offered), client_id }, refuse);
+      return parseClientMetadata(tenant, { ...ownMembersOf(offered), client_id }, (problems) =>
+        refuse(problems.map(explained)),
+      );
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
       refusals.push(error);

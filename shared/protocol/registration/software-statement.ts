@@ -9,8 +9,9 @@ import { isKeyStopped } from '../clients/stops.ts';
 import { presenterRuleOf, type Stated, statedValues } from '../clients/vouching.ts';
 import { OAuthError } from '../input/errors.ts';
 import { checkHeader, checkTimes, decodeUnverified, isFor } from '../input/jwt.ts';
+import { leftOutSigner } from '../keys/left-out.ts';
 import { hash } from '../keys/secrets.ts';
-import { signerOf } from '../keys/signature.ts';
+import { signerOf, tooManyKeys } from '../keys/signature.ts';
 import type { ClientMetadata } from '../state/client-metadata.ts';
 import type { Server } from '../state/server.ts';
 
@@ -40,18 +41,21 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
   const directory = registration?.directories.find((each) => each.issuer === claims.iss);
   if (!directory) throw refuseUnapproved('has an iss that is not a directory that this server trusts');
   checkHeader(header, signingAlgorithms, refuse);
-  const isSigned = await server.keySets.search(
+  let problem = '';
+  const signer = await server.keySets.search(
     `directory ${directory.issuer}`,
     directory,
-    async ({ keys }) =>
-      typeof (await signerOf(
-        jwt,
-        header.kid,
-        keys.filter((key) => !isKeyStopped(server, key)),
-      )) === 'object' || undefined,
+    async (keySet) => {
+      const usable = keySet.keys.filter((key) => !isKeyStopped(server, key));
+      const outcome = await signerOf(jwt, header, usable);
+      if (typeof outcome === 'object') return outcome;
+      const unverified = `has a signature that the directory's keys do not verify${leftOutSigner(keySet, header.kid)}`;
+      problem = outcome === 'too-many' ? tooManyKeys : unverified;
+      return undefined;
+    },
     (reason) => new OAuthError('temporarily_unavailable', `The directory's jwks_uri ${reason}`),
   );
-  if (!isSigned) throw refuse("has a signature that the directory's keys do not verify");
+  if (!signer) throw refuse(problem);
 
   const exp = claims.exp ?? (typeof claims.iat === 'number' ? claims.iat + defaultLifetime : undefined);
   checkTimes({ ...claims, exp }, server.now(), refuse);

@@ -87,11 +87,11 @@ describe('jwks_uri', () => {
   test.each([
     ['a redirect', (response) => response.writeHead(302, { location: elsewhere }).end(), /no redirect is followed/],
     ['an error', (response) => response.writeHead(500).end(JSON.stringify(jwks)), /status 500/],
-    ['too much', { ...jwks, padding: 'x'.repeat(131_072) }, /more than 131072 bytes/],
+    ['too much', { ...jwks, padding: 'x'.repeat(1_048_576) }, /more than 1048576 bytes/],
     ['a body that never ends', drip, /did not answer within 3 seconds/],
     ['a cut connection', (response) => response.destroy(), /could not be fetched \(ECONNRESET\)/],
     ['a web page', '<html>', /did not answer with a JWK Set/],
-    ['21 keys', { keys: Array(21).fill(jwks.keys[1]) }, /more than 20 keys/],
+    ['201 keys', { keys: Array(201).fill(jwks.keys[1]) }, /more than 200 keys/],
   ])('a jwks_uri that answers with %s authenticates nobody', async (_name, page, description) => {
     expectError(await (await publishing(page)).clientCredentials(), 401, 'invalid_client', description);
     expect(site.visitsTo(elsewhere)).toBe(0);
@@ -145,6 +145,12 @@ describe('a request_uri that the client hosts', async () => {
   test('is verified like any request object', async () => {
     const page = await open(await hosting(client.requestObject({}, { keys: other })));
     expectErrorPage(page, 'invalid_request_object', /fit no key/);
+  });
+
+  test('has less room than a key set', async () => {
+    const page = await open(await hosting((await client.requestObject()).padEnd(131_073)));
+    expectErrorPage(page, 'invalid_request_uri', /more than 131072 bytes/);
+    expect((await open(await hosting((await client.requestObject()).padEnd(131_072)))).html).toContain('id="password"');
   });
 
   test('is refused when it is gone', async () => {

@@ -13,6 +13,8 @@ describe('a request that is acceptable', () => {
     ['no typ, iat or jti', {}, {}],
     ['typ in mixed case', { iat: time }, { typ: 'OautH-auThZ-REQ+jWt' }],
     ['typ JWT and PS256', {}, { typ: 'JWT', alg: 'PS256' }],
+    ['typ JOSE', {}, { typ: 'JOSE' }],
+    ['lists as arrays', { acr_values: ['a', 'b'], ui_locales: ['de'], prompt: ['login'] }, {}],
     ['no kid', {}, { kid: undefined }],
     ['other audiences beside the issuer', { aud: ['https://other.example', bank.issuer] }, {}],
     ['a lifetime of exactly 60 minutes', { nbf: time, exp: time + 3600 }, {}],
@@ -63,6 +65,8 @@ describe('a request whose signature or destination is in doubt gets 400 at PAR, 
     ['alg none', {}, { alg: 'none' }, /signed with PS256 or ES256/],
     ['RS256', {}, { alg: 'RS256' }, /signed with PS256 or ES256/],
     ["another client's key", {}, { keys: stranger.keys }, /fit no key/],
+    ["a DPoP proof's typ", {}, { typ: 'dpop+jwt' }, /wrong typ/],
+    ["a software statement's typ", {}, { typ: 'software-statement+jwt' }, /wrong typ/],
     ["an assertion's typ", {}, { typ: 'client-authentication+jwt' }, /wrong typ/],
   ])('%s', (_name, changes, header, description) =>
     expectRefusal(client.requestObject(changes, header), 'invalid_request_object', description),
@@ -111,8 +115,8 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
 
   test.each([
     ['no scope', { scope: undefined }, 'fragment', 'invalid_request', /scope is required/],
-    ['an unknown scope', { scope: 'openid "läuft"' }, 'fragment', 'invalid_scope', /not a scope that this server/],
-    ['a scope named after a prototype', { scope: 'openid constructor' }, 'fragment', 'invalid_scope', /not a scope/],
+    ['an unknown scope', { scope: 'accounts "läuft"' }, 'fragment', 'invalid_scope', /not a scope that this server/],
+    ['a scope named after a prototype', { scope: 'constructor' }, 'fragment', 'invalid_scope', /not a scope/],
     ['only offline_access', { ...jarm, scope: 'offline_access' }, 'query.jwt', 'invalid_scope', /must name something/],
     ['no nonce', { nonce: undefined }, 'fragment', 'invalid_request', /nonce is required/],
     ['no nonce under JARM', { ...jarm, nonce: undefined }, 'query.jwt', 'invalid_request', /nonce is required/],
@@ -165,6 +169,13 @@ describe('a verified request that breaks a rule gets 400 at PAR, and by value an
     [
       'an unknown essential acr',
       acr({ essential: true, value: 'x' }),
+      'fragment',
+      'unmet_authentication_requirements',
+      /acr/,
+    ],
+    [
+      'an unknown acr that is essential in words',
+      acr({ essential: 'true', value: 'x' }),
       'fragment',
       'unmet_authentication_requirements',
       /acr/,

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { bank, now } from '../../../support/bank.ts';
 import { newClient, newStranger } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
+import { register, requested, statement } from '../../../support/registrant.ts';
 
 const { issuer, mtlsOrigin } = bank;
 const client = await newClient();
@@ -55,6 +56,8 @@ describe.each(Object.keys(calls))('at %s', (path) => {
       /signature/,
     ],
     ["a request object's typ", {}, { typ: 'oauth-authz-req+jwt' }, /wrong typ/],
+    ["a DPoP proof's typ", {}, { typ: 'dpop+jwt' }, /wrong typ/],
+    ["a software statement's typ", {}, { typ: 'software-statement+jwt' }, /wrong typ/],
     ['a crit header', {}, { crit: ['b64'], b64: true }, /crit/],
   ])('an assertion with %s is refused', async (_name, changes, header, description) => {
     expectError(await send(client.assertion(changes, header)), 401, 'invalid_client', description);
@@ -96,6 +99,30 @@ test("neither another client nor a forgery spends a client's jti", async () => {
 test('a request object never passes as an assertion, even with sub and jti', async () => {
   const response = await tokenWith(client.requestObject({ sub: client.id, jti: 'from-the-browser' }));
   expectError(response, 401, 'invalid_client', /is a request object/);
+});
+
+test.each(['JOSE', 'application/jose', 'jwt', 'application/JWT', '', null])(
+  'an assertion may have the typ %j, and a request object with it is still none',
+  async (typ) => {
+    expect((await tokenWith(client.assertion({}, { typ }))).status).toBe(200);
+    const response = await tokenWith(client.requestObject({ sub: client.id, jti: `typ ${typ}` }, { typ }));
+    expectError(response, 401, 'invalid_client', /is a request object/);
+  },
+);
+
+test('with the typ JOSE, no assertion passes as another kind of JWT, nor a statement as an assertion', async () => {
+  const header = { typ: 'JOSE' };
+  const assertion = await client.assertion({ nbf: now(), client_id: client.id, software_id: 'a' }, header);
+  const pushed = await client.post('/par', { request: assertion });
+  expectError(pushed, 400, 'invalid_request', /redirect_uri is required/);
+  const proved = await client.clientCredentials({}, { headers: { dpop: assertion } });
+  expectError(proved, 400, 'invalid_dpop_proof', /must have the typ dpop\+jwt/);
+  const registered = await register(requested({ software_statement: assertion }));
+  expectError(registered, 400, 'unapproved_software_statement', /not a directory/);
+
+  const software_statement = await statement({ sub: client.id, aud: issuer, jti: 'a', exp: now() + 60 }, header);
+  expectError(await tokenWith(software_statement), 401, 'invalid_client', /fit no key/);
+  expect((await register(requested({ software_statement }))).status).toBe(201);
 });
 
 test('a clock 10 seconds fast is accepted, and one over a minute fast is named', async () => {

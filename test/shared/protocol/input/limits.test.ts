@@ -151,22 +151,13 @@ const sizes = [
     'invalid_request',
     /^The claims parameter must be at most 16384 bytes/,
   ],
-  [
-    'claims as text in a request object',
-    16_384,
-    (bytes) => client.push({ claims: JSON.stringify(padded(bytes)) }),
-    400,
-    'invalid_request',
-    /^The claims parameter must be at most 16384 bytes/,
-  ],
-  [
-    'authorization_details as text in a request object',
-    16_384,
-    (bytes) => client.push({ authorization_details: JSON.stringify(paymentsOf(bytes)) }),
-    400,
-    'invalid_authorization_details',
-    /^The authorization_details parameter must be at most 16384 bytes/,
-  ],
+  ...Object.entries({
+    claims: [padded, 'invalid_request'],
+    authorization_details: [paymentsOf, 'invalid_authorization_details'],
+  }).map(([name, [valueWith, error]]) => {
+    const send = (bytes) => client.push({ [name]: JSON.stringify(valueWith(bytes)) });
+    return [`${name} as text in a request object`, 16_384, send, 400, error, `${name} parameter must be at most 16384`];
+  }),
   [
     'authorization_details',
     16_384,
@@ -176,12 +167,12 @@ const sizes = [
     /^The authorization_details parameter must be at most 16384 bytes/,
   ],
   [
-    'a fetched document',
-    131_072,
+    'a fetched key set',
+    1_048_576,
     (bytes) => withKeysAt(padded(bytes, jwks)),
     401,
     'invalid_client',
-    /answered with more than 131072 bytes$/,
+    /answered with more than 1048576 bytes$/,
   ],
 ];
 
@@ -243,7 +234,9 @@ const depths = [
 ];
 
 const uris = (count) => Array.from({ length: count }, (_, index) => `https://client.example/${index}`);
-const keySet = (count) => ({ keys: Array(count).fill(ecKey) });
+const keySet = (count) => ({
+  keys: Array.from({ length: count }, (_, index) => (index ? { ...ecKey, kid: `${index}` } : ecKey)),
+});
 
 const counts = [
   [
@@ -262,7 +255,7 @@ const counts = [
     'invalid_client_metadata',
     /^jwks.keys: must hold at most 20 keys$/,
   ],
-  ['fetched keys', 20, (count) => withKeysAt(keySet(count)), 401, 'invalid_client', /holds more than 20 keys$/],
+  ['fetched keys', 200, (count) => withKeysAt(keySet(count)), 401, 'invalid_client', /holds more than 200 keys$/],
   [
     'redirect URIs',
     100,

@@ -12,7 +12,7 @@ function instance() {
   const world = { time: 1_000_000, published: ['old'] };
   const fetchDocument = vi.fn(async () => {
     if (!world.published) throw refuse('is down');
-    return JSON.stringify({ keys: world.published.map((kid) => ({ ...key, kid })) });
+    return JSON.stringify({ keys: world.published.map((kid) => ({ ...key, kid })) }).padEnd(world.bytes ?? 0);
   });
   const cache = keySets(fetchDocument, 300, () => world.time);
   const has = async (kid, name = 'client') => {
@@ -66,4 +66,12 @@ test('an instance keeps the keys of the thousand holders that it saw last', asyn
   world.published = ['old'];
   for (let count = 0; count < 5; count++) await has('unknown', 'client-0');
   expect(fetches()).toBe(1001 + 4);
+});
+
+test('an instance keeps 16 MiB of key sets, and forgets those that it used longest ago', async () => {
+  const { world, has, fetches } = instance();
+  world.bytes = 2 ** 20;
+  for (let count = 0; count <= 16; count++) await has('old', `client-${count}`);
+  expect([await has('old', 'client-1'), fetches()]).toEqual([true, 17]);
+  expect([await has('old', 'client-0'), fetches()]).toEqual([true, 18]);
 });
