@@ -49,7 +49,7 @@ export function parseDistinguishedName(text: string): DistinguishedName {
     const [, type, value = '', separator] = pair.exec(text) ?? [];
     if (type === undefined) {
       throw new SyntaxError(
-        `is not an RFC 4514 name from character ${position + 1}; put a backslash before each , + " or \\ in a value`,
+        `is not an RFC 4514 name from character ${position + 1}; in a value, put a backslash before each comma, plus sign, double quote or backslash`,
       );
     }
     rdn.push(`${oidOf(type)}=${parseValue(value)}`);

@@ -41,6 +41,18 @@ interface Details {
   readonly alert?: Alert;
 }
 
+const longestDescription = 400;
+
+/** RFC 6749 5.2 allows only printable ASCII without a double quote or backslash. The rest is written as in a URL. */
+function asDescription(message: string): string {
+  return message
+    .slice(0, longestDescription)
+    .replaceAll('"', "'")
+    .replaceAll('\n', '; ')
+    .replace(/[^\x20-\x5b\x5d-\x7e]+/g, (text) => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'))
+    .slice(0, longestDescription);
+}
+
 /** Every refusal. The message is public: it says what to change, and never holds a secret. */
 export class OAuthError extends Error {
   readonly code: ErrorCode;
@@ -58,10 +70,8 @@ export class OAuthError extends Error {
     this.alert = details.alert;
   }
 
-  /** RFC 6749 5.2 limits a description to printable ASCII without a double quote or backslash. */
   get parameters(): { readonly error: ErrorCode; readonly error_description: string } {
-    const description = this.message.slice(0, 400).replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/g, '?');
-    return { error: this.code, error_description: description };
+    return { error: this.code, error_description: asDescription(this.message) };
   }
 }
 

@@ -39,7 +39,9 @@ describe("an error's description", () => {
   test('has at most 400 of the characters of RFC 6749 5.2, and loses no other', () =>
     forAll(descriptions, (text) => {
       const isAllowed = (each) => each >= ' ' && each <= '~' && each !== '"' && each !== '\\';
-      expect(describedAs(text).split('')).toEqual(text.split('', 400).map((each) => (isAllowed(each) ? each : '?')));
+      const encoded = (each) => encodeURIComponent(Buffer.from(each).toString());
+      const written = (each) => (isAllowed(each) ? each : ({ '"': "'", '\n': '; ' }[each] ?? encoded(each)));
+      expect(describedAs(text)).toBe([...text.slice(0, 400)].map(written).join('').slice(0, 400));
     }));
 
   test('stays inside its quotes in a challenge', () =>
