@@ -9,6 +9,11 @@ export function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
 }
 
+/** In the order of RFC 4514. Node gives nothing for an empty name. */
+export function issuerNameOf({ issuer = '' }: X509Certificate): string {
+  return issuer.split('\n').reverse().join(',');
+}
+
 export function expiryOf(certificate: X509Certificate): number {
   return Date.parse(certificate.validTo) / 1000;
 }
@@ -34,7 +39,7 @@ export function isAuthorityIn({ publicKey }: X509Certificate, truststore: readon
 export type Path = readonly [X509Certificate, ...X509Certificate[]];
 
 /** By signature, since a CA's new key may be certified under the same name by its old one, whose limits then hold. */
-const isRoot = memoised((authority: X509Certificate) => isIssuedBy(authority, authority));
+export const isRoot = memoised((authority: X509Certificate) => isIssuedBy(authority, authority));
 
 function pathsAbove(path: Path, top: X509Certificate, authorities: readonly X509Certificate[]): Path[] {
   if (path.length >= longestChain) return [];

@@ -38,11 +38,22 @@ const redirectUri = v.pipe(
   ),
 );
 
+const subject = v.pipe(
+  v.string(),
+  v.maxLength(2000, 'must be at most 2000 characters'),
+  // OpenSSL prints a label before it, and a line end after it.
+  v.transform((text) => text.replace(/^\s*subject *= */i, '').replace(/[\r\n]\s*$/, '')),
+  refuseIf(nameProblem),
+);
+
 /** As `x5t#S256`, or in hex as OpenSSL and Windows show it. */
 const thumbprint = v.pipe(
   v.string(),
   v.transform((text) => {
-    const hex = text.replace(/[: ]/g, '');
+    const hex = text
+      .trim()
+      .replace(/^sha-?256 fingerprint *=/i, '')
+      .replace(/[: ]/g, '');
     return /^[0-9a-f]{64}$/i.test(hex) ? Buffer.from(hex, 'hex').toString('base64url') : text;
   }),
   v.regex(/^[\w-]{42}[AEIMQUYcgkosw048]$/, "must be a certificate's SHA-256 thumbprint, in base64url or hex"),
@@ -81,9 +92,7 @@ export const operatorMembers = {
 export const ownMembers = {
   fapi_profile: v.optional(oneOf(profileNames), defaultProfile),
   token_endpoint_auth_method: oneOf(authMethods),
-  tls_client_auth_subject_dn: v.optional(
-    v.pipe(v.string(), v.maxLength(2000, 'must be at most 2000 characters'), refuseIf(nameProblem)),
-  ),
+  tls_client_auth_subject_dn: v.optional(subject),
   tls_client_auth_san_dns: textLike(/^[a-z0-9_-]+(\.[a-z0-9_-]+)*$/i, 'must be one host name, without a wildcard'),
   tls_client_auth_san_uri: textLike(/^[a-z][a-z0-9+.-]*:[\x21-\x7e]+$/i, 'must be an absolute URI'),
   tls_client_auth_san_ip: v.optional(

@@ -1,9 +1,11 @@
+import { X509Certificate } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../../local/certificates.ts';
 import { bank } from '../../../support/bank.ts';
 import { certificate, hours } from '../../../support/certificates.ts';
 import { assertionType, newClient } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
+import { invited, stored } from '../../../support/registrant.ts';
 
 const registered = (tls_client_auth_subject_dn) =>
   newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn });
@@ -15,11 +17,18 @@ test('a certificate from a trusted CA with the registered subject is accepted', 
 });
 
 test.each([
-  ['is self-signed', () => ({ issuer: undefined }), /does not chain/],
+  ['is self-signed', () => ({ issuer: undefined }), /does not chain.*; it is self-signed$/],
+  [
+    'comes from an intermediate CA that the truststore lacks',
+    async () => ({
+      issuer: await issueCertificate({ subject: 'O=Trust, CN=Issuing CA 2', use: 'authority', issuer: bank.ca }),
+    }),
+    /does not chain.*; its issuer 'CN=Issuing CA 2,O=Trust' is missing from the truststore$/,
+  ],
   [
     "comes from a CA that only has our CA's name",
     async () => ({ issuer: await issueCertificate({ subject: 'CN=fapi-serverless local CA', use: 'authority' }) }),
-    /does not chain/,
+    /does not chain.*; the truststore has a CA named 'CN=fapi-serverless local CA', but that has not issued it$/,
   ],
   ["was signed by another client's certificate", () => ({ issuer: bank.clients[1] }), /does not chain/],
   [
@@ -79,6 +88,7 @@ describe('subjects', () => {
   });
 
   test.each([
+    ['subject=CN=Acme Pay,O=Acme\\, Ltd,C=GB\n', european],
     ['C=GB,O=Acme\\, Ltd,organizationIdentifier=PSDGB-FCA-12345,CN=Acme Pay', european],
     ['CN=Acme Pay,O=Acme\\, Ltd,C=GB', european],
     ['CN=Acme Pay,organizationIdentifier=PSDGB-FCA-12345,O=Acme\\, Ltd,C=GB,DC=example', european],
@@ -88,6 +98,30 @@ describe('subjects', () => {
   ])('%s does not match a near miss', async (name, subject) => {
     expectError(await attempt(subject, name), 401, 'invalid_client', /subject that is not the registered/);
   });
+});
+
+test.each(['subject=CN=Acme Pay', 'subject= CN=Acme Pay\n', 'subject=CN=Acme Pay\r\n', 'CN=Acme Pay\n'])(
+  'the subject %j, as OpenSSL prints it, is stored bare and matches',
+  async (printed) => {
+    const pasted = await registered(printed);
+    expect((await stored(pasted.metadata)).tls_client_auth_subject_dn).toBe('CN=Acme Pay');
+    expect((await pasted.clientCredentials({}, { identity: await certificate() })).status).toBe(200);
+  },
+);
+
+test("a registrant may paste a subject too, but neither an empty one nor an issuer's name", async () => {
+  const pasting = (tls_client_auth_subject_dn) => invited({ tls_client_auth_subject_dn });
+  expect((await pasting('subject=CN=Acme Pay\n')).body.tls_client_auth_subject_dn).toBe('CN=Acme Pay');
+  expectError(await pasting('subject=\n'), 400, 'invalid_client_metadata', /is not an RFC 4514 name/);
+  expectError(await pasting('issuer=CN=Acme Pay'), 400, 'invalid_client_metadata', /unknown attribute 'issuer'/);
+});
+
+test('a thumbprint may be pasted as OpenSSL prints it', async () => {
+  const identity = await certificate();
+  const printed = `sha256 Fingerprint=${new X509Certificate(identity.cert).fingerprint256}\n`;
+  const blocking = await registered('CN=Acme Pay');
+  await blocking.register({ blocked_certificates: [printed] });
+  expectError(await blocking.clientCredentials({}, { identity }), 401, 'invalid_client', /is blocked/);
 });
 
 describe('subject alternative names', () => {
