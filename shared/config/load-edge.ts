@@ -15,7 +15,7 @@ import {
   publicHosts,
 } from './placement.ts';
 import type { Settings } from './settings-schema.ts';
-import { readTruststore } from './truststore-file.ts';
+import { readGatewayTruststore } from './truststore-file.ts';
 
 function* misplaced(path: string, arn: string | undefined, wanted: Location): Generator<string> {
   const found = locationIn(arn);
@@ -85,7 +85,11 @@ export function loadEdge(placement: Placement, settings: Settings, directory: st
   if (problems.length > 0) throw refuse(problems);
   if (!placement.cloudFront) return { type: 'api-gateway' };
   const path = 'cloudFront.clientTruststore';
-  const truststore = namedFileReader(directory, refuse)(path, placement.cloudFront.clientTruststore, readTruststore);
+  const truststore = namedFileReader(directory, refuse)(
+    path,
+    placement.cloudFront.clientTruststore,
+    readGatewayTruststore,
+  );
   if (truststore.some((pem) => isAuthorityIn(new X509Certificate(pem), settings.truststore))) {
     throw refuse([
       `${path}: shares a CA with truststore, so a client could pass for CloudFront, and then for any client; use a CA that issues nothing else`,

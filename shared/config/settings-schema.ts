@@ -11,7 +11,7 @@ import { policyProblems } from './policy-problems.ts';
 import { policySchema } from './policy-schema.ts';
 import type { TenantSettings } from './settings.ts';
 import { throttleProblems } from './throttle.ts';
-import { readTruststore } from './truststore-file.ts';
+import { readGatewayTruststore, readTruststore } from './truststore-file.ts';
 
 const retentionDays = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
@@ -83,5 +83,7 @@ export function loadSettings(parsed: Parsed, directory: string, refuse: RefuseIn
     ...throttleProblems({ policy, ...operations }),
   ];
   if (problems.length > 0) throw refuse(problems);
-  return { policy, edge, truststore: read('truststore', truststore, readTruststore), ...operations };
+  // CloudFront passes any certificate through, so on that edge only the functions read the truststore.
+  const reader = edge === 'cloudfront' ? readTruststore : readGatewayTruststore;
+  return { policy, edge, truststore: read('truststore', truststore, reader), ...operations };
 }

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import { isIssuedBy } from '../protocol/certificates/chain.ts';
-import { weaknessOf } from '../protocol/certificates/strength.ts';
+import { isIssuedBy, isRoot, issuerNameOf } from '../protocol/certificates/chain.ts';
+import { keyWeaknessOf, weaknessOf } from '../protocol/certificates/strength.ts';
 import { InputError } from './input-error.ts';
 import { readBytes, readPem } from './text-file.ts';
 
@@ -15,6 +15,10 @@ export function readCertificates(file: string): X509Certificate[] {
   });
 }
 
+function nameOf({ subject }: X509Certificate): string | undefined {
+  return subject?.replaceAll('\n', ', ');
+}
+
 /** The same, where they must be CAs up to their roots. Returns clean PEM. */
 export function readTruststore(file: string): string[] {
   if (readPem(file).includes('PRIVATE KEY-----')) {
@@ -22,17 +26,29 @@ export function readTruststore(file: string): string[] {
   }
   const certificates = readCertificates(file);
   for (const certificate of certificates) {
-    const name = certificate.subject?.replaceAll('\n', ', ');
+    const name = nameOf(certificate);
     if (!certificate.ca) {
       throw new InputError(`${file}: "${name}" is not a CA certificate; list only the CAs that issue the certificates`);
     }
-    const weakness = weaknessOf(certificate);
+    // RFC 5280 6.1.1 (d): a root is trusted for being listed, so its signature on itself proves nothing.
+    const weakness = isRoot(certificate) ? keyWeaknessOf(certificate) : weaknessOf(certificate);
     if (weakness) throw new InputError(`${file}: "${name}" ${weakness}`);
     if (!certificates.some((issuer) => isIssuedBy(certificate, issuer))) {
-      throw new InputError(`${file}: the issuer of "${name}" is missing; add every CA up to the root`);
+      const issuer = issuerNameOf(certificate);
+      throw new InputError(`${file}: the issuer of "${name}" is missing; add "${issuer}", and every CA up to the root`);
     }
   }
   return [...new Set(certificates.map((certificate) => certificate.toString()))];
+}
+
+/** One that API Gateway is given. Its guide to mutual TLS supports only "SHA-256 or stronger" there, roots included. */
+export function readGatewayTruststore(file: string): string[] {
+  const truststore = readTruststore(file);
+  const weak = truststore.map((pem) => new X509Certificate(pem)).find(weaknessOf);
+  if (!weak) return truststore;
+  throw new InputError(
+    `${file}: the root "${nameOf(weak)}" has a weak signature, and API Gateway supports only SHA-256 or stronger in a truststore; ask the CA for a newer certificate of the same key, or keep clients' CAs behind the cloudfront edge`,
+  );
 }
 
 function encodedCertificates(file: string): Buffer[] {

@@ -11,3 +11,12 @@ export const certificate = (changes) =>
 export const thumbprintOf = ({ cert }) => sha256(new X509Certificate(cert).raw);
 
 export const hours = (count) => new Date(Date.now() + count * 3_600_000);
+
+export const sha1 = { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-1' };
+
+/** WebCrypto takes the hash from the key that signs. */
+export async function sha1Root(modulusLength = 2048) {
+  const algorithm = { ...sha1, modulusLength, publicExponent: Uint8Array.of(1, 0, 1) };
+  const own = await crypto.subtle.generateKey(algorithm, true, ['sign', 'verify']);
+  return issueCertificate({ subject: 'CN=Old Root', use: 'authority', keys: own, signature: sha1 });
+}

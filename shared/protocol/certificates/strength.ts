@@ -40,13 +40,19 @@ export function keyOf(certificate: X509Certificate): KeyObject | undefined {
   }
 }
 
-/** Why the certificate could be broken or forged, if so. */
-export const weaknessOf = memoised((certificate: X509Certificate): string | undefined => {
+export function keyWeaknessOf(certificate: X509Certificate): string | undefined {
   const key = keyOf(certificate);
   if (!key) return `has a key that cannot be read; use ${strongKeys}`;
-  if (!isStrongKey(key)) return `has a weak key; use ${strongKeys}`;
+  return isStrongKey(key) ? undefined : `has a weak key; use ${strongKeys}`;
+}
+
+/** Why the certificate could be broken or forged, if so. */
+export const weaknessOf = memoised((certificate: X509Certificate): string | undefined => {
   const isStrong = strongSignatureOf(partsOf(certificate)[1]) !== undefined;
-  return isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger';
+  return (
+    keyWeaknessOf(certificate) ??
+    (isStrong ? undefined : 'has a weak signature; it must be signed with SHA-256 or stronger')
+  );
 });
 
 /** Why the certificate is of no use to a client, whoever issued it. */

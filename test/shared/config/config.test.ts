@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { generateRsaKeys, issueCertificate } from '../../../local/certificates.ts';
 import { readConfig } from '../../../shared/config/config-file.ts';
 import { bank } from '../../support/bank.ts';
+import { sha1, sha1Root } from '../../support/certificates.ts';
 import { cloudFrontTenant, exampleTenant, savedForms, scratchFile } from '../../support/files.ts';
 
 const configWith = (changes) => ({ tenants: { north: exampleTenant(changes) } });
@@ -266,10 +267,36 @@ describe('a truststore', async () => {
     ['a private key', bank.ca.cert + bank.ca.key, 'holds a private key'],
     ["a client's certificate", bank.clients[0].cert + bank.ca.cert, 'is not a CA certificate'],
     ['a CA signed with SHA-1', weak.cert + bank.ca.cert, '"CN=Old" has a weak signature'],
-    ['no root', chain[0], 'the issuer of "CN=Issuing" is missing'],
+    ['no root', chain[0], 'the issuer of "CN=Issuing" is missing; add "CN=fapi-serverless local CA"'],
     ['a certificate cut short', chain[1] + chain[0].slice(0, 500), 'BEGIN or END line is missing'],
     ['a damaged certificate', chain[1].replace(/\n.*\n/, '\n'), 'certificate 1 is damaged'],
   ])('with %s is refused', (_name, contents, problem) => {
     expect(() => certificatesIn(contents)).toThrow(problem);
+  });
+});
+
+describe('a root that signed itself with SHA-1', async () => {
+  const root = await sha1Root();
+  const [file, pem] = [scratchFile(root.cert), new X509Certificate(root.cert).toString()];
+
+  test('is accepted where only the functions read it', () => {
+    expect(read(cloudFrontTenant({ truststore: file })).truststore).toEqual([pem]);
+    expect(read({ outbound: { truststore: file } }).policy.outbound.truststore).toEqual([pem]);
+  });
+
+  test.each([
+    ['truststore', { truststore: file }],
+    ['cloudFront.clientTruststore', cloudFrontTenant({ cloudFront: { ...cloudFront, clientTruststore: file } })],
+  ])('is refused in a %s that API Gateway gets', (path, changes) => {
+    expect(() => read(changes)).toThrow(
+      `${path}: ${file}: the root "CN=Old Root" has a weak signature, and API Gateway`,
+    );
+  });
+
+  test('excuses neither a weak key nor a CA below it, even of the same name', async () => {
+    const below = await issueCertificate({ subject: 'CN=Old Root', use: 'authority', issuer: root, signature: sha1 });
+    const reading = (contents) => () => read(cloudFrontTenant({ truststore: scratchFile(contents) }));
+    expect(reading(root.cert + below.cert)).toThrow('has a weak signature; it must be signed with SHA-256');
+    expect(reading((await sha1Root(1024)).cert)).toThrow('has a weak key');
   });
 });

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { generateRsaKeys, issueCertificate } from '../../../../local/certificates.ts';
 import { certificateJwk } from '../../../../local/client-keys.ts';
 import { bank } from '../../../support/bank.ts';
+import { sha1, sha1Root } from '../../../support/certificates.ts';
 import { assertionType, newClient } from '../../../support/client.ts';
 import { invoke } from '../../../support/invoke.ts';
 
@@ -42,7 +43,16 @@ test('a chain may be four certificates long, and no longer', async () => {
 
 test('a CA that has expired vouches for nobody', async () => {
   const expired = await authority('Expired', bank.ca, { notAfter: new Date(Date.now() - 60_000) });
-  expect(await present({ issuer: expired }, [expired])).toMatchObject(refused('does not chain to a current CA'));
+  expect(await present({ issuer: expired }, [expired])).toMatchObject({
+    status: 401,
+    error_description: expect.stringMatching(/does not chain to a current CA that this server trusts$/),
+  });
+});
+
+test('a root that signed itself with SHA-1 vouches, though not for a certificate that it signs so', async () => {
+  const root = await sha1Root();
+  expect(await present({ issuer: root }, [root])).toMatchObject(accepted);
+  expect(await present({ issuer: root, signature: sha1 }, [root])).toMatchObject(refused('weak signature'));
 });
 
 test('a listed certificate is judged for strength too', async () => {
