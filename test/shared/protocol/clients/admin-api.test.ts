@@ -121,7 +121,7 @@ test.each([
   [{ tls_client_auth_san_email: 'nobody' }, 'must be an e-mail address'],
   [{ token_endpoint_auth_method: 'self_signed_tls_client_auth' }, "needs a key with the client's certificate"],
   [{ jwks: { keys: [{ ...rsaKey, x5c: tlsKey.x5c }] } }, "not start with this key's own"],
-  [{ jwks: { keys: [{ ...rsaKey, x5c: [] }] } }, "not start with this key's own"],
+  [{ jwks: { keys: [{ ...rsaKey, x5c: ['', 'AAAA'] }] } }, "not start with this key's own"],
   [{ jwks: { keys: [{ ...tlsKey, x5c: [btoa(bank.clients[0].cert)] }] } }, 'as base64 DER'],
   [{ jwks: { keys: Array(21).fill(ecKey) } }, 'at most 20 keys'],
   [{ jwks: { keys: [{ ...ecKey, use: 'enc' }] } }, 'needs a PS256 or ES256 signing key'],
