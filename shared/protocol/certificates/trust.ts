@@ -1,4 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
+import { asDescription } from '../input/errors.ts';
 import { authoritiesIn, hasCurrentAuthorities, isIssuedBy, issuerNameOf, issuingPaths, type Path } from './chain.ts';
 import { malformationOf } from './extension-rules.ts';
 import { faultIn } from './path-rules.ts';
@@ -14,7 +15,8 @@ function chainProblem(certificate: X509Certificate, truststore: readonly string[
   const problem = 'does not chain to a current CA that this server trusts';
   const authorities = authoritiesIn(truststore);
   if (authorities.some((authority) => isIssuedBy(certificate, authority))) return problem;
-  const issuer = `'${issuerNameOf(certificate).slice(0, 200)}'`;
+  // Whoever made the certificate chose these words.
+  const issuer = `'${asDescription(issuerNameOf(certificate)).slice(0, 200)}'`;
   if (authorities.some(({ subject }) => subject === certificate.issuer)) {
     return `${problem}; the truststore has a CA named ${issuer}, but that has not issued it`;
   }

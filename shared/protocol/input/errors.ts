@@ -44,7 +44,7 @@ interface Details {
 const longestDescription = 400;
 
 /** RFC 6749 5.2 allows only printable ASCII without a double quote or backslash. The rest is written as in a URL. */
-function asDescription(message: string): string {
+export function asDescription(message: string): string {
   return message
     .slice(0, longestDescription)
     .replaceAll('"', "'")
