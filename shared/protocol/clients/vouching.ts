@@ -51,8 +51,10 @@ export function vouchingFrom(
   trustedSubject: DistinguishedName | undefined,
 ): Vouching {
   const { client_name, jwks, jwks_uri } = stated?.values ?? {};
+  // One that is blank, or an empty list, was left out of the metadata.
+  const hasUri = typeof jwks_uri === 'string' && jwks_uri.trim() !== '';
   // The bank may have replaced them, in a registration of format 1.
-  const hasStatedKeys = jwks_uri
+  const hasStatedKeys = hasUri
     ? jwks_uri === metadata.jwks_uri
     : isDeepStrictEqual(chainsIn(jwks), chainsIn(metadata.jwks));
   return {

@@ -135,6 +135,13 @@ describe("an unusable key in a registrant's jwks", () => {
   });
 });
 
+test.each([[' '], [[]], [{}]])("a statement's jwks_uri %j does not undo the list in its jwks", async (jwks_uri) => {
+  const claims = { jwks: { keys: [key, certificateJwk(own)] }, jwks_uri, tls_client_auth_subject_dn: undefined };
+  const client = clientOf(await accepted(stated(claims)));
+  await accepted(client.clientCredentials());
+  expectError(await client.clientCredentials({}, { identity: other }), 401, 'invalid_client', /directory keeps$/);
+});
+
 describe('a large key set', () => {
   test('of 200 keys, nearly all with a chain of certificates, works', async () => {
     const listed = certificateJwk(other);
