@@ -67,7 +67,9 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
     if ((claims[claim] ?? null) === null) throw refuse(`must have a ${claim} claim`);
   }
   const values = statedValues(directory, claims);
-  if (typeof values.software_id !== 'string') throw refuse('must have a software_id claim');
+  // A blank one would be left for the client to fill in, and the bank would take that for the directory's word.
+  if (typeof values.software_id !== 'string' || !values.software_id.trim())
+    throw refuse('must have a software_id claim');
   return { jwt, directory, values, clientId: hash(JSON.stringify([directory.issuer, values.software_id])) };
 }
 

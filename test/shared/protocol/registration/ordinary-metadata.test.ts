@@ -90,6 +90,14 @@ test("a statement's empty member does not take away a protection that the client
   expect(await accepted(stated(claims, wishes))).toMatchObject(wishes);
 });
 
+test.each(['', ' '])(
+  "a statement's software_id %j is none, so that the client cannot choose one",
+  async (software_id) => {
+    const response = await stated({ software_id }, { software_id: 'some-other-software' });
+    expectError(response, 400, 'invalid_software_statement', /must have a software_id claim$/);
+  },
+);
+
 test('an empty key set may stand beside a jwks_uri', async () => {
   const { jwks, jwks_uri } = await accepted(invited({ jwks: { keys: [] }, jwks_uri: 'https://client.example/jwks' }));
   expect([jwks, jwks_uri]).toEqual([undefined, 'https://client.example/jwks']);
