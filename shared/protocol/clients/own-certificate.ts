@@ -3,10 +3,10 @@
 import type { X509Certificate } from 'node:crypto';
 import { bearsName, registeredNames } from '../certificates/certificate-name.ts';
 import { unfitnessOf } from '../certificates/strength.ts';
-import { certificatesIn, thumbprint, thumbprintsIn } from '../certificates/thumbprint.ts';
+import { certificatesIn, thumbprint } from '../certificates/thumbprint.ts';
 import { OAuthError, type Refuse } from '../input/errors.ts';
 import type { PickKey } from '../keys/key-sets.ts';
-import { leftOutNote } from '../keys/left-out.ts';
+import { type KeySet, leftOutNote } from '../keys/left-out.ts';
 import type { Client, ClientRecord } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { isBlocked } from './blocklist.ts';
@@ -55,6 +55,12 @@ export function verifyIssuedCertificate(server: Server, client: Client, certific
   );
 }
 
+/** A key for TLS that was left out still says that the certificates of other keys are not for TLS. */
+function ownCertificatesIn({ keys, leftOut }: KeySet): X509Certificate[] {
+  const hasLostMark = leftOut?.some(({ isForTls }) => isForTls);
+  return certificatesIn({ keys: hasLostMark ? keys.filter(({ use }) => use === 'tls') : keys });
+}
+
 /** Nothing, if the key set lists the certificate. Else a note on any key that was left out of the set. */
 export async function absenceFromKeySet(
   server: Server,
@@ -64,9 +70,9 @@ export async function absenceFromKeySet(
 ): Promise<{ note: string } | undefined> {
   const presented = thumbprint(certificate);
   let note = '';
-  const pick: PickKey<string> = (keySet) => {
+  const pick: PickKey<X509Certificate> = (keySet) => {
     note = leftOutNote(keySet, ({ listsCertificate }) => listsCertificate);
-    return thumbprintsIn(keySet).find((each) => each === presented);
+    return ownCertificatesIn(keySet).find((each) => thumbprint(each) === presented);
   };
   return (await searchClientKeys(server, client, pick, refuse)) === undefined ? { note } : undefined;
 }
@@ -94,6 +100,6 @@ export async function verifyListedCertificate(
 
 /** The certificates in the client's key set that it can still use. */
 export async function listedCertificates(server: Server, client: Client): Promise<X509Certificate[]> {
-  const listed = (await searchClientKeys(server, client, certificatesIn)) ?? [];
+  const listed = (await searchClientKeys(server, client, ownCertificatesIn)) ?? [];
   return listed.filter((each) => !objectionTo(server, client, each) && !unfitnessOf(each, server.now()));
 }

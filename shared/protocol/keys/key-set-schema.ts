@@ -42,6 +42,7 @@ function sifted(sent: readonly unknown[]): Required<KeySet> {
       isPrivate: isPrivateKey(jwk),
       mayEncrypt: (jwk.use ?? 'enc') === 'enc',
       listsCertificate: jwk.x5c !== undefined || jwk.use === 'tls',
+      isForTls: jwk.use === 'tls',
     });
   }
   return { keys, leftOut };

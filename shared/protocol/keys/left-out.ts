@@ -10,6 +10,7 @@ export interface LeftOutKey {
   readonly isPrivate: boolean;
   readonly mayEncrypt: boolean;
   readonly listsCertificate: boolean;
+  readonly isForTls: boolean;
 }
 
 export interface KeySet extends JSONWebKeySet {

@@ -3,7 +3,7 @@ import { signingAlgorithms } from '../../tenant/profiles.ts';
 import type { Directory } from '../../tenant/tenant.ts';
 import { bearsName } from '../certificates/certificate-name.ts';
 import { hasAttribute, subjectOf } from '../certificates/distinguished-name.ts';
-import { isInKeySet } from '../clients/own-certificate.ts';
+import { absenceFromKeySet } from '../clients/own-certificate.ts';
 import { trustFor } from '../clients/pins.ts';
 import { isKeyStopped } from '../clients/stops.ts';
 import { presenterRuleOf, type Stated, statedValues } from '../clients/vouching.ts';
@@ -73,28 +73,32 @@ export async function verifyStatement(server: Server, sent: unknown): Promise<St
   return { jwt, directory, values, clientId: hash(JSON.stringify([directory.issuer, values.software_id])) };
 }
 
-/** `metadata` has the statement's keys and names wherever the statement has any, now known to be well formed. */
-async function belongsTo(
+/**
+ * Nothing, if the statement describes the certificate. Else a note on any cause that the presenter could not guess.
+ * `metadata` has the statement's keys and names wherever the statement has any, now known to be well formed.
+ */
+async function mismatchOf(
   server: Server,
   statement: Statement,
   metadata: ClientMetadata,
   certificate: X509Certificate,
-): Promise<boolean> {
+): Promise<{ note: string } | undefined> {
   const { directory, values } = statement;
-  const isTrusted = trustFor(server, certificate).paths !== undefined;
+  const { distrust } = trustFor(server, certificate);
+  const untrusted = distrust === undefined ? undefined : { note: `; the certificate ${distrust}` };
   const agrees = ([type, claim]: [string, string]): boolean => {
     const value = values[claim];
     return typeof value === 'string' && hasAttribute(subjectOf(certificate), type, value);
   };
   switch (presenterRuleOf(statement)) {
     case 'subject':
-      return isTrusted && Object.entries(directory.subject).every(agrees);
+      return Object.entries(directory.subject).every(agrees) ? untrusted : { note: '' };
     case 'name':
-      return isTrusted && bearsName(certificate, metadata);
+      return bearsName(certificate, metadata) ? untrusted : { note: '' };
     case 'listing':
-      return isInKeySet(server, { metadata }, certificate, (reason) => refuse(`has a jwks_uri that ${reason}`));
+      return absenceFromKeySet(server, { metadata }, certificate, (reason) => refuse(`has a jwks_uri that ${reason}`));
     case undefined:
-      return false;
+      return { note: '' };
   }
 }
 
@@ -105,9 +109,8 @@ export async function checkPresenter(
   metadata: ClientMetadata,
   certificate: X509Certificate,
 ): Promise<void> {
-  if (!(await belongsTo(server, statement, metadata, certificate))) {
-    throw refuseUnapproved('does not belong to the certificate that presents it');
-  }
+  const mismatch = await mismatchOf(server, statement, metadata, certificate);
+  if (mismatch) throw refuseUnapproved(`does not belong to the certificate that presents it${mismatch.note}`);
   if (metadata.token_endpoint_auth_method === 'tls_client_auth' && !bearsName(certificate, metadata)) {
     throw refuseUnapproved("admits tls_client_auth only under a name in the presenter's certificate");
   }

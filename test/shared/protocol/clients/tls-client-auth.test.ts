@@ -5,7 +5,7 @@ import { bank } from '../../../support/bank.ts';
 import { certificate, hours } from '../../../support/certificates.ts';
 import { assertionType, newClient } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
-import { invited, stored } from '../../../support/registrant.ts';
+import { invited, stated, stored } from '../../../support/registrant.ts';
 
 const registered = (tls_client_auth_subject_dn) =>
   newClient({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn });
@@ -114,6 +114,14 @@ test("a registrant may paste a subject too, but neither an empty one nor an issu
   expect((await pasting('subject=CN=Acme Pay\n')).body.tls_client_auth_subject_dn).toBe('CN=Acme Pay');
   expectError(await pasting('subject=\n'), 400, 'invalid_client_metadata', /is not an RFC 4514 name/);
   expectError(await pasting('issuer=CN=Acme Pay'), 400, 'invalid_client_metadata', /unknown attribute 'issuer'/);
+});
+
+test("a statement's presenter hears of a missing issuer too", async () => {
+  const issuer = await issueCertificate({ subject: 'CN=Issuing CA 2', use: 'authority', issuer: bank.ca });
+  const identity = await certificate({ issuer });
+  const response = await stated({ tls_client_auth_subject_dn: 'CN=Acme Pay' }, {}, { identity });
+  const description = /presents it; the certificate does not chain.*'CN=Issuing CA 2' is missing from the truststore$/;
+  expectError(response, 400, 'unapproved_software_statement', description);
 });
 
 test('a thumbprint may be pasted as OpenSSL prints it', async () => {

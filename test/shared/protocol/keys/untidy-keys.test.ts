@@ -4,10 +4,10 @@ import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { certificateJwk } from '../../../../local/client-keys.ts';
 import { bank } from '../../../support/bank.ts';
-import { clientMetadata, fapi2, newClient, withDpop } from '../../../support/client.ts';
+import { clientMetadata, fapi2, newClient, readWrite, withDpop } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
 import { bankWith, sharedSettings } from '../../../support/other-settings.ts';
-import { accepted, clientOf, invited, stated } from '../../../support/registrant.ts';
+import { accepted, clientOf, invited, ownSubject, stated } from '../../../support/registrant.ts';
 import { startSite } from '../../../support/site.ts';
 
 const site = await startSite();
@@ -98,6 +98,26 @@ describe('a fetched key that is unusable', () => {
     const keys = [weak, { ...key, x5c: certificateJwk(own).x5c }];
     const client = await publishing(keys, { token_endpoint_auth_method: 'self_signed_tls_client_auth' });
     expectError(await client.clientCredentials(), 401, 'invalid_client', /key set; key 2 .* since it has an x5c/);
+  });
+
+  test('does not make the certificates of other keys count, if it was the only one for TLS', async () => {
+    const method = { token_endpoint_auth_method: 'self_signed_tls_client_auth' };
+    const signing = { ...certificateJwk(own), use: 'sig' };
+    const unusable = { ...weak, use: 'tls' };
+    const client = await publishing([signing, unusable], method);
+    expectError(await client.clientCredentials(), 401, 'invalid_client', /key set; key 2 .* since it is too weak/);
+    await accepted((await publishing([signing, weak], method)).clientCredentials());
+    await accepted((await publishing([{ ...signing, use: 'tls' }, unusable], method)).clientCredentials());
+
+    const response_type = 'code id_token token';
+    const hybrid = await publishing([key, signing, unusable], { ...readWrite, response_types: [response_type] });
+    expectError(await hybrid.push({ response_type }), 400, 'invalid_request', /its key set has none in x5c/);
+  });
+
+  test("is named where it might have listed a statement's presenter", async () => {
+    const jwks_uri = site.publish({ keys: [key, { ...certificateJwk(own), use: 'signature' }] });
+    const response = await stated({ jwks_uri, tls_client_auth_subject_dn: undefined });
+    expectError(response, 400, 'unapproved_software_statement', /presents it; key 2 .* since its use must be/);
   });
 
   test("is named where it is a directory's", async () => {
