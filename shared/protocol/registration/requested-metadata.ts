@@ -41,6 +41,8 @@ export function requestedMetadata(
       );
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
+      // A key that we left out must not move the client to a profile in which its requests need no signature.
+      if (usable?.leftOut.length && error.message.startsWith('jwks:')) throw error;
       refusals.push(error);
     }
   }

@@ -147,6 +147,14 @@ describe("an unusable key in a registrant's jwks", () => {
     expectError(await invited(withKeys(...keys)), 400, 'invalid_client_metadata', description);
   });
 
+  test('does not move a client that names no profile to one without signed requests', async () => {
+    const method = { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn: ownSubject };
+    const response = await invited({ ...method, ...withKeys(weak) });
+    expectError(response, 400, 'invalid_client_metadata', /request objects; key 1 of the set was left out/);
+    expect((await accepted(invited({ ...method, ...withKeys(weak), ...withDpop }))).fapi_profile).toBe('fapi2');
+    expect((await accepted(invited({ ...method, ...withKeys() }))).fapi_profile).toBe('fapi2');
+  });
+
   test("does not free a client from its directory's list of certificates, nor does an empty x5c", async () => {
     const claims = withKeys(weak, { ...key, x5c: '' }, { ...rsa, x5c: [''] }, certificateJwk(own));
     const client = clientOf(await accepted(stated({ ...claims, tls_client_auth_subject_dn: undefined })));
