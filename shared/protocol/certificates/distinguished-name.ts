@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { type BaseBlock, BaseStringBlock, ObjectIdentifier } from 'asn1js';
+import { type BaseBlock, BaseStringBlock, ObjectIdentifier, Primitive } from 'asn1js';
 import { children, partsOf, soleValueIn } from './der.ts';
 
 /** The RDNs in the order of RFC 4514, each as its sorted `oid=value` pairs. */
@@ -34,11 +34,25 @@ const oidsByName = new Map(
   Object.entries(attributeTypes).flatMap(([oid, names]) => names.map((name) => [name.toLowerCase(), oid] as const)),
 );
 
+/**
+ * A value of OpenSSL's old form, as RFC 4514 2.4 writes it. A description can hold neither a backslash nor more than
+ * ASCII, so a value that needs either is in hex.
+ */
+function pastableValue(printed: string): string {
+  if (!/[^ -~]|[,+"\\<>;]|^#/.test(printed)) return printed;
+  const bytes = printed
+    .split(/\\x([0-9a-f]{2})/i)
+    .map((part, index) => Buffer.from(part, index % 2 === 1 ? 'hex' : 'utf8'));
+  const utf8String = { tagClass: 1, tagNumber: 12 };
+  const value = new Primitive({ idBlock: utf8String, valueHex: Buffer.concat(bytes) });
+  return `#${Buffer.from(value.toBER()).toString('hex')}`;
+}
+
 /** RFC 4514 3, allowing spaces around separators. Throws a `SyntaxError` that says what to change. */
 export function parseDistinguishedName(text: string): DistinguishedName {
   if (text.startsWith('/')) {
     const rdns = text.slice(1).split(/\/(?=[\w.]+=)/);
-    const rewritten = rdns.map((rdn) => rdn.replace(/[,+"\\<>;]/g, '\\$&')).reverse();
+    const rewritten = rdns.map((rdn) => rdn.replace(/(?<==).*/s, pastableValue)).reverse();
     throw new SyntaxError(`is in OpenSSL's old form; write it as RFC 4514 does: ${rewritten.join(',')}`);
   }
   const pair = / *([\w.-]+) *=((?:\\.|[^\\,+"])*)([,+]|$)/suy;

@@ -3,9 +3,10 @@
 import { expect, test } from 'vitest';
 import { refuseBearer } from '../../../../shared/protocol/input/bearer.ts';
 import { bank } from '../../../support/bank.ts';
+import { certificate } from '../../../support/certificates.ts';
 import { newClient } from '../../../support/client.ts';
 import { expectError } from '../../../support/expectations.ts';
-import { invited } from '../../../support/registrant.ts';
+import { accepted, clientOf, invited } from '../../../support/registrant.ts';
 
 const client = await newClient();
 
@@ -39,6 +40,19 @@ test("a subject in OpenSSL's old form is refused at registration, with the form 
     const response = await invited({ tls_client_auth_subject_dn: `${label}/C=GB/O=Acme/CN=Acme Pay` });
     expectError(response, 400, 'invalid_client_metadata', /write it as RFC 4514 does: CN=Acme Pay,O=Acme,C=GB$/);
   }
+});
+
+test.each([
+  ['/C=GB/O=Acme, Ltd/CN=Acme Pay', { C: 'GB', O: 'Acme, Ltd', CN: 'Acme Pay' }],
+  ['/L=São Paulo/CN=Acme Pay', { L: 'São Paulo', CN: 'Acme Pay' }],
+  ['/L=S\\xC3\\xA3o Paulo/CN=Acme Pay', { L: 'São Paulo', CN: 'Acme Pay' }],
+])('the form that is suggested for %s can be pasted', async (old, attributes) => {
+  const registering = (tls_client_auth_subject_dn) =>
+    invited({ token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_subject_dn });
+  const [, suggested] = (await registering(old)).body.error_description.split('as RFC 4514 does: ');
+  const subject = Object.entries(attributes).map(([type, value]) => ({ [type]: [{ utf8String: value }] }));
+  const pasted = clientOf(await accepted(registering(suggested)));
+  await accepted(pasted.clientCredentials({}, { identity: await certificate({ subject }) }));
 });
 
 test('the admin API, which is no OAuth endpoint, keeps its double quotes', async () => {
