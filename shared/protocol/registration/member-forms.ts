@@ -49,6 +49,8 @@ function retyped(name: string, value: unknown): unknown {
     return value.join(' ');
   }
   if (typeof value === 'number' && (name === 'software_version' || name === 'software_id')) return String(value);
+  // The word of UK Open Banking's registration.
+  if (name === 'application_type' && value === 'mobile') return 'native';
   if ((value === 'true' || value === 'false') && fits(name, true)) return value === 'true';
   return value;
 }

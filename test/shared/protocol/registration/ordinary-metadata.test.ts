@@ -26,6 +26,7 @@ describe.each([
     ['jwks_uri', '', undefined],
     ['tls_client_auth_san_dns', '', undefined],
     ['id_token_encrypted_response_alg', '', undefined],
+    ['application_type', 'mobile', 'native'],
     ['default_max_age', -1, undefined],
     ['contacts', 'ops@client.example', ['ops@client.example']],
     ['contacts', ['', null], []],
