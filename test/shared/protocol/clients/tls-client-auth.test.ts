@@ -116,6 +116,13 @@ test("a registrant may paste a subject too, but neither an empty one nor an issu
   expectError(await pasting('issuer=CN=Acme Pay'), 400, 'invalid_client_metadata', /unknown attribute 'issuer'/);
 });
 
+test("at most 200 characters of an issuer's name are quoted, since its maker chose them", async () => {
+  const subject = [{ CN: [{ utf8String: `ü${'a'.repeat(300)}` }] }];
+  const identity = await certificate({ issuer: await certificate({ subject, use: 'authority', issuer: undefined }) });
+  const description = /; its issuer 'CN=%C3%BCa{191}' is missing from the truststore$/;
+  expectError(await client.clientCredentials({}, { identity }), 401, 'invalid_client', description);
+});
+
 test("a statement's presenter hears of a missing issuer too", async () => {
   const issuer = await issueCertificate({ subject: 'CN=Issuing CA 2', use: 'authority', issuer: bank.ca });
   const identity = await certificate({ issuer });

@@ -72,6 +72,7 @@ describe('a fetched key that is unusable', () => {
   test.each([
     [{ use: 'signature' }, "its use must be 'sig' or 'enc' or 'tls'"],
     [{ x5c: { call: 'us' } }, 'its x5c must be an array'],
+    [{ alg: { call: 'us' } }, 'its alg must be a string'],
     [{ kty: undefined }, 'its kty is required'],
     [{ x5c: certificateJwk(other).x5c }, "it has an x5c that does not start with this key's own certificate"],
     [{ d: 'AAAA' }, 'it is a private key'],

@@ -154,6 +154,13 @@ describe('a client that names no profile', () => {
     expectError(await clientOf(information).clientCredentials(), 400, 'invalid_dpop_proof', /DPoP/);
   });
 
+  test('in an update keeps no profile that registration has stopped offering, and gets no weaker one', async () => {
+    const at = await offering(['fapi1-advanced']);
+    const updating = async (profile) => update(await accepted(invited(profile)), { fapi_profile: undefined }, { at });
+    expect((await accepted(updating(baseline))).fapi_profile).toBe('fapi1-advanced');
+    expectError(await updating(fapi2), 400, 'invalid_client_metadata', /^fapi_profile: must be fapi2 or a stronger/);
+  });
+
   test.each([fapi2, baseline])('in an update keeps $fapi_profile', async (profile) => {
     const information = await accepted(invited(profile));
     expect(await accepted(update(information, { fapi_profile: undefined }))).toEqual(information);
