@@ -24,7 +24,9 @@ export async function checkCertificateHolder(
   const presented = binding.cnf?.['x5t#S256'];
   const isHolder = await searchClientKeys(server, client, (keySet) => {
     const listed = thumbprintsIn(keySet);
-    const accepted = listed.length > 0 ? listed : [cnf?.['x5t#S256'] ?? presented];
+    // A list whose keys were all left out is still a list.
+    const hasList = listed.length > 0 || keySet.leftOut?.some(({ listsCertificate }) => listsCertificate);
+    const accepted = hasList ? listed : [cnf?.['x5t#S256'] ?? presented];
     return accepted.some((each) => each === presented) || undefined;
   });
   if (!isHolder) {

@@ -4,7 +4,9 @@ import { bank, halfHash, now, sha256 } from '../../support/bank.ts';
 import { certificate, thumbprintOf } from '../../support/certificates.ts';
 import { newClient, readWrite } from '../../support/client.ts';
 import { expectError, expectErrorPage, expectRefusal } from '../../support/expectations.ts';
+import { startSite } from '../../support/site.ts';
 
+const site = await startSite();
 const [own, other] = bank.clients;
 const renewed = await certificate();
 const listing = (...identities) => ({ jwks: { keys: [...own.metadata.jwks.keys, ...identities.map(certificateJwk)] } });
@@ -130,6 +132,13 @@ describe('code id_token token', async () => {
 
 describe('holder of key', () => {
   const notHolder = (response) => expectError(response, 400, 'invalid_grant', /bound to the client's certificate/);
+
+  test('a listed certificate whose key is unusable does not let any other redeem a code', async () => {
+    const signing = own.metadata.jwks.keys.filter(({ x5c }) => !x5c);
+    const jwks_uri = site.publish({ keys: [...signing, { ...certificateJwk(own), use: 'signature' }] });
+    const listed = await newClient({ ...readWrite, jwks: undefined, jwks_uri });
+    notHolder(await listed.redeem(await listed.code(customer), {}, { identity: other }));
+  });
 
   test('a 2017 code is redeemed only with a certificate, and only with a listed one where there is a list', async () => {
     const listed = await newClient({ ...readWrite, ...listing(own) });
