@@ -27,6 +27,12 @@ export function pushedRequestStore(table: Table): PushedRequestStore {
   };
 }
 
+/**
+ * The first release knows no `answered`, and would make a second grant during a deployment or after a rollback. It takes
+ * this mark to mean that the interaction has ended, and we do not.
+ */
+const answerMark = { closed_by: 'answer' };
+
 /** `more` reads the marks that only this kind has. */
 function flowStore<New extends NewFlow, More>(
   table: Table,
@@ -43,7 +49,7 @@ function flowStore<New extends NewFlow, More>(
         ...item.data,
         ...more(item),
         sign_in: sign_in && JSON.parse(sign_in),
-        closed: closed_by !== undefined,
+        closed: closed_by !== undefined && closed_by !== answerMark.closed_by,
       };
     },
     async recordSignIn(id, signIn) {
@@ -73,18 +79,21 @@ function outcomeIn({ marks, members }: Item<NewInteraction>): Omit<Interaction, 
 
 export function interactionStore(table: Table): InteractionStore {
   const kind = 'interaction';
-  const unless = 'closed_by';
   return {
     ...flowStore(table, kind, outcomeIn),
     decide: (id, decision, resume_hash) =>
       table.mark(
         { kind, id },
-        { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, member: resume_hash, unless },
+        { once: { decision: JSON.stringify(decision) }, set: { resume_hash }, member: resume_hash, given: answerMark },
       ),
     recordAnswer: (id, after_tries, answered) =>
       table.mark(
         { kind, id },
-        { latest: triesMark(after_tries), set: { answered: JSON.stringify({ ...answered, after_tries }) }, unless },
+        {
+          once: answerMark,
+          latest: triesMark(after_tries),
+          set: { answered: JSON.stringify({ ...answered, after_tries }) },
+        },
       ),
     async recordFailedTries(id, failedTries) {
       await table.markAfterFault({ kind, id }, { latest: triesMark(failedTries) });

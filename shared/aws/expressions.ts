@@ -19,8 +19,8 @@ export interface Change {
   readonly remove?: Marks;
   /** The item's last use, which no late duplicate of its spending can then put off. */
   readonly usedUntil?: number;
-  /** A mark that rules the change out. */
-  readonly unless?: string;
+  /** Marks that rule the change out where they have another value. */
+  readonly given?: Marks;
 }
 
 type Expression = Pick<
@@ -66,13 +66,13 @@ export function prolonging(mark: Marks, usedUntil: number | undefined): Expressi
 }
 
 /** Applies the change to an item that exists. */
-export function marking({ once = {}, latest = {}, set, member, remove = {}, usedUntil, unless }: Change): Expression {
+export function marking({ once = {}, latest = {}, set, member, remove = {}, usedUntil, given }: Change): Expression {
   const changed = { ...strings({ ...once, ...latest, ...set }), ...finalExpiry(usedUntil) };
   const removed = Object.keys(remove).map((name) => `#${name}`);
   const absentOr = (comparison: string) => (name: string) =>
     `(attribute_not_exists(#${name}) OR #${name} ${comparison} :${name})`;
   return {
-    ...assignment({ ...changed, ...strings(remove), ...(member && { members: { SS: [member] } }) }),
+    ...assignment({ ...changed, ...strings({ ...remove, ...given }), ...(member && { members: { SS: [member] } }) }),
     UpdateExpression: [
       assignment(changed).UpdateExpression,
       ...(removed.length > 0 ? [`REMOVE ${removed}`] : []),
@@ -81,9 +81,8 @@ export function marking({ once = {}, latest = {}, set, member, remove = {}, used
     ConditionExpression: [
       'attribute_exists(pk)',
       `attribute_not_exists(${erased})`,
-      ...Object.keys({ ...once, ...remove }).map(absentOr('=')),
+      ...Object.keys({ ...once, ...remove, ...given }).map(absentOr('=')),
       ...Object.keys(latest).map(absentOr('<=')),
-      ...(unless ? [`attribute_not_exists(${unless})`] : []),
     ].join(' AND '),
   };
 }

@@ -96,6 +96,13 @@ test("another browser gets nothing, and takes nothing from the customer's", asyn
   expect((await answerAt({ location: resumeUrl })).code).toBe(code);
 });
 
+test('an answered interaction is closed to version 0.1.0, which would give a second grant in a rolling deploy', async () => {
+  const { pk, resumeUrl, code, answerAt } = await answered();
+  // It takes any such mark to mean that the interaction has ended, and cannot set its own over one.
+  expect((await bank.item(pk)).closed_by).toEqual({ S: 'answer' });
+  expect((await answerAt({ location: resumeUrl })).code).toBe(code);
+});
+
 test('a redeemed code is not given again, and the customer is not told to start again', async () => {
   const { browser, page, resumeUrl, code, grants } = await answered();
   const { access_token } = (await client.redeem(code)).body;
