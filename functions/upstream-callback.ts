@@ -11,6 +11,7 @@ import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { isRefusal } from '../shared/protocol/input/errors.ts';
 import { required } from '../shared/protocol/input/parameters.ts';
+import { type BrowserFlow, openFlow } from '../shared/protocol/interaction/browser-flow.ts';
 import { deny } from '../shared/protocol/interaction/decision.ts';
 import { afterSignInUrl } from '../shared/protocol/interaction/page-urls.ts';
 import { refusalNamed, refusalUrl } from '../shared/protocol/login/upstream-refusal.ts';
@@ -29,8 +30,14 @@ async function inOwnBrowser(request: HttpRequest, callback: Callback): Promise<R
   const { flow } = callback;
   const visited = visitTo(request, flow);
   const wording = wordingFor(tenant, request);
+  const hasSignedIn = ({ sign_in }: BrowserFlow): boolean => sign_in?.attempt === callback.attempt;
   // The page was reloaded, and its code is spent.
-  if (flow.sign_in?.attempt === callback.attempt) return redirect(afterSignInUrl(tenant, flow));
+  if (hasSignedIn(flow)) return redirect(afterSignInUrl(tenant, flow));
+  // After Cancel, too, a reload leads to the answer.
+  if (flow.request && flow.decision) {
+    await barCode(server, strayCodes, query.get('code'));
+    return redirect(afterSignInUrl(tenant, flow));
+  }
   if (query.get('error') === 'access_denied') {
     request.note(signInFacts('cancelled'));
     return flow.request
@@ -40,7 +47,9 @@ async function inOwnBrowser(request: HttpRequest, callback: Callback): Promise<R
   try {
     request.note(signInFacts(await signInUpstream(server, provider, strayCodes, callback, query, request.note)));
   } catch (error) {
-    return upstreamFailurePage(wording, visited, error);
+    // A reload can overlap the request that spends the code.
+    const isOvertaken = await openFlow(server, flow.id).then(hasSignedIn, () => false);
+    if (!isOvertaken) return upstreamFailurePage(wording, visited, error);
   }
   return redirect(afterSignInUrl(tenant, flow));
 }

@@ -8,6 +8,7 @@ import { errorPage } from '../shared/pages/error-page.ts';
 import { upstreamFailurePage } from '../shared/pages/upstream-page.ts';
 import { wordingFor } from '../shared/pages/wording.ts';
 import { openFlow } from '../shared/protocol/interaction/browser-flow.ts';
+import { afterSignInUrl } from '../shared/protocol/interaction/page-urls.ts';
 import { upstreamUrl } from '../shared/protocol/login/upstream-request.ts';
 
 const server = connectServer();
@@ -16,8 +17,11 @@ const provider = connectProvider(server);
 
 async function respond(request: HttpRequest): Promise<Reply> {
   const visited = await visit(server, request, openFlow);
+  const { flow, cookie } = visited;
+  // After Cancel, too, a reload leads to the answer.
+  if (flow.request && flow.decision) return redirect(afterSignInUrl(tenant, flow));
   try {
-    return redirect(await upstreamUrl(tenant, provider, visited.flow, visited.cookie));
+    return redirect(await upstreamUrl(tenant, provider, flow, cookie));
   } catch (error) {
     return upstreamFailurePage(wordingFor(tenant, request), visited, error);
   }

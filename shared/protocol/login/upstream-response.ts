@@ -50,8 +50,9 @@ export async function openCallback(
   }
   const cookie = cookieFor(id);
   if (isOwnBrowser(flow, cookie)) return { flow, cookie, state, attempt };
-  // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser.
-  await closeFlow(server, flow);
+  // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser. Once
+  // the client has its answer, no code can change that.
+  if (!(flow.request && flow.answered)) await closeFlow(server, flow);
   throw wrongBrowser();
 }
 

@@ -151,6 +151,25 @@ test('a customer who cancels at the provider goes back to the client with access
   expect(response.parameters.state).toBe('the-state');
 });
 
+test('a code that comes after Cancel is barred', async () => {
+  const { browser, upstreamUrl } = await begin();
+  const callback = await callbackFrom(browser, upstreamUrl);
+  await browser.open(callback.replace(/code=[^&]+/, 'error=access_denied'));
+  expectRefusal(await client.responseIn(await browser.open(callback)), 'access_denied', /did not sign in/);
+  const other = await begin();
+  const url = new URL(await callbackFrom(other.browser, other.upstreamUrl));
+  url.searchParams.set('code', new URL(callback).searchParams.get('code'));
+  expectErrorPage(await other.browser.open(url.href), 'invalid_request', /has been refused before/);
+});
+
+test('after Cancel on the page of a failed sign-in, a reload or Try again brings the same answer', async () => {
+  const { browser, callback, page } = await comeBack({}, { acr: 'bronze' });
+  expectRefusal(await client.responseIn(await browser.press(page, 'cancel')), 'access_denied', /customer refused/);
+  for (const url of [callback, /id="retry" class="button" href="([^"]+)"/.exec(page.html)[1]]) {
+    expectRefusal(await client.responseIn(await browser.open(url)), 'access_denied', /customer refused/);
+  }
+});
+
 test.each([
   ['answers 500', (response) => response.writeHead(500).end(), /status 500/],
   ['hangs', () => true, /within 3 seconds/],
@@ -177,6 +196,31 @@ describe('a callback', () => {
     const callback = await callbackFrom(victim, upstreamUrl);
     expectErrorPage(await victim.open(callback), 'invalid_request', /another browser/);
     expectErrorPage(await browser.open(callback), 'invalid_request', /already finished/);
+  });
+
+  test('in another browser takes nothing from a customer who has the answer', async () => {
+    const { browser, callback, page } = await comeBack();
+    const allow = async () => (await client.responseIn(await browser.press(page, 'approve'))).parameters.code;
+    const code = await allow();
+    expectErrorPage(await bank.newBrowser().open(callback), 'invalid_request', /another browser/);
+    expect(await allow()).toBe(code);
+  });
+
+  test('that is reloaded while its code is being redeemed leads on, whichever request the provider refuses', async () => {
+    const { browser, upstreamUrl } = await begin();
+    const callback = await callbackFrom(browser, upstreamUrl);
+    let winner = null;
+    provider.intercept = ({ url }, response) => {
+      if (url !== '/token' || winner) return false;
+      winner = browser
+        .request(callback)
+        .then(() => response.writeHead(400, { 'content-type': 'application/json' }).end('{"error":"invalid_grant"}'));
+      return true;
+    };
+    const page = await browser.open(callback);
+    await winner;
+    expect(page.html).toContain('id="approve"');
+    expect((await idTokenAfter({ browser, page })).sub).toBe('id-zoe');
   });
 
   test('to Connected apps in another browser leads back there, and raises its alert only once', async () => {
