@@ -2,16 +2,25 @@
 // those are four separate instances, and none has seen another's write.
 
 import { describe, expect, test } from 'vitest';
+import { certificateJwk } from '../../local/client-keys.ts';
+import { formOf } from '../../local/demo/browser.ts';
 import { currentOtp } from '../../local/demo/users.ts';
 import { sha256 } from '../support/bank.ts';
-import { Client, messageSigning, newClient, withDpop } from '../support/client.ts';
-import { expectError, expectErrorPage } from '../support/expectations.ts';
+import { Client, messageSigning, newClient, readWrite, signIn, withDpop } from '../support/client.ts';
+import { expectError, expectErrorPage, expectRefusal } from '../support/expectations.ts';
 import { eachCall, Flow, flowTenant, toTokens } from '../support/flow.ts';
 import { startProxied } from '../support/proxied.ts';
-import { onFourInstances, overtakenBy } from './interference.ts';
+import { expectUnavailable, faults, onFourInstances, overtakenBy } from './interference.ts';
 
 const bank = await startProxied(flowTenant);
-const sandbox = await startProxied();
+const profiles = ['fapi1-advanced', readWrite.fapi_profile];
+const sandbox = await startProxied({
+  profiles,
+  scopes: {
+    accounts: { description: 'See your accounts', loa: 2, profiles },
+    payments: { description: 'Make payments', loa: 3, profiles },
+  },
+});
 const client = await newClient({ scope: 'openid accounts' }, { bank });
 const fifty = (make) => Promise.all(Array.from({ length: 50 }, make));
 
@@ -137,6 +146,51 @@ test('a resume URL that reaches another browser ends the resume that is in fligh
   );
   expectErrorPage(answer, 'invalid_request', /already finished/);
   expect(await bank.adminClient.listGrants({ subject: flow.decision.subject })).toMatchObject([{ status: 'revoked' }]);
+});
+
+describe('an access token beside the code', () => {
+  const response_type = 'code id_token token';
+
+  /** A customer who has allowed. `resume` is that browser following the resume URL, with its AWS calls intercepted. */
+  async function allowed() {
+    const [keys] = sandbox.clients;
+    const jwks = { keys: [...keys.metadata.jwks.keys, certificateJwk(keys)] };
+    const by = await newClient({ ...readWrite, response_types: [response_type], jwks }, { bank: sandbox });
+    const [browser, customer] = [sandbox.newBrowser(), await sandbox.newCustomer()];
+    const page = await signIn(browser, await browser.open(await by.byValueUrl({ response_type })), customer);
+    const { action, fields } = formOf(page, 'approve');
+    const { location } = await browser.request(action, fields);
+    function resume(intercept = (call) => call.pass()) {
+      const traced = sandbox.traced();
+      const tab = traced.newBrowser();
+      for (const [name, value] of browser.cookies) tab.cookies.set(name, value);
+      return traced.intercepting(intercept, () => tab.request(location));
+    }
+    return { by, customer, resume };
+  }
+
+  test('is never followed by one of a second grant, although a click beside it meets a fault', async () => {
+    const { by, resume } = await allowed();
+    let twin = null;
+    async function fault(call) {
+      if (call.label !== 'Sign') return call.pass();
+      twin ??= resume();
+      await twin;
+      return faults['a 500'](call);
+    }
+    expectUnavailable(await resume(fault));
+    const { code, access_token } = (await by.responseIn(await twin)).parameters;
+    // This could have been a payment, although the code is not redeemed.
+    expect((await by.call(access_token)).status).toBe(200);
+    expect((await by.responseIn(await resume())).parameters.code).toBe(code);
+  });
+
+  test('is withheld when a revocation has missed its grant', async () => {
+    const { by, customer, resume } = await allowed();
+    const revoke = overtakenBy(() => sandbox.adminClient.revokeGrants({ subject: customer.subject }), false);
+    const page = await resume((call) => (call.label === 'PutItem customer' ? revoke(call) : call.pass()));
+    expectRefusal(await by.responseIn(page), 'access_denied', /revoked or ended/);
+  });
 });
 
 describe('a revocation that has returned', () => {

@@ -6,6 +6,7 @@ import type { Answered } from '../state/flow-records.ts';
 import type { Grant, NewGrant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
 import { together } from '../state/together.ts';
+import { frontChannelBinding } from '../tokens/binding.ts';
 import { grantIdOf } from './approval.ts';
 import { flowEnded, type OpenInteraction } from './browser-flow.ts';
 
@@ -76,8 +77,9 @@ export async function asTry<Response>(
   { subject }: NewGrant,
   answer: () => Promise<Response>,
 ): Promise<Response> {
-  const { id, answered, failed_tries } = interaction;
-  if (answered) return answer();
+  const { id, request, answered, failed_tries } = interaction;
+  // An access token beside the code can be used without a trace on its grant, so no second grant may follow that one.
+  if (answered || frontChannelBinding(request)) return answer();
   if (failed_tries > 0) await endFailedTry(server, interaction, subject);
   try {
     return await answer();
