@@ -285,6 +285,17 @@ describe('a resume that meets a fault', () => {
     await flow.take('resume', 'exchange', 'call');
   });
 
+  test('does not turn a later try back when the record of its fault arrives late', async () => {
+    const flow = await new Flow(bank, client).reach('resume');
+    const delayed = [];
+    const fault = (call) => (call.label === 'Sign' ? outage(call) : delayed.push(call) && call.pass());
+    expectUnavailable(await flow.bank.intercepting(fault, () => flow.send('resume')));
+    expectUnavailable(await flow.bank.intercepting(outage, () => flow.send('resume')));
+    const { code } = await flow.take('resume');
+    for (const call of delayed) await call.apply();
+    expect((await flow.take('resume')).code).toBe(code);
+  });
+
   test('is not brought back by its writes arriving late', async () => {
     const flow = await new Flow(bank, client).reach('resume');
     const delayed = [];

@@ -148,6 +148,16 @@ test('a resume URL that reaches another browser ends the resume that is in fligh
   expect(await bank.adminClient.listGrants({ subject: flow.decision.subject })).toMatchObject([{ status: 'revoked' }]);
 });
 
+test('a resume URL that reaches another browser ends the repeat of the decision that is in flight', async () => {
+  const flow = await new Flow(bank, client).reach('resume');
+  const forward = overtakenBy(() => bank.newBrowser().request(flow.resume_url), false);
+  const { status, body } = await flow.bank.intercepting(
+    (call) => (call.label === 'UpdateItem interaction' ? forward(call) : call.pass()),
+    () => flow.send('decide'),
+  );
+  expect([status, body.error]).toEqual([409, 'conflict']);
+});
+
 describe('an access token beside the code', () => {
   const response_type = 'code id_token token';
 

@@ -87,6 +87,14 @@ test('a code cannot be worked out from the cookie or from the table alone', asyn
   expect(new Set([...withOtherSalt, ...withOtherCookie]).size).toBe(4);
 });
 
+test("a code needs the salt itself, since the grant's id is in the logs", async () => {
+  const { pk, browser, code } = await answered();
+  const [, id, secret] = code.split('.');
+  const { salt } = JSON.parse((await bank.item(pk)).data.S);
+  // Two versions that run side by side must also agree on this.
+  expect(secret).toBe(sha256(JSON.stringify(['code', salt, ...browser.cookies.values(), id])));
+});
+
 test("another browser gets nothing, and takes nothing from the customer's", async () => {
   const { page, resumeUrl, code, answerAt } = await answered();
   const other = bank.newBrowser();

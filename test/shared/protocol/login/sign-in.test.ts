@@ -94,6 +94,29 @@ describe('the one-time code', () => {
     expect(alertIn(await second.browser.press(second.page, 'sign-in', { otp }))).toMatch(/has been used/);
   });
 
+  test('it does not work again after another password in the same browser', async () => {
+    const { username, password, ...payer } = await bank.newCustomer();
+    const { browser, page } = await atOtpPage({ username, password });
+    const item = await bank.item(`interaction#${sha256(new URL(page.url).searchParams.get('id'))}`);
+    const earlier = JSON.stringify(JSON.parse(item.sign_in.S), (name, value) =>
+      name === 'auth_time' ? value - 1 : value,
+    );
+    await bank.putItem({ ...item, sign_in: { S: earlier } });
+    const otp = currentOtp(payer);
+    expect((await browser.press(page, 'sign-in', { otp })).html).toContain('id="approve"');
+    const again = await browser.press(page, 'sign-in', { username, password });
+    expect(alertIn(await browser.press(again, 'sign-in', { otp }))).toMatch(/has been used/);
+  });
+
+  test('a click that follows the right one costs no attempt, and is not checked again', async () => {
+    const payer = await bank.newCustomer();
+    const { browser, page } = await atOtpPage(payer);
+    const otp = currentOtp(payer);
+    await browser.press(page, 'sign-in', { otp });
+    await setAttempts(payer, 'otp', 10);
+    expect((await browser.press(page, 'sign-in', { otp })).html).toContain('id="approve"');
+  });
+
   test('guesses are limited, and the password does not reset their count', async () => {
     const payer = await bank.newCustomer();
     await setAttempts(payer, 'otp', 10);

@@ -240,6 +240,13 @@ describe('a callback', () => {
     ).not.toContain('alert');
   });
 
+  test('that is refused repeats only a short part of its state', async () => {
+    const { location } = await bank
+      .newBrowser()
+      .request(`${bank.issuer}/upstream/callback?state=a.b.session.${'x'.repeat(500)}`);
+    expect(location).toBe(`${bank.issuer}/upstream/callback?refused=ended&id=${'session.'.padEnd(64, 'x')}#-`);
+  });
+
   test('with a state that was made up ends nothing', async () => {
     const { browser, page, upstreamUrl } = await begin();
     const forged = `${bank.issuer}/upstream/callback?error=access_denied&state=a.b.${new URL(page.url).searchParams.get('id')}`;
