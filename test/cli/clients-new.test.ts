@@ -74,7 +74,7 @@ test("at a bank's own tenant it takes a profile that is offered, and the line wo
   const own = await startTenant({
     sandbox: false,
     profiles: ['fapi2'],
-    scopes: { 'consent:*': { description: 'This', loa: 2 } },
+    scopes: { 'consent:*': { description: 'This', loa: 2, profiles: ['fapi2'] } },
     login: { type: 'external', url: 'https://login.bank.example/' },
   });
   onTestFinished(own.stop);

@@ -9,6 +9,8 @@ const read = (file) => readFileSync(join(root, file), 'utf8');
 const proseOf = (file) => read(file).replace(/^ *```.*?^ *```/gms, '');
 const filesIn = (folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name));
 
+const isBuilt = (path) => path.startsWith('examples/nimbus-client/target/');
+
 const manual = filesIn('docs').filter((file) => file.endsWith('.md'));
 const pages = ['README.md', 'CONTRIBUTING.md', 'examples/nimbus-client/README.md', ...manual];
 
@@ -42,7 +44,7 @@ describe.each(pages)('%s', (page) => {
     const named = read(page).match(
       /(?<=[` ])(?:bench|bundler|cdk|cli|examples|functions|local|sdk|shared|test)\/[\w./-]*(?:\.\w+|\/)(?=[`\s])/g,
     );
-    expect((named ?? []).filter((path) => !existsSync(join(root, path)))).toEqual([]);
+    expect((named ?? []).filter((path) => !isBuilt(path) && !existsSync(join(root, path)))).toEqual([]);
   });
 
   test('has unpadded tables, and no line over 120 columns but a single link', () => {
@@ -59,6 +61,6 @@ test('the index lists every page', () => {
 
 test('every example is linked from a page', () => {
   const linked = pages.flatMap(linksIn).map(({ file }) => file);
-  const sources = filesIn('examples').filter((file) => file.includes('.') && !file.includes('nimbus-client/target/'));
+  const sources = filesIn('examples').filter((file) => file.includes('.') && !isBuilt(file));
   expect(sources.filter((file) => !linked.includes(file))).toEqual([]);
 });

@@ -153,7 +153,7 @@ describe('when AWS is at fault', () => {
       return failure(500, 'InternalServerError');
     });
     const { access_token } = await exchange(await plainCode(), { dynamodb });
-    expect(reads, 'every read is strongly consistent').toEqual([true, true, true, true]);
+    expect(reads, 'every read is strongly consistent').toEqual(Array(5).fill(true));
     expect(applied.size, 'the jti, two tokens and the code').toBe(4);
     expect((await client.call(access_token)).status).toBe(200);
   });

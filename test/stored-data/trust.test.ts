@@ -18,7 +18,7 @@ const refusalOf = async (client) =>
 const grantsOf = async (query) => (await admin('admin-grants', { query })).body.grants;
 
 test('the fixtures have every kind of item between them', () => {
-  const kinds = ['format-1', 'format-1-trust'].flatMap((name) => kindsIn(readFixture(name)));
+  const kinds = ['format-1', 'format-1-trust', 'format-1-answers'].flatMap((name) => kindsIn(readFixture(name)));
   expect([...new Set(kinds)].sort()).toEqual(itemKinds);
 });
 

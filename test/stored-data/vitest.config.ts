@@ -4,7 +4,7 @@ import { eachProject } from '../../vitest.config.ts';
 export default defineConfig({
   test: {
     ...eachProject,
-    include: ['test/stored-data/{record,record-trust}.ts'],
+    include: ['test/stored-data/{record,record-trust,record-answers}.ts'],
     globalSetup: 'test/support/global-setup.ts',
   },
 });
