@@ -1,7 +1,7 @@
 // A browser flow is what a customer signs in for: an interaction, or a visit to Connected apps.
 
 import { loas, type Tenant } from '../../tenant/tenant.ts';
-import { OAuthError } from '../input/errors.ts';
+import { OAuthError, type Situation } from '../input/errors.ts';
 import { hash, matchesHash, newSecret } from '../keys/secrets.ts';
 import type { Assurance, Interaction, NewFlow, Progress, Session, SignIn } from '../state/flow-records.ts';
 import type { FlowStore, Server } from '../state/server.ts';
@@ -39,8 +39,8 @@ export async function startSession(server: Server, ui_locales: readonly string[]
   return handle;
 }
 
-export function flowEnded(): OAuthError {
-  return new OAuthError('invalid_request', 'This sign-in has expired or is already finished', { situation: 'ended' });
+export function flowEnded(situation: Situation = 'ended'): OAuthError {
+  return new OAuthError('invalid_request', 'This sign-in has expired or is already finished', { situation });
 }
 
 export function wrongBrowser(): OAuthError {
@@ -52,13 +52,13 @@ async function openIn<Stored extends NewFlow & Progress & Pick<Interaction, 'ans
   server: Server,
   store: Pick<FlowStore<never, Stored>, 'find'>,
   id: string,
-  refuse: () => OAuthError,
+  refuse: (situation?: Situation) => OAuthError,
 ): Promise<Stored & { readonly id: string }> {
   const flow = await store.find(hash(id));
   if (!flow || flow.closed) throw refuse();
   // An answer can be had again for as long as its code lasts.
   const end = flow.answered ? flow.answered.at + server.tenant.lifetimes.code : flow.expires_at;
-  if (end <= server.now()) throw refuse();
+  if (end <= server.now()) throw refuse(flow.answered && 'answered');
   return { ...flow, id };
 }
 

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { acrOf, requiredLoa } from '../authorization/authentication-request.ts';
 import { opensAnything } from '../clients/scopes.ts';
-import { OAuthError, refuseInput } from '../input/errors.ts';
+import { OAuthError, refuseInput, type Situation } from '../input/errors.ts';
 import { clockTolerance } from '../input/jwt.ts';
 import { hash, newSecret } from '../keys/secrets.ts';
 import { type AuditFacts, accessFacts, type Note } from '../state/audit.ts';
@@ -112,8 +112,8 @@ async function newResumeUrl(
   return isRecorded ? `${pageUrl(server.tenant, 'resume', id)}&secret=${secret}` : undefined;
 }
 
-function decidedOtherwise(): OAuthError {
-  return new OAuthError('conflict', 'This request has already been decided, in another way', { situation: 'ended' });
+function decidedOtherwise(situation: Situation = 'ended'): OAuthError {
+  return new OAuthError('conflict', 'This request has already been decided, in another way', { situation });
 }
 
 /** For a browser that has decided, and comes back to our page. */
@@ -144,7 +144,9 @@ export async function decide(
   if (url) return url;
   // Another click may have been recorded since the interaction was read.
   const current = interaction.decision ? interaction : await openInteraction(server, id, decidedOtherwise);
-  if (!current.decision || !isRepeat(server, decision, current.decision)) throw decidedOtherwise();
+  if (!current.decision || !isRepeat(server, decision, current.decision)) {
+    throw decidedOtherwise(current.answered && 'answered');
+  }
   return resumeAgain(server, current, current.decision);
 }
 

@@ -12,7 +12,8 @@ export function unknownState(): OAuthError {
 }
 
 /** The address names one of these and carries no text, so nobody can make the page say anything else. */
-const refusals = new Map([
+const refusals = new Map<string, () => OAuthError>([
+  ['answered', () => flowEnded('answered')],
   ['ended', flowEnded],
   ['otherBrowser', wrongBrowser],
 ]);

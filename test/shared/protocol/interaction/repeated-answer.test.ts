@@ -145,6 +145,7 @@ test.each(['approve', 'deny'])('the answer to %s ends when a code would, however
   await pass(40);
   for (const late of [await browser.open(first.location), await browser.open(page.url), await click(button)]) {
     expectErrorPage(late, 'invalid_request', /has expired/);
+    expect(late.html).toContain('The app already has your answer');
   }
 });
 
@@ -174,7 +175,9 @@ test.each([
   const decided = await click(first);
   expectErrorPage(await click(second), 'conflict', /already been decided/, 409);
   const { code, error } = await answerAt(decided);
-  expectErrorPage(await click(second), 'conflict', /already been decided/, 409);
+  const refused = await click(second);
+  expectErrorPage(refused, 'conflict', /already been decided/, 409);
+  expect(refused.html).toContain('The app already has your answer');
   expect(await answerAt(decided)).toMatchObject(code ? { code } : { error });
 });
 
