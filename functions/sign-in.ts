@@ -20,7 +20,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const visited = await visit(server, request, openFlow);
   const { flow, form } = visited;
   // After Cancel, too, a reload leads to the answer.
-  if (flow.request && flow.decision) return redirect(afterSignInUrl(tenant, flow));
+  if (flow.decision) return redirect(afterSignInUrl(tenant, flow));
   const wording = wordingFor(tenant, request);
   const result = form ? await signIn(server, secretsKey, flow, form) : flow.sign_in;
   if (form) request.note(signInFacts(result));

@@ -34,7 +34,7 @@ async function inOwnBrowser(request: HttpRequest, callback: Callback): Promise<R
   // The page was reloaded, and its code is spent.
   if (hasSignedIn(flow)) return redirect(afterSignInUrl(tenant, flow));
   // After Cancel, too, a reload leads to the answer.
-  if (flow.request && flow.decision) {
+  if (flow.decision) {
     await barCode(server, strayCodes, query.get('code'));
     return redirect(afterSignInUrl(tenant, flow));
   }

@@ -19,7 +19,7 @@ async function respond(request: HttpRequest): Promise<Reply> {
   const visited = await visit(server, request, openFlow);
   const { flow, cookie } = visited;
   // After Cancel, too, a reload leads to the answer.
-  if (flow.request && flow.decision) return redirect(afterSignInUrl(tenant, flow));
+  if (flow.decision) return redirect(afterSignInUrl(tenant, flow));
   try {
     return redirect(await upstreamUrl(tenant, provider, flow, cookie));
   } catch (error) {

@@ -1,5 +1,5 @@
 import type { ConnectionOptions, SecureVersion } from 'node:tls';
-import { type Finding, insist } from './checks.ts';
+import { type Finding, insist, warning } from './checks.ts';
 import { type Handshake, handshake } from './handshake.ts';
 
 /** FAPI Advanced 8.5 */
@@ -31,7 +31,7 @@ export async function checkServerCertificate({ origin, options }: TlsTarget): Pr
   insist(!certificate.distrust, `${origin} has a certificate that is not trusted: ${certificate.distrust}`);
   const days = Math.floor((certificate.expiresAt - Date.now()) / day);
   const detail = `Trusted, and valid for ${days} more days`;
-  return days < 14 ? { status: 'warn', detail } : detail;
+  return days < 14 ? warning(detail) : detail;
 }
 
 /** FAPI Baseline 7.1 */
@@ -60,7 +60,7 @@ export async function checkCiphers(target: TlsTarget, areWeakAllowed: boolean): 
   if (forbidden.length === 0 && !result.isAgreed) return 'In TLS 1.2, none but those of FAPI Advanced 8.5';
   const detail = `Accepts ${forbidden.join(', ') || 'cipher suites'}, which FAPI Advanced 8.5 forbids. The api-gateway edge always does`;
   return areWeakAllowed
-    ? { status: 'warn', detail }
+    ? warning(detail)
     : { status: 'fail', detail: `${detail}: use the cloudfront edge, or accept it with --allow-weak-ciphers` };
 }
 

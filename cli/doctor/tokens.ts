@@ -7,7 +7,7 @@ import { thumbprint } from '../../shared/protocol/certificates/thumbprint.ts';
 import { assertionType } from '../../shared/protocol/clients/assertion.ts';
 import { isJsonObject } from '../../shared/protocol/input/json.ts';
 import { type Answer, type Send, summaryOf } from './caller.ts';
-import { type Check, insist, skipped } from './checks.ts';
+import { type Check, insist, skipped, warning } from './checks.ts';
 import type { Credentials } from './credentials.ts';
 import type { Metadata } from './documents.ts';
 import { checkForgery } from './forgery.ts';
@@ -43,10 +43,9 @@ export async function checkTokens(
 ): Promise<void> {
   if (!credentials) {
     await check('bound token', async () => skipped('Give --client-id and --cert to try one'));
-    return check('forged certificate', async () => ({
-      status: 'warn',
-      detail: "Not tried, since that takes a client's credentials. Do so before the tenant goes live",
-    }));
+    return check('forged certificate', async () =>
+      warning("Not tried, since that takes a client's credentials. Do so before the tenant goes live"),
+    );
   }
   const { identity } = credentials;
   const post = async (

@@ -1,10 +1,11 @@
 // Reads the upstream provider's documents as the tenant's functions would, under the same rules for hosts and CAs.
 
-import { createPublicKey, type JsonWebKey } from 'node:crypto';
+import type { JsonWebKey } from 'node:crypto';
 import type { TenantConfig } from '../../shared/config/config-file.ts';
 import { upstreamFetch } from '../../shared/outbound/upstream-fetch.ts';
 import { OAuthError } from '../../shared/protocol/input/errors.ts';
 import { isJsonObject, type JsonObject } from '../../shared/protocol/input/json.ts';
+import { importKey } from '../../shared/protocol/keys/jwk.ts';
 import type { UpstreamFetch } from '../../shared/protocol/login/upstream-provider.ts';
 import type { UpstreamLogin } from '../../shared/tenant/tenant.ts';
 import { NoAnswer } from './caller.ts';
@@ -39,13 +40,8 @@ async function discover(fetch: UpstreamFetch, { issuer }: UpstreamLogin): Promis
 
 function canVerify(key: unknown): boolean {
   if (!isJsonObject(key) || (key.use ?? 'sig') !== 'sig') return false;
-  try {
-    const { modulusLength = 2048 } =
-      createPublicKey({ key: key as JsonWebKey, format: 'jwk' }).asymmetricKeyDetails ?? {};
-    return modulusLength >= 2048;
-  } catch {
-    return false;
-  }
+  const imported = importKey(key as JsonWebKey);
+  return imported !== undefined && (imported.asymmetricKeyDetails?.modulusLength ?? 2048) >= 2048;
 }
 
 async function checkKeys(fetch: UpstreamFetch, { jwks_uri }: JsonObject): Promise<string> {

@@ -58,7 +58,7 @@ export function finalExpiry(usedUntil: number | undefined): Attributes {
 }
 
 /** Sets the mark, and the expiry unless that is final. */
-export function prolonging(mark: Marks, usedUntil: number | undefined): Expression {
+export function prolonging(mark: Marks, usedUntil: number): Expression {
   const expression = assignment({ ...strings(mark), ...expiry(usedUntil) });
   const value = `:${tableSchema.timeToLive}`;
   const UpdateExpression = expression.UpdateExpression?.replace(value, `if_not_exists(${finalCopy}, ${value})`);

@@ -91,7 +91,7 @@ export class Table {
     await conditionHolds(this.#client.send(command));
   }
 
-  /** Adds an item under a key that nobody can guess. The condition keeps a late duplicate of this write from erasing marks. */
+  /** Adds an item unless it is there. That keeps a late duplicate of this write from erasing marks. */
   async add(key: Key, data: object, usedUntil: number): Promise<void> {
     const command = new PutItemCommand({
       TableName: this.#name,
@@ -118,15 +118,11 @@ export class Table {
   }
 
   /** Spends an item by setting the named mark, unless another mark rules that out. It may then be needed for longer. */
-  spendingOfItem(
-    key: Key,
-    name: string,
-    { unless, usedUntil }: { unless?: string; usedUntil?: number } = {},
-  ): Spending {
+  spendingOfItem(key: Key, name: string, { unless, usedUntil }: { unless: string; usedUntil: number }): Spending {
     const own = newId();
     const isOwn = `#${name} = :${name}`;
     const isFree = `attribute_exists(pk) AND attribute_not_exists(#${name})`;
-    const isAllowed = `NOT contains(abandoned, :${name})${unless ? ` AND attribute_not_exists(${unless})` : ''}`;
+    const isAllowed = `NOT contains(abandoned, :${name}) AND attribute_not_exists(${unless})`;
     const spending = {
       ...this.#at(key),
       ...prolonging({ [name]: own }, usedUntil),

@@ -61,7 +61,10 @@ function ownCertificatesIn({ keys, leftOut }: KeySet): X509Certificate[] {
   return certificatesIn({ keys: hasLostMark ? keys.filter(({ use }) => use === 'tls') : keys });
 }
 
-/** Nothing, if the key set lists the certificate. Else a note on any key that was left out of the set. */
+/**
+ * Nothing, if the key set lists the certificate. Else a note on any key that was left out of the set. `refuse` makes
+ * the error for a `jwks_uri` that fails, where that is not `invalid_client`.
+ */
 export async function absenceFromKeySet(
   server: Server,
   client: ClientRecord,
@@ -75,16 +78,6 @@ export async function absenceFromKeySet(
     return ownCertificatesIn(keySet).find((each) => thumbprint(each) === presented);
   };
   return (await searchClientKeys(server, client, pick, refuse)) === undefined ? { note } : undefined;
-}
-
-/** `refuse` makes the error for a `jwks_uri` that fails, where that is not `invalid_client`. */
-export async function isInKeySet(
-  server: Server,
-  client: ClientRecord,
-  certificate: X509Certificate,
-  refuse?: Refuse,
-): Promise<boolean> {
-  return !(await absenceFromKeySet(server, client, certificate, refuse));
 }
 
 /** RFC 8705 2.2 */

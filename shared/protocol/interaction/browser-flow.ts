@@ -3,7 +3,7 @@
 import { loas, type Tenant } from '../../tenant/tenant.ts';
 import { OAuthError, type Situation } from '../input/errors.ts';
 import { hash, matchesHash, newSecret } from '../keys/secrets.ts';
-import type { Assurance, Interaction, NewFlow, Progress, Session, SignIn } from '../state/flow-records.ts';
+import type { Assurance, Interaction, NewFlow, Session, SignIn } from '../state/flow-records.ts';
 import type { FlowStore, Server } from '../state/server.ts';
 
 /** No interaction's id has a dot. */
@@ -48,7 +48,7 @@ export function wrongBrowser(): OAuthError {
   return new OAuthError('invalid_request', description, { situation: 'otherBrowser', alert: 'wrong_browser' });
 }
 
-async function openIn<Stored extends NewFlow & Progress & Pick<Interaction, 'answered'>>(
+async function openIn<Stored extends Interaction | Session>(
   server: Server,
   store: Pick<FlowStore<never, Stored>, 'find'>,
   id: string,

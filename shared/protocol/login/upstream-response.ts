@@ -52,7 +52,7 @@ export async function openCallback(
   if (isOwnBrowser(flow, cookie)) return { flow, cookie, state, attempt };
   // Someone has signed in from a forwarded link, and that code must not go on to work in the sender's browser. Once
   // the client has its answer, no code can change that.
-  if (!(flow.request && flow.answered)) await closeFlow(server, flow);
+  if (!flow.answered) await closeFlow(server, flow);
   throw wrongBrowser();
 }
 

@@ -6,7 +6,7 @@ import { changeClient, deleteClient } from '../clients/changes.ts';
 import { secretFor, secretOf } from '../clients/client-secret.ts';
 import { isEnabled } from '../clients/lookup.ts';
 import { refuseMetadata } from '../clients/metadata.ts';
-import { checkAdmissible, checkFitness, isInKeySet } from '../clients/own-certificate.ts';
+import { absenceFromKeySet, checkAdmissible, checkFitness } from '../clients/own-certificate.ts';
 import { checkStillVouched, isRenewal } from '../clients/still-vouched.ts';
 import { bearerToken, refuseBearer } from '../input/bearer.ts';
 import { OAuthError } from '../input/errors.ts';
@@ -57,7 +57,7 @@ async function isRegistrant(
   if (thumbprint(certificate) === registration.certificate.thumbprint) return true;
   return (
     isRenewal(server, registration, certificate, isUpdate ? undefined : client) ||
-    isInKeySet(server, client, certificate)
+    !(await absenceFromKeySet(server, client, certificate))
   );
 }
 

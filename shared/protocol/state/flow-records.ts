@@ -144,4 +144,7 @@ export interface NewSession extends NewFlow {
   readonly ui_locales: readonly string[];
 }
 
-export interface Session extends NewSession, Progress {}
+export interface Session extends NewSession, Progress {
+  readonly decision?: undefined;
+  readonly answered?: undefined;
+}
