@@ -6,17 +6,15 @@ import type {
 } from 'aws-lambda';
 import { connectServer } from '../shared/aws/server.ts';
 import { HandlerFault } from '../shared/http/audit-log.ts';
-import { allowBrowserClients } from '../shared/http/cors.ts';
 import { exchange, type Respond } from '../shared/http/exchange.ts';
 import { handlerEvent } from '../shared/http/handler-event.ts';
-import { checkInstitution } from '../shared/http/institution.ts';
 import { json, jsonError, jsonType, type Reply } from '../shared/http/reply.ts';
-import { accessOf } from '../shared/http/resource.ts';
+import { admit } from '../shared/http/resource.ts';
 import type { AuthorizationDetail } from '../shared/protocol/input/admin-types.ts';
 import { isJsonObject, type JsonObject } from '../shared/protocol/input/json.ts';
-import { spaceSeparated } from '../shared/protocol/input/parameters.ts';
 import type { Server } from '../shared/protocol/state/server.ts';
-import type { ResourceRules } from '../shared/protocol/tokens/resource-access.ts';
+import { rulesFrom } from '../shared/protocol/tokens/resource-rules.ts';
+import type { ProtectOptions } from '../shared/tenant/resource-options.ts';
 
 /** The customer who granted a token. */
 export interface Customer {
@@ -37,40 +35,7 @@ export interface Customer {
   readonly introspection?: JsonObject;
 }
 
-/** It needs `scope` or `authorizationDetailsType`, or both. */
-export interface ProtectOptions {
-  /**
-   * The scope that the token must have. With several, separated by spaces, it must have them all. `consent:*` is met by
-   * any scope with that prefix.
-   */
-  readonly scope?: string;
-  /**
-   * A type of which the customer must have approved at least one detail. The handler must still hold the request
-   * against `event.fapi.customer.authorizationDetails`.
-   */
-  readonly authorizationDetailsType?: string;
-  /**
-   * Given both of those, admit a token that has only one: for a resource that is moving from a scope to details.
-   * @default false
-   */
-  readonly acceptEither?: boolean;
-  /**
-   * Also admit `client_credentials` tokens, for which `event.fapi.customer` is undefined.
-   * @default false
-   */
-  readonly allowClientCredentials?: boolean;
-  /**
-   * Also admit the bearer tokens of FAPI Baseline clients, which work for whoever holds them. For resources that
-   * only read.
-   * @default false
-   */
-  readonly allowUnboundTokens?: boolean;
-  /**
-   * Answer CORS for the web origins of public clients.
-   * @default the same as `allowUnboundTokens`
-   */
-  readonly allowBrowserClients?: boolean;
-}
+export type { ProtectOptions };
 
 /** The request as an HTTP API gives it, whatever the tenant's edge, and what its access token stands for. */
 export interface ProtectedEvent<Granter = Customer> extends APIGatewayProxyEventV2 {
@@ -96,15 +61,6 @@ export type LambdaHandler = (
   context: Context,
 ) => Promise<APIGatewayProxyStructuredResultV2>;
 
-const optionNames = [
-  'scope',
-  'authorizationDetailsType',
-  'acceptEither',
-  'allowClientCredentials',
-  'allowUnboundTokens',
-  'allowBrowserClients',
-];
-
 let server: Server | undefined;
 
 /** Reads a result as API Gateway does: without a `statusCode`, it is the body of a 200. */
@@ -114,29 +70,6 @@ function replyOf(result: Result): Reply {
   const { statusCode, headers = {}, body, cookies, isBase64Encoded } = result as unknown as Reply;
   const own = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
   return { statusCode, headers: { ...(body && { 'content-type': jsonType }), ...own }, body, cookies, isBase64Encoded };
-}
-
-/** The caller may be JavaScript, and an option that was given and then had no effect would leave the resource open. */
-function rulesFrom(options: ProtectOptions | undefined): ResourceRules & { readonly servesScripts: boolean } {
-  const { scope, authorizationDetailsType: detailType, allowClientCredentials, allowUnboundTokens } = options ?? {};
-  const required = Object.entries(options ?? {}).filter(
-    ([name]) => name === 'scope' || name === 'authorizationDetailsType',
-  );
-  if (required.length === 0 || required.some(([, value]) => typeof value !== 'string' || value.trim() === '')) {
-    throw new TypeError(
-      "protect needs a scope or an authorizationDetailsType, as in protect(handler, { scope: 'accounts' })",
-    );
-  }
-  const unknown = Object.keys(options ?? {}).find((name) => !optionNames.includes(name));
-  if (unknown) throw new TypeError(`protect has no option ${unknown}; it has ${optionNames.join(', ')}`);
-  return {
-    scopes: spaceSeparated(scope),
-    detailType,
-    acceptsEither: options?.acceptEither === true,
-    needsCustomer: allowClientCredentials !== true,
-    acceptsUnbound: allowUnboundTokens === true,
-    servesScripts: (options?.allowBrowserClients ?? allowUnboundTokens) === true,
-  };
 }
 
 /**
@@ -153,12 +86,10 @@ export function protect(handler: ProtectedHandler<never>, options: ProtectOption
 
   return (event, context) => {
     const respond: Respond = async (request) => {
-      request.note({ event: 'resource.access' });
       server ??= connectServer();
-      const preflight = rules.servesScripts && (await allowBrowserClients(server, request));
-      if (preflight) return preflight;
-      checkInstitution(request);
-      const { client, scopes, grant, authorization_details } = await accessOf(server, request, rules);
+      const admitted = await admit(server, request, rules);
+      if ('statusCode' in admitted) return admitted;
+      const { client, scopes, grant, authorization_details } = admitted;
       const customer = grant && {
         subject: grant.subject,
         grantId: grant.id,

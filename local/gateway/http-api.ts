@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { AwsCredentials } from '../../sdk/admin-call.ts';
-import type { RouteKey } from '../../shared/deployment/load-balancer.ts';
+import { bestMatch, type Match, type RouteKey } from '../../shared/deployment/load-balancer.ts';
 import { describeCertificate } from '../../shared/http/handler-event.ts';
+import { decoded } from '../../shared/protocol/dpop/target.ts';
 import { accountId } from '../aws/account.ts';
 import type { HostedFunction } from '../lambda/local-function.ts';
 import { type Caller, callerOf } from './caller.ts';
@@ -12,7 +13,6 @@ import { gatewayMessage, type Serve } from './tls-host.ts';
 
 export interface HttpApi {
   readonly apiId: string;
-  /** Each is `ANY` and a path without variables. */
   readonly routes: ReadonlyMap<RouteKey, HostedFunction>;
   /** Where set, the API admits only requests signed with these. */
   readonly iamCredentials?: AwsCredentials;
@@ -25,14 +25,19 @@ function joined(entries: [string, readonly string[] | undefined][]): Record<stri
 }
 
 /** Payload format 2.0: lower-case headers, duplicates joined by commas, cookies apart, and the body in base64. */
-function eventOf(api: HttpApi, request: IncomingMessage, path: string, body: Buffer): APIGatewayProxyEventV2 {
+function eventOf(
+  api: HttpApi,
+  request: IncomingMessage,
+  path: string,
+  { routeKey, pathParameters }: Match,
+  body: Buffer,
+): APIGatewayProxyEventV2 {
   const { method = 'GET', url = '' } = request;
   const caller = api.front?.(callerOf(request)) ?? callerOf(request);
   const { cookie, ...headers } = caller.headers;
   const rawQueryString = url.slice(path.length + 1);
   const query = new URLSearchParams(rawQueryString);
   const clientCert = caller.certificate && describeCertificate(caller.certificate);
-  const routeKey = `ANY ${path}`;
   return {
     version: '2.0',
     routeKey,
@@ -41,6 +46,7 @@ function eventOf(api: HttpApi, request: IncomingMessage, path: string, body: Buf
     cookies: cookie?.flatMap((header) => header.split(/; */)),
     headers: joined(Object.entries(headers)),
     queryStringParameters: query.size ? joined([...query.keys()].map((name) => [name, query.getAll(name)])) : undefined,
+    pathParameters,
     requestContext: {
       accountId,
       apiId: api.apiId,
@@ -70,11 +76,13 @@ function eventOf(api: HttpApi, request: IncomingMessage, path: string, body: Buf
 export function serveApi(api: HttpApi): Serve {
   return async (request, body) => {
     const [path = ''] = (request.url ?? '').split('?');
-    const target = api.routes.get(`ANY ${path}` as RouteKey);
+    if (decoded(path) === undefined) return gatewayMessage(400, 'Bad Request');
+    const match = bestMatch([...api.routes.keys()], request.method ?? '', path);
+    const target = match && api.routes.get(match.routeKey);
     if (!target) return gatewayMessage(404, 'Not Found');
     if (api.iamCredentials && !hasValidSignature(request, body, api.iamCredentials)) {
       return gatewayMessage(403, 'Forbidden');
     }
-    return target.invoke(eventOf(api, request, path, body));
+    return target.invoke(eventOf(api, request, path, match, body));
   };
 }

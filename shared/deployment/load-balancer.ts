@@ -16,11 +16,14 @@ export function partsOf(route: RouteKey): { readonly method: string; readonly pa
   return { method, path };
 }
 
-/** A regular expression with a group for each variable. A rule's wildcards would not stop at a slash. */
+/**
+ * A regular expression with a group for each variable. A rule's wildcards would not stop at a slash. A greedy variable
+ * may be empty, as is reported of API Gateway.
+ */
 export function pathExpression(path: string): string {
   const segments = path.split('/').map((segment) => {
     if (!segment.startsWith('{')) return segment.replaceAll('.', '\\.');
-    return segment.endsWith('+}') ? '(.+)' : '([^/]+)';
+    return segment.endsWith('+}') ? '(.*)' : '([^/]+)';
   });
   return `^${segments.join('/')}$`;
 }
@@ -39,4 +42,24 @@ export function rankOf(route: RouteKey): number {
   const names = path.split('/').filter((segment) => segment && !segment.startsWith('{'));
   const vagueness = Math.max(0, mostSegments - names.length) + (path.endsWith('+}') ? mostSegments + 1 : 0);
   return 2 * vagueness + (method === 'ANY' ? 1 : 0);
+}
+
+export interface Match {
+  readonly routeKey: string;
+  readonly pathParameters?: Record<string, string>;
+}
+
+function matchOf(routeKey: RouteKey, method: string, path: string): (Match & { routeKey: RouteKey }) | undefined {
+  const route = partsOf(routeKey);
+  const values = new RegExp(pathExpression(route.path)).exec(path)?.slice(1);
+  if (!values || (route.method !== 'ANY' && route.method !== method)) return undefined;
+  const names = route.path.match(/(?<=\{)[^+}]+/g);
+  const variables = names?.map((name, index) => [name, decodeURIComponent(values[index] ?? '')]);
+  return { routeKey, pathParameters: variables && Object.fromEntries(variables) };
+}
+
+/** The route that takes a request, with its variables decoded. The path's escapes must be UTF-8. */
+export function bestMatch(routes: readonly RouteKey[], method: string, path: string): ReturnType<typeof matchOf> {
+  const ranked = routes.toSorted((one, other) => rankOf(one) - rankOf(other));
+  return ranked.map((route) => matchOf(route, method, path)).find(Boolean);
 }

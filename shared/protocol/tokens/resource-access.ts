@@ -12,22 +12,13 @@ import { accessFacts, grantFacts, type Note } from '../state/audit.ts';
 import type { Server } from '../state/server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
+import type { ResourceRules } from './resource-rules.ts';
 
 export interface ResourceRequest {
   readonly authorization: string | undefined;
   readonly query: string;
   readonly certificate: X509Certificate | undefined;
   readonly proof: SentProof | undefined;
-}
-
-export interface ResourceRules {
-  readonly scopes: readonly string[];
-  /** A type of authorization details that the customer must have approved. */
-  readonly detailType?: string;
-  /** Whether the scopes or the type will do, where it names both. */
-  readonly acceptsEither?: boolean;
-  readonly needsCustomer: boolean;
-  readonly acceptsUnbound: boolean;
 }
 
 function schemesOf({ profiles }: Tenant): Scheme[] {
