@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from './package-root.ts';
+import { bundleSdk } from './sdk.ts';
 import { type Built, buildIfStale } from './stamp.ts';
 
 const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
@@ -27,6 +28,6 @@ async function compile(): Promise<Built> {
 }
 
 /** Compiles the JavaScript and the types that an installed package runs, unless no input has changed. */
-export function compileIfStale(): Promise<void> {
-  return buildIfStale(stampFile, JSON.stringify([packagePath(), args]), compile);
+export async function compileIfStale(): Promise<void> {
+  await Promise.all([buildIfStale(stampFile, JSON.stringify([packagePath(), args]), compile), bundleSdk()]);
 }

@@ -111,7 +111,7 @@ describe.each([
     const bundling = { absWorkingDir: directory, bundle: true, platform: 'node', metafile: true };
     const { metafile } = await build({ ...bundling, entryPoints: ['accounts.mts'], outfile: 'dist/accounts/index.js' });
     const inputs = Object.keys(metafile.inputs);
-    expect(inputs).toContain('node_modules/fapi-serverless/dist/lib/sdk/protect.js');
+    expect(inputs).toContain('node_modules/fapi-serverless/dist/sdk/protect/index.js');
     expect(inputs.filter((file) => /aws-cdk|constructs|dist\/lib\/(cdk|cli|local|bundler)/.test(file))).toEqual([]);
     expect((await synthesize('--app', 'node app.mjs')).text).toContain('GET /accounts');
   });
