@@ -56,11 +56,13 @@ export async function bundle<Name extends string>(
   return Object.fromEntries(names.map((name) => [name, bundleDirectory(group, name)])) as Record<Name, string>;
 }
 
-export type FunctionName = EndpointName | 'watch';
+export type FunctionName = EndpointName | 'backend' | 'watch';
 
-/** The code that CDK uploads. The local stack runs that of the endpoints. */
+/** The code that CDK uploads. The local stack runs all but `watch`. */
 export function bundleFunctions(): Promise<Record<FunctionName, string>> {
-  const sources = Object.fromEntries([...endpointNames, 'watch'].map((name) => [name, `functions/${name}.ts`]));
+  const sources = Object.fromEntries(
+    [...endpointNames, 'backend', 'watch'].map((name) => [name, `functions/${name}.ts`]),
+  );
   return bundle('functions', sources as Record<FunctionName, string>);
 }
 

@@ -1,11 +1,11 @@
 import { Stack } from 'aws-cdk-lib';
-import { HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2';
 import { type CfnFunction, type Function as LambdaFunction, RuntimeFamily } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import type { PublicHost } from '../shared/config/placement.ts';
-import type { RouteKey } from '../shared/deployment/load-balancer.ts';
-import { endpoints } from '../shared/tenant/endpoints.ts';
-import { type Gate, routeId } from './edge/gate.ts';
+import { routeProblems, routesOf } from '../shared/config/routes.ts';
+import { routeId } from '../shared/deployment/load-balancer.ts';
+import type { Gate } from './edge/gate.ts';
 import { known, refusalAt } from './synthesis.ts';
 
 export interface ResourceOptions {
@@ -21,33 +21,8 @@ export interface ResourceOptions {
   readonly issuerHost?: boolean;
 }
 
-const pathPattern = /^(\/([\w.-]+|\{\w+\}))*\/([\w.-]+|\{\w+\+?\})$/;
-
-/** Of every endpoint, also those that are off: turning one on must not collide with a resource. */
-const reservedPaths = Object.values(endpoints).flatMap(({ hosts, paths }) => (hosts.includes('admin') ? [] : paths));
-
 /** A function's environment can name only one tenant. */
 const serverOf = new WeakMap<LambdaFunction, Construct>();
-
-function hasRepeat(values: readonly string[]): boolean {
-  return new Set(values).size < values.length;
-}
-
-function routesOf(path: string, methods: readonly string[]): RouteKey[] {
-  return methods.map((method) => `${method} ${path}` as RouteKey);
-}
-
-function* routeProblems(path: string, methods: readonly string[], taken: readonly string[]): Generator<string> {
-  if (!pathPattern.test(path)) yield 'the path must be like /accounts, /accounts/{id} or /accounts/{rest+}';
-  if (hasRepeat(path.match(/\{\w+/g) ?? [])) yield 'each variable of the path needs a name of its own';
-  if (reservedPaths.includes(path)) yield 'the server itself uses this path; choose another';
-  if (methods.length === 0 || methods.some((method) => !Object.hasOwn(HttpMethod, method))) {
-    yield `methods must name some of ${Object.keys(HttpMethod).join(', ')}`;
-  }
-  if (hasRepeat([...taken, ...routesOf(path, methods).map(routeId)])) {
-    yield 'this path is mounted already; give each of its handlers other methods';
-  }
-}
 
 function* handlerProblems(server: Construct, handler: LambdaFunction): Generator<string> {
   if (handler?.runtime?.family !== RuntimeFamily.NODEJS) {

@@ -3,9 +3,22 @@ import { join } from 'node:path';
 import { bundleAll, bundleFile } from '../bundler/bundles.ts';
 import { publicHosts } from '../shared/config/placement.ts';
 import { policyStatements, type Statement } from '../shared/deployment/access-policy.ts';
-import { type Deployment, functionEnvironment, routesEnvironment } from '../shared/deployment/environment.ts';
+import {
+  type Backend,
+  backendHosts,
+  backendName,
+  backendPermissions,
+  backendRoutes,
+  mounted,
+} from '../shared/deployment/backends.ts';
+import {
+  backendEnvironment,
+  type Deployment,
+  functionEnvironment,
+  routesEnvironment,
+} from '../shared/deployment/environment.ts';
 import { partsOf, type RouteKey, routeKeysOf } from '../shared/deployment/load-balancer.ts';
-import { timeoutOf } from '../shared/deployment/time-limits.ts';
+import { proxyTimeoutSeconds, timeoutOf } from '../shared/deployment/time-limits.ts';
 import { type Endpoint, enabledEndpoints, endpoints, type Host } from '../shared/tenant/endpoints.ts';
 import { featuresOf } from '../shared/tenant/features.ts';
 import type { Tenant } from '../shared/tenant/tenant.ts';
@@ -22,11 +35,21 @@ const gatewayIds = { issuer: 'local-issuer', mtls: 'local-mtls', admin: 'local-a
 const targetGroups = `arn:aws:elasticloadbalancing:${region}:${accountId}:targetgroup/fapi-local`;
 const balancerIds = { ...gatewayIds, issuer: `${targetGroups}-i-`, mtls: `${targetGroups}-m-` };
 
+/** A function to deploy. */
+interface Mount extends Pick<Endpoint, 'hosts' | 'permissions' | 'schedule'> {
+  readonly routes: readonly RouteKey[];
+  readonly timeoutSeconds: number;
+}
+
+function mountOf(endpoint: Omit<Endpoint, 'methods'>): Mount {
+  return { ...endpoint, routes: routeKeysOf(endpoint), timeoutSeconds: timeoutOf(endpoint) };
+}
+
 /** Nothing for a function that only the admin API reaches. */
-function balancedEnvironment(endpoint: Pick<Endpoint, 'hosts' | 'paths'>): Record<string, string> {
-  const hosts = publicHosts.filter((host) => endpoint.hosts.includes(host));
+function balancedEnvironment(mount: Mount): Record<string, string> {
+  const hosts = publicHosts.filter((host) => mount.hosts.includes(host));
   if (hosts.length === 0) return {};
-  return routesEnvironment(Object.fromEntries(hosts.map((host) => [host, routeKeysOf(endpoint)])));
+  return routesEnvironment(Object.fromEntries(hosts.map((host) => [host, mount.routes])));
 }
 
 export interface Hosting {
@@ -36,10 +59,11 @@ export interface Hosting {
   readonly minute?: number;
 }
 
-/** The functions and routes that `cdk deploy` would make for the tenant, plus the demo bank. */
+/** The functions and routes that `cdk deploy` would make for the tenant, plus the demo bank where it has room. */
 export async function deploy(
   data: DataDirectory,
   tenant: Tenant,
+  backends: readonly Backend[],
   aws: AwsServices,
   onStop: OnStop,
   { hostFunction = (definition) => new LocalFunction(definition), minute = 60_000 }: Hosting,
@@ -59,17 +83,17 @@ export async function deploy(
   function addFunction(
     name: string,
     directory: string,
-    endpoint: Omit<Endpoint, 'methods'>,
-    own: { statements: readonly Statement[]; environment?: Record<string, string> } = { statements: [] },
+    mount: Mount,
+    own: { statements?: readonly Statement[]; environment?: Record<string, string> } = {},
   ): void {
-    const permissions = endpoint.permissions(featuresOf(tenant));
+    const permissions = mount.permissions(featuresOf(tenant));
     const file = join(directory, bundleFile);
     const environment = {
       ...functionEnvironment(deployment, permissions),
-      ...(isBalanced && balancedEnvironment(endpoint)),
+      ...(isBalanced && balancedEnvironment(mount)),
       ...own.environment,
     };
-    const role = aws.assumeRole(name, [...policyStatements(permissions, deployment), ...own.statements]);
+    const role = aws.assumeRole(name, [...policyStatements(permissions, deployment), ...(own.statements ?? [])]);
     const target = hostFunction({
       name,
       file,
@@ -77,18 +101,30 @@ export async function deploy(
       environment: { ...environment, ...role },
       logFile: data.path('logs', `${name}.log`),
       cacheDirectory: data.path('code-cache'),
-      timeoutSeconds: timeoutOf(endpoint),
+      timeoutSeconds: mount.timeoutSeconds,
     });
     onStop(() => target.stop());
-    const minutes = endpoint.schedule?.(tenant);
+    const minutes = mount.schedule?.(tenant);
     if (minutes) firstRuns.push(runOnSchedule(target, minutes * minute, onStop));
     functions[name] = { file, environment };
-    for (const host of endpoint.hosts) for (const route of routeKeysOf(endpoint)) routes[host].set(route, target);
+    for (const host of mount.hosts) for (const route of mount.routes) routes[host].set(route, target);
   }
 
-  for (const name of enabledEndpoints(tenant)) addFunction(name, bundles.functions[name], endpoints[name]);
+  for (const name of enabledEndpoints(tenant)) addFunction(name, bundles.functions[name], mountOf(endpoints[name]));
   for (const name of ['accounts', 'payments'] as const) {
-    addFunction(name, bundles.local[name], bankEndpoints[name], ledgerAccess(aws.ledgerName));
+    const endpoint = bankEndpoints[name];
+    if (backends.some(({ path }) => path === endpoint.paths[0])) continue;
+    addFunction(name, bundles.local[name], mountOf(endpoint), ledgerAccess(aws.ledgerName));
+  }
+  for (const backend of backends) {
+    const mount = {
+      hosts: backendHosts(backend),
+      routes: backendRoutes(backend),
+      permissions: backendPermissions,
+      timeoutSeconds: proxyTimeoutSeconds,
+    };
+    const environment = backendEnvironment(mounted(backend, backends));
+    addFunction(backendName(backend), bundles.functions.backend, mount, { environment });
   }
   const routeList = Object.entries(routes).flatMap(([host, byKey]) =>
     [...byKey].map(([route, { name }]) => ({ host, path: partsOf(route).path, name })),

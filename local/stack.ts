@@ -104,7 +104,7 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   };
   const tenantId = config?.id ?? 'demo';
   const aws = await startAws({ data, id: tenantId, tenant, onStop, readLoginSecret });
-  const api = await deploy(data, tenant, aws, onStop, options);
+  const api = await deploy(data, tenant, config?.backends ?? [], aws, onStop, options);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));

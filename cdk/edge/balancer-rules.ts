@@ -9,11 +9,11 @@ import {
   partsOf,
   pathExpression,
   type RouteKey,
+  routeId,
   routeKeysOf,
 } from '../../shared/deployment/load-balancer.ts';
 import type { Endpoint } from '../../shared/tenant/endpoints.ts';
 import { checkBalancedRoute } from '../checks/routes.ts';
-import { routeId } from './gate.ts';
 import { digestOf, forgeryPriority, Priorities } from './priorities.ts';
 
 export function fixedResponse(

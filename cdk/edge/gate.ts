@@ -22,11 +22,6 @@ export interface Gate {
   addResource(scope: Construct, route: RouteKey, handler: LambdaFunction): void;
 }
 
-/** Routes are told apart by the places of their variables, and not by their names. */
-export function routeId(route: RouteKey): string {
-  return route.replace(/\{\w+/g, '{');
-}
-
 export function segmentsOf(route: RouteKey): string[] {
   return partsOf(route).path.split('/').slice(1);
 }

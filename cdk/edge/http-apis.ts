@@ -18,12 +18,12 @@ import type { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { PublicHost } from '../../shared/config/placement.ts';
 import type { Throttle } from '../../shared/config/settings.ts';
-import { partsOf, type RouteKey, routeKeysOf } from '../../shared/deployment/load-balancer.ts';
+import { partsOf, type RouteKey, routeId, routeKeysOf } from '../../shared/deployment/load-balancer.ts';
 import type { Host } from '../../shared/tenant/endpoints.ts';
 import { gatewayQuotaOf } from '../checks/regions.ts';
 import { warnOfRenamedVariable } from '../checks/routes.ts';
 import { createLogGroup, type LogSettings } from '../logs.ts';
-import { type Gate, routeId } from './gate.ts';
+import type { Gate } from './gate.ts';
 
 export interface HttpApisProps {
   /** None, where load balancers serve the public hosts. */

@@ -2,8 +2,7 @@
 // changes rules one by one, and fails when one takes a number that another has not given up yet.
 
 import { createHash } from 'node:crypto';
-import { type RouteKey, rankOf, ranks } from '../../shared/deployment/load-balancer.ts';
-import { routeId } from './gate.ts';
+import { type RouteKey, rankOf, ranks, routeId } from '../../shared/deployment/load-balancer.ts';
 
 export const forgeryPriority = 1;
 

@@ -2,6 +2,7 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { parseOrRefuse } from '../protocol/input/validation.ts';
 import { adoptedArns } from './account.ts';
+import { backendsProblems } from './backends.ts';
 import { problemsInFile, type RefuseInput } from './input-error.ts';
 import { readJsonFile } from './json-file.ts';
 import { loadEdge } from './load-edge.ts';
@@ -58,6 +59,9 @@ export function readConfig(file: string): TenantConfig[] {
     const written = settingsIn(parsed);
     const settings = loadSettings(written, directory, refuse);
     loadEdge(placement, settings, directory, refuse);
+    const ownHosts = publicHosts.map((host) => placement.hosts[host].domainName);
+    const problems = [...backendsProblems(written.backends, { policy: settings.policy, ownHosts, vpc: placement.vpc })];
+    if (problems.length > 0) throw refuse(problems);
     return { ...settings, id, placement, written, directory };
   });
   const problems = [...sharedNames(all)];

@@ -204,7 +204,10 @@ export const policySchema = v.strictObject({
     ),
     { published: [1], signing: 1 },
   ),
-  limits: v.optional(v.strictObject({ requestsPerMinute: v.optional(count, 12_000) }), {}),
+  limits: v.optional(
+    v.strictObject({ requestsPerMinute: v.optional(count, 12_000), backendTokensPerMinute: v.optional(count, 12_000) }),
+    {},
+  ),
   outbound: v.optional(
     v.strictObject({ privateHosts: v.optional(v.array(hostName), []), truststore: v.optional(v.string()) }),
     {},

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { count, oneOf } from '../protocol/input/validation.ts';
 import { edgeTypes, type TenantPolicy } from '../tenant/tenant.ts';
+import { matching } from './account.ts';
+import { backendSchema, type ConfiguredBackend, loadBackend } from './backends.ts';
 import { readCatalogue } from './catalogue-file.ts';
 import { readSchemaFile } from './detail-type.ts';
 import type { RefuseInput } from './input-error.ts';
@@ -21,6 +23,7 @@ export const settingsSchema = v.strictObject({
   ...policySchema.entries,
   edge: oneOf(edgeTypes),
   truststore: fileName,
+  backends: v.optional(v.array(backendSchema(matching)), []),
   throttle: v.optional(
     v.strictObject({
       pages: v.optional(count, defaultThrottle.pages),
@@ -40,6 +43,7 @@ export interface Settings extends Pick<Parsed, 'edge' | 'throttle' | 'kmsQuota' 
   readonly policy: TenantPolicy;
   /** PEM certificates. */
   readonly truststore: readonly string[];
+  readonly backends: readonly ConfiguredBackend[];
 }
 
 /** The members of a parsed object that one schema's entries name. */
@@ -64,7 +68,7 @@ function* sandboxProblems({ sandbox, login }: Parsed): Generator<string> {
 
 /** Throws what `refuse` makes of the problems, each led by its path. */
 export function loadSettings(parsed: Parsed, directory: string, refuse: RefuseInput): Settings {
-  const { edge, truststore, throttle, kmsQuota, logRetentionDays, ...rules } = parsed;
+  const { edge, truststore, backends, throttle, kmsQuota, logRetentionDays, ...rules } = parsed;
   const { outbound, branding, messages } = rules;
   const read = namedFileReader(directory, refuse);
   const catalogues = Object.entries(messages).map(([tag, name]) => [
@@ -92,7 +96,7 @@ export function loadSettings(parsed: Parsed, directory: string, refuse: RefuseIn
     },
     messages: Object.fromEntries(catalogues),
   };
-  const operations = { edge, throttle, kmsQuota, logRetentionDays };
+  const operations = { edge, throttle, kmsQuota, logRetentionDays, backends: backends.map(loadBackend) };
   const problems = [
     ...sandboxProblems(parsed),
     ...policyProblems(policy),

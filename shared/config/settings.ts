@@ -3,6 +3,7 @@
 import type { JSONWebKeySet } from 'jose';
 import type { ProfileName, SigningAlgorithm } from '../tenant/profiles.ts';
 import type { EdgeType, Lifetimes, Loa, Roles, UpstreamLevel } from '../tenant/tenant.ts';
+import type { BackendSettings } from './backends.ts';
 
 /** Something that a client can ask a customer for. */
 export interface AccessSettings {
@@ -220,12 +221,12 @@ export interface TenantSettings {
    */
   readonly keys?: { readonly published: readonly number[]; readonly signing: number };
   /**
-   * For each confidential client, at each back-channel endpoint.
-   * @default { requestsPerMinute: 12000 }
+   * For each client: its requests to each back-channel endpoint, and the tokens that are signed for it for backends.
+   * @default 12000 of each
    */
-  readonly limits?: { readonly requestsPerMinute?: number };
+  readonly limits?: { readonly requestsPerMinute?: number; readonly backendTokensPerMinute?: number };
   /**
-   * For fetching from clients: hosts that may have private addresses, and a file with CAs beside the public ones.
+   * Clients' hosts that may have private addresses, and a file with CAs beside the public ones, for backends too.
    * @default public hosts and CAs only
    */
   readonly outbound?: { readonly privateHosts?: readonly string[]; readonly truststore?: string };
@@ -239,6 +240,11 @@ export interface TenantSettings {
    * @default off
    */
   readonly revocation?: RevocationSettings;
+  /**
+   * The bank's HTTP services, each behind a proxy that checks the client's token.
+   * @default none
+   */
+  readonly backends?: readonly BackendSettings[];
   /**
    * Requests a second, for each route and from all callers together.
    * @default pages 100, clients 500, admin 200

@@ -1,4 +1,4 @@
-// Strangers must not be able to spend the KMS quota that every tenant of an account and Region shares.
+// Neither strangers, nor one client at the backends, may be able to spend the KMS quota that every tenant of an account and Region shares.
 
 import { type EndpointName, enabledEndpoints, endpoints, permissionsOf } from '../tenant/endpoints.ts';
 import { featuresOf } from '../tenant/features.ts';
@@ -12,6 +12,7 @@ interface Throttled {
   readonly edge: EdgeType;
   readonly throttle: Throttle;
   readonly kmsQuota: number;
+  readonly backends: readonly unknown[];
 }
 
 /** For one request to each page: a signature where it can sign, and a decryption with each published key. */
@@ -44,6 +45,11 @@ export function strangersKmsRate({ policy, edge, throttle }: Throttled): number 
   return rsaOperations(policy) * rate;
 }
 
+/** The RSA operations a second that one client can cause at all the backends together, over a minute. */
+export function backendsKmsRate({ policy, backends }: Throttled): number {
+  return backends.length > 0 ? Math.ceil(policy.limits.backendTokensPerMinute / 60) : 0;
+}
+
 export function* throttleProblems(settings: Throttled): Generator<string> {
   const { policy, edge, kmsQuota } = settings;
   // A secret is decrypted before the caller is known, and is kept only with its client.
@@ -51,7 +57,12 @@ export function* throttleProblems(settings: Throttled): Generator<string> {
     yield "lifetimes.clientCache: at 0, any stranger can make KMS decrypt a client's secret with each request, and a load balancer has no throttle; set 1 or more";
   }
   const rate = strangersKmsRate(settings);
-  if (rate < kmsQuota) return;
+  const forBackends = backendsKmsRate(settings);
+  if (rate + forBackends < kmsQuota) return;
+  if (rate < kmsQuota) {
+    yield `limits.backendTokensPerMinute: lets one client cause ${forBackends} RSA operations a second, beside the ${rate} of strangers, and KMS allows ${kmsQuota}; lower it or throttle.pages, or have the quota raised and set kmsQuota`;
+    return;
+  }
   const most = Math.floor((kmsQuota - 1) / rsaOperations(policy));
   yield `throttle.pages: lets strangers cause ${rate} RSA operations a second, and KMS allows ${kmsQuota}; lower it to ${most} or less, or have the quota raised and set kmsQuota`;
 }

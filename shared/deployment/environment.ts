@@ -3,6 +3,7 @@ import type { Host } from '../tenant/endpoints.ts';
 import type { Permissions } from '../tenant/permissions.ts';
 import type { SigningAlgorithm } from '../tenant/profiles.ts';
 import type { Tenant } from '../tenant/tenant.ts';
+import type { MountedBackend } from './backends.ts';
 import type { RouteKey } from './load-balancer.ts';
 
 export interface TenantKey {
@@ -35,6 +36,7 @@ const variables = {
   secretsKeyArn: 'FAPI_SECRETS_KEY',
   routes: 'FAPI_ROUTES',
   certificateArns: 'FAPI_CERTIFICATES',
+  backend: 'FAPI_BACKEND',
 } as const;
 
 /** The environment variables of a function: it is told only of what it may use. */
@@ -64,6 +66,11 @@ export function certificatesEnvironment(arns: readonly string[]): Record<string,
   return { [variables.certificateArns]: JSON.stringify(arns) };
 }
 
+/** For a backend's proxy. */
+export function backendEnvironment(backend: MountedBackend): Record<string, string> {
+  return { [variables.backend]: JSON.stringify(backend) };
+}
+
 function read(name: keyof typeof variables): string {
   const value = process.env[variables[name]];
   if (!value) throw new Error(`The environment variable ${variables[name]} is not set`);
@@ -85,4 +92,5 @@ export const environment = {
   secretsKeyArn: (): string => read('secretsKeyArn'),
   routes: (): Routes => JSON.parse(read('routes')),
   certificateArns: (): readonly string[] => JSON.parse(read('certificateArns')),
+  backend: (): MountedBackend => JSON.parse(read('backend')),
 };

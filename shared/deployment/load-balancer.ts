@@ -11,6 +11,11 @@ export function routeKeysOf({ paths }: { readonly paths: readonly string[] }): R
   return paths.map((path) => `ANY ${path}` as RouteKey);
 }
 
+/** Routes are told apart by the places of their variables, and not by their names. */
+export function routeId(route: RouteKey): string {
+  return route.replace(/\{\w+/g, '{');
+}
+
 export function partsOf(route: RouteKey): { readonly method: string; readonly path: string } {
   const [method = '', path = ''] = route.split(' ');
   return { method, path };

@@ -13,6 +13,11 @@ export function timeoutOf({ schedule }: Pick<Endpoint, 'schedule'>): number {
   return schedule ? scheduledTimeoutSeconds : functionTimeoutSeconds;
 }
 
+/** The longest that a backend's service may be given. With the checks before it, a request ends after `proxySeconds`. */
+export const longestServiceSeconds = 25;
+export const proxySeconds = 27;
+export const proxyTimeoutSeconds = 29;
+
 /** To read and store one revocation list, once it has been fetched. */
 export const listSeconds = 24;
 

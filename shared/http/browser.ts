@@ -11,9 +11,9 @@ import {
 } from '../protocol/interaction/browser-flow.ts';
 import { hash, matchesHash } from '../protocol/keys/secrets.ts';
 import type { Server } from '../protocol/state/server.ts';
+import { cookiePrefix } from './cookie-names.ts';
 import { cookie, formParameters, type HttpRequest, queryParameters } from './request.ts';
 
-const cookiePrefix = '__Host-fapi-';
 const ownCookieName = new RegExp(`^${cookiePrefix}[\\w-]+`);
 const mostCookies = 20;
 /** Bounds the response's headers, however many cookies a request brings. */

@@ -65,12 +65,18 @@ function reasonFor(error: unknown): string {
   return `could not be fetched (${(error as NodeJS.ErrnoException).code ?? 'no answer'})`;
 }
 
-/** The only way in which a function calls anything but AWS. */
+/** TLS that trusts these CAs beside the public ones, whatever the environment says. */
+export function trusting(truststore: readonly string[]): { secureContext: SecureContext; rejectUnauthorized: true } {
+  const ca = truststore.length > 0 ? [...rootCertificates, ...truststore] : undefined;
+  return { secureContext: createSecureContext({ minVersion: 'TLSv1.2', ca }), rejectUnauthorized: true };
+}
+
+/** The only way in which a function calls an address that a client or a provider has chosen. */
 export function guardedRequests(
   { privateHosts, truststore }: TenantPolicy['outbound'],
   resolve: Resolve = (hostname) => lookup(hostname, { all: true }),
 ): GuardedRequest {
-  let secureContext: SecureContext | undefined;
+  let tls: ReturnType<typeof trusting> | undefined;
 
   async function exchange<Result>(
     { url: text, method, headers, body, allowsHttp }: Outgoing,
@@ -80,11 +86,7 @@ export function guardedRequests(
     const url = new URL(text);
     const addresses = await permittedAddresses(url, privateHosts, resolve, allowsHttp);
     signal.throwIfAborted();
-    secureContext ??= createSecureContext({
-      minVersion: 'TLSv1.2',
-      ca: truststore.length > 0 ? [...rootCertificates, ...truststore] : undefined,
-    });
-    const tls = { secureContext, rejectUnauthorized: true };
+    tls ??= trusting(truststore);
     const sent = send(url, addresses, {
       ...tls,
       signal,

@@ -139,11 +139,11 @@ export interface TenantPolicy {
   readonly acr: { readonly loa2: string; readonly loa3: string };
   readonly lifetimes: Lifetimes;
   readonly keys: { readonly published: readonly number[]; readonly signing: number };
-  readonly limits: { readonly requestsPerMinute: number };
+  readonly limits: { readonly requestsPerMinute: number; readonly backendTokensPerMinute: number };
   readonly outbound: {
     /** Hosts that we may fetch from although their addresses are private. */
     readonly privateHosts: readonly string[];
-    /** PEM certificates of CAs to trust for those fetches, beside the public ones. */
+    /** PEM certificates of CAs to trust for those fetches and for backends, beside the public ones. */
     readonly truststore: readonly string[];
   };
   /** Absent where dynamic registration is off. */

@@ -1,12 +1,13 @@
 import { signingAlgorithms } from '../../tenant/profiles.ts';
 import { sectorOf } from '../clients/sector.ts';
 import { OAuthError } from '../input/errors.ts';
-import { checkHeader, decodeUnverified, isFor } from '../input/jwt.ts';
+import { checkHeader, decodeUnverified, hasType, isFor } from '../input/jwt.ts';
 import { type RequestParameters, textParameter } from '../input/request-parameters.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import { checkSignature } from '../keys/signature.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
+import { accessTokenType } from '../tokens/backend-token.ts';
 import { type ClaimsRequest, member } from './claims.ts';
 
 /** No customer's id has a space. */
@@ -21,8 +22,8 @@ async function hintedSubject(keys: SigningKeys, client: Client, hint: string): P
   const { header, claims } = decodeUnverified(hint, refuse);
   checkHeader(header, signingAlgorithms, refuse);
   const isOurs = (await checkSignature(hint, { keys: await keys.publicKeys() })) === 'valid';
-  // A JARM response has our signature and this audience too, but no sub.
-  if (!isOurs || !isFor(claims, [client.ref.id]) || claims.sub === undefined) {
+  // A JARM response has our signature and this audience too, but no sub. A backend's URL could be a client's id.
+  if (!isOurs || hasType(header, [accessTokenType]) || !isFor(claims, [client.ref.id]) || claims.sub === undefined) {
     throw refuse('must be an ID token that this server signed for this client, with a key that it still publishes');
   }
   return claims.sub;

@@ -20,11 +20,15 @@ interface Tally {
  * A request counts only once its assertion has proved new, and a write after that would be one more round trip. So an
  * instance counts in memory, and shares a batch beside a later request's calls. Each can thus admit a batch too many.
  */
-export function rates(add: AddToRate, limit: number, now: () => number): Rates {
-  const batch = Math.min(Math.ceil(limit / 100), largestBatch);
+export function rates(add: AddToRate, requestsPerMinute: number, now: () => number): Rates {
+  const usual = {
+    limit: requestsPerMinute,
+    rule: `A client may send this endpoint at most ${requestsPerMinute} requests a minute`,
+  };
   let minute = { until: 0, tallies: new Map<string, Tally>() };
 
-  return (counter) => {
+  return (counter, { limit, rule } = usual) => {
+    const batch = Math.min(Math.ceil(limit / 100), largestBatch);
     const start = now();
     const until = start - (start % 60) + 60;
     if (minute.until !== until) minute = { until, tallies: new Map() };
@@ -33,7 +37,7 @@ export function rates(add: AddToRate, limit: number, now: () => number): Rates {
 
     function check(): void {
       if (tally.shared + tally.unshared < limit) return;
-      throw new OAuthError('too_many_requests', `A client may send this endpoint at most ${limit} requests a minute`, {
+      throw new OAuthError('too_many_requests', rule, {
         headers: { 'retry-after': String(until - start) },
       });
     }

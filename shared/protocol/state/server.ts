@@ -131,7 +131,7 @@ export interface Rate {
 }
 
 /** Throws the 429 where this instance already knows that the named counter is at the limit. */
-export type Rates = (counter: string) => Rate;
+export type Rates = (counter: string, own?: { readonly limit: number; readonly rule: string }) => Rate;
 
 /** Names the guesses at one factor of one account in the period that ends at `until`. */
 export interface AttemptCounter {
