@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { environment } from '../deployment/environment.ts';
 import { OAuthError } from '../protocol/input/errors.ts';
@@ -7,6 +6,7 @@ import { type Parameters, parseParameters } from '../protocol/input/parameters.t
 import type { AuditFacts, Note } from '../protocol/state/audit.ts';
 import { type Host, hosts } from '../tenant/endpoints.ts';
 import { type EdgeEvent, fromBalancer, isBalancerEvent } from './balancer-event.ts';
+import { interactionIdFor } from './every-reply.ts';
 
 const largestBody = 65_536;
 
@@ -32,15 +32,13 @@ export function parseRequest(given: EdgeEvent): HttpRequest {
   const isBalanced = isBalancerEvent(given);
   const event = isBalanced ? fromBalancer(given) : given;
   const apiIds = environment.apiIds();
-  const sent = event.headers['x-fapi-interaction-id'] ?? '';
   const facts: AuditFacts = { event: 'route.check' };
   return {
     event,
     isBalanced,
     method: event.requestContext.http.method,
     host: hosts.find((host) => apiIds[host] === event.requestContext.apiId),
-    // FAPI Baseline 6.2.1-11
-    interactionId: /^[\x20-\x7e]{1,256}$/.test(sent) ? sent : randomUUID(),
+    interactionId: interactionIdFor(event.headers['x-fapi-interaction-id']),
     facts,
     note: (more) => Object.assign(facts, more),
     replyHeaders: {},

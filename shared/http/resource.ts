@@ -2,6 +2,7 @@ import type { Server } from '../protocol/state/server.ts';
 import type { ActiveToken } from '../protocol/tokens/active-token.ts';
 import { checkAccess } from '../protocol/tokens/resource-access.ts';
 import type { ResourceRules } from '../protocol/tokens/resource-rules.ts';
+import { storedTokens } from '../protocol/tokens/stored-tokens.ts';
 import { allowBrowserClients } from './cors.ts';
 import { clientCertificate } from './edge.ts';
 import { checkInstitution } from './institution.ts';
@@ -13,7 +14,7 @@ import type { HttpRequest } from './request.ts';
 export function accessOf(server: Server, request: HttpRequest, rules: ResourceRules): Promise<ActiveToken> {
   const { headers, rawQueryString } = request.event;
   return checkAccess(
-    server,
+    storedTokens(server, request.note),
     {
       authorization: headers.authorization,
       query: rawQueryString,
@@ -21,7 +22,6 @@ export function accessOf(server: Server, request: HttpRequest, rules: ResourceRu
       proof: sentProof(request),
     },
     rules,
-    request.note,
   );
 }
 

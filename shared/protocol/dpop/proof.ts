@@ -10,8 +10,8 @@ import { keyIdOf } from '../keys/key-id.ts';
 import { hash } from '../keys/secrets.ts';
 import { verifiesWith } from '../keys/signature.ts';
 import { isStrongKey } from '../keys/strength.ts';
-import type { Server } from '../state/server.ts';
-import { type SingleUse, singleUse } from '../state/spending.ts';
+import { type SingleUse, type Spending, singleUse } from '../state/spending.ts';
+import type { Stops } from '../state/stop-records.ts';
 import { namesTarget, type Target } from './target.ts';
 
 /** RFC 9449 11.1, in seconds. */
@@ -30,6 +30,14 @@ export interface Proof extends SingleUse {
   /** RFC 9449 6.1 */
   readonly jkt: string;
   readonly keyId: string;
+}
+
+/** What a proof is held against. A `Server` is one. */
+export interface ProofState {
+  /** Seconds since the epoch. */
+  readonly now: () => number;
+  readonly stops: { known(): Pick<Stops, 'blockedKeys'> };
+  readonly oneTime: (kind: 'proof', value: readonly string[], until: number) => Spending;
 }
 
 export type RefuseProof = (description: string, alert?: Alert) => OAuthError;
@@ -52,8 +60,8 @@ async function verifySigner(
 
 /** RFC 9449 4.3, by its numbers. It writes nothing. `accessToken` is the one that came with it to a resource. */
 export async function verifyProof(
-  server: Server,
-  { algorithms }: Profile,
+  state: ProofState,
+  { algorithms }: Pick<Profile, 'algorithms'>,
   { jwt, method, target }: SentProof,
   refuseWith: RefuseProof,
   accessToken?: string,
@@ -69,7 +77,7 @@ export async function verifyProof(
   checkHeader(header, algorithms, refuse);
   // 6 and 7
   const { jkt, keyId } = await verifySigner(jwt, header, refuse);
-  if (server.stops.known().blockedKeys.has(keyId)) throw refuse('has a key that is blocked; use a new key');
+  if (state.stops.known().blockedKeys.has(keyId)) throw refuse('has a key that is blocked; use a new key');
   // 3
   const { jti } = claims;
   if (typeof jti !== 'string' || jti === '') throw refuse('must have a jti claim');
@@ -81,9 +89,9 @@ export async function verifyProof(
     throw refuse(`must have the URL that was called, at ${target.origin}, as its htu`);
   }
   // 11
-  const { iat } = checkGivenTimes(claims, server.now(), refuse);
+  const { iat } = checkGivenTimes(claims, state.now(), refuse);
   if (iat === undefined) throw refuse('must have an iat claim');
-  if (iat < server.now() - longestAge) {
+  if (iat < state.now() - longestAge) {
     throw refuse(`is over ${longestAge} seconds old; make a new one, and check the client's clock`);
   }
   // 12
@@ -91,7 +99,7 @@ export async function verifyProof(
     throw refuse("must have the access token's SHA-256 hash, in base64url, as its ath");
   }
   // RFC 9449 11.1. By key too, so that nobody can use up another's jti.
-  const use = singleUse(server.oneTime('proof', [jkt, jti], Math.ceil(iat) + longestAge), () =>
+  const use = singleUse(state.oneTime('proof', [jkt, jti], Math.ceil(iat) + longestAge), () =>
     refuse('has a jti that was used before; make a new proof for each request', 'proof_replay'),
   );
   return { jkt, keyId, ...use };
