@@ -5,7 +5,8 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import type { ExistingSettings } from '../shared/config/account.ts';
-import type { PublicHost } from '../shared/config/placement.ts';
+import type { BackendSettings } from '../shared/config/backends.ts';
+import { type PublicHost, publicHosts } from '../shared/config/placement.ts';
 import { reservedConcurrencyOf } from '../shared/config/throttle.ts';
 import { timeoutOf } from '../shared/deployment/time-limits.ts';
 import {
@@ -17,6 +18,7 @@ import {
   resourcePermissions,
 } from '../shared/tenant/endpoints.ts';
 import { featuresOf } from '../shared/tenant/features.ts';
+import { Backends } from './backends.ts';
 import { BankKey } from './bank-key.ts';
 import { checkRegion } from './checks/regions.ts';
 import { checkTruststore } from './checks/truststores.ts';
@@ -26,6 +28,7 @@ import { stageName } from './edge/http-apis.ts';
 import { functionAccess } from './function-access.ts';
 import { loadProps } from './load-props.ts';
 import { Monitoring } from './monitoring.ts';
+import { Mounts } from './mounts.ts';
 import type { FapiServerProps } from './props.ts';
 import { type ResourceOptions, Resources } from './resources.ts';
 import { ServerFunction } from './server-function.ts';
@@ -68,6 +71,7 @@ export class FapiServer extends Construct {
   readonly #adminApiId: string;
   readonly #adminEndpoints: readonly Endpoint[];
   readonly #resources: Resources;
+  readonly #backends: Backends;
 
   constructor(scope: Construct, id: string, props: FapiServerProps) {
     super(scope, id);
@@ -100,6 +104,7 @@ export class FapiServer extends Construct {
       const endpoint = endpoints[name];
       const { handler } = new ServerFunction(this, name, {
         ...hosting,
+        bundle: name,
         timeoutSeconds: timeoutOf(endpoint),
         minutes: endpoint.schedule?.(tenant),
         reservedConcurrency: reservedConcurrencyOf(name, settings),
@@ -110,7 +115,7 @@ export class FapiServer extends Construct {
     });
     const handlerOf = (name: EndpointName): LambdaFunction => handlers[names.indexOf(name)] as LambdaFunction;
     const { revocation } = tenant;
-    const { alarms } = new Monitoring(this, 'Monitoring', {
+    const monitoring = new Monitoring(this, 'Monitoring', {
       name: props.hosts.issuer.domainName,
       traffic: Object.values(gates).map(({ traffic }) => traffic),
       accessLogs: apis.accessLogs,
@@ -132,13 +137,17 @@ export class FapiServer extends Construct {
     this.dnsTargets = { issuer: domains.issuer.dnsTarget, mtls: domains.mtls.dnsTarget };
     this.table = table;
     this.existing = existingOf(state);
-    this.alarms = alarms;
+    this.alarms = monitoring.alarms;
     this.#adminApiId = gates.admin.id;
     this.#adminEndpoints = names.map((name) => endpoints[name]).filter((each) => each.hosts.includes('admin'));
-    this.#resources = new Resources(this, gates, (handler) => {
+    const mounts = new Mounts(this, gates);
+    this.#resources = new Resources(this, mounts, (handler) => {
       admit(handler, resourcePermissions(featuresOf(tenant)));
       if (bankKey) handler.addToRolePolicy(bankKey.throughTable());
     });
+    const ownHosts = publicHosts.map((host) => props.hosts[host].domainName);
+    this.#backends = new Backends(this, { settings, ownHosts, hosting, admit, mounts, monitoring });
+    for (const [index, backend] of (props.backends ?? []).entries()) this.#backends.add(backend, index);
   }
 
   /**
@@ -148,6 +157,14 @@ export class FapiServer extends Construct {
    */
   addResource(path: string, handler: LambdaFunction, options: ResourceOptions = {}): void {
     this.#resources.add(path, handler, options);
+  }
+
+  /**
+   * Mounts one of the bank's HTTP services behind a proxy that checks the client's token, as the prop `backends` does.
+   * What follows the scheme in `url` may hold CDK tokens, and so may the ids in `vpc`.
+   */
+  addBackend(settings: BackendSettings): void {
+    this.#backends.add(settings);
   }
 
   /** Lets the bank's login app read and decide interactions. Whoever may do that can sign in as any customer. */

@@ -1,6 +1,7 @@
 // The package's main export: the constructs for a bank's own CDK app.
 
 export type { ExistingKeys, ExistingSettings, LoadBalancerSettings, VpcSettings } from '../shared/config/account.ts';
+export type { BackendSettings } from '../shared/config/backends.ts';
 export type {
   AccessSettings,
   DetailTypeSettings,

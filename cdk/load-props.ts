@@ -30,12 +30,14 @@ const host = v.strictObject({
   cloudFrontCertificate: v.optional(certificate),
 });
 
-const matchingOrToken: Matching = (pattern, message) =>
+export const matchingOrToken: Matching = (pattern, message) =>
   v.lazy((value) => (Token.isUnresolved(value) ? v.string() : matching(pattern, message)));
 
 const propsSchema = v.strictObject({
   ...settingsSchema.entries,
   ...accountEntries(matchingOrToken),
+  // Each is checked as it is added, like those of addBackend.
+  backends: v.optional(v.array(v.looseObject({}))),
   encryptionKey: v.optional(construct('keyArn', 'must be an IKey; for an ARN, use Key.fromKeyArn')),
   hosts: v.strictObject({ issuer: host, mtls: host }),
   hostedZone: v.optional(construct('hostedZoneId', 'must be an IHostedZone; see HostedZone.fromHostedZoneAttributes')),
@@ -47,7 +49,7 @@ const propsSchema = v.strictObject({
 } satisfies Record<keyof FapiServerProps, v.GenericSchema>);
 
 /** The settings become a file at synthesis, where nothing would ever resolve a token. */
-function* tokensIn(value: unknown, path: string): Generator<string> {
+export function* tokensIn(value: unknown, path: string): Generator<string> {
   if (Token.isUnresolved(value)) {
     yield `${path}: is known only at deployment, but the settings are written at synthesis; give the value itself`;
   } else if (typeof value === 'object' && value !== null) {
@@ -82,7 +84,7 @@ function placementOf(stack: Stack, props: FapiServerProps): Placement {
   };
 }
 
-/** Holds the props to the rules of the configuration file. `tenant` is what the functions are told. */
+/** Holds all props but `backends` to the rules of the configuration file. `tenant` is what the functions are told. */
 export function loadProps(scope: Construct, props: FapiServerProps): { settings: Settings; tenant: Tenant } {
   // Where the file has certificateArn, the props have certificate.
   const refuse: RefuseInput = (problems) =>
@@ -91,14 +93,13 @@ export function loadProps(scope: Construct, props: FapiServerProps): { settings:
     );
   const written = Object.keys(settingsSchema.entries).map((name) => [name, props?.[name as keyof FapiServerProps]]);
   const nameOf = (name: keyof FapiServerProps['hosts']): object => ({ domainName: props?.hosts?.[name]?.domainName });
-  const tokens = [
-    ...tokensIn({ ...Object.fromEntries(written), hosts: { issuer: nameOf('issuer'), mtls: nameOf('mtls') } }, ''),
-  ];
+  const names = { issuer: nameOf('issuer'), mtls: nameOf('mtls') };
+  const tokens = [...tokensIn({ ...Object.fromEntries(written), backends: [], hosts: names }, '')];
   if (tokens.length > 0) throw refuse(tokens);
 
   const parsed = parseOrRefuse(propsSchema, props, refuse);
   const { hosts, directory } = parsed;
-  const settings = loadSettings(settingsIn(parsed), directory, refuse);
+  const settings = loadSettings(settingsIn({ ...parsed, backends: [] }), directory, refuse);
   const tenant = {
     ...settings.policy,
     issuer: `https://${hosts.issuer.domainName}`,

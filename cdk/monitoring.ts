@@ -13,10 +13,11 @@ import {
 } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { FilterPattern, type IFilterPattern, type ILogGroup, MetricFilter } from 'aws-cdk-lib/aws-logs';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
+import { type Backend, backendName } from '../shared/deployment/backends.ts';
 import { expiryWarningDays, watchMinutes } from '../shared/deployment/time-limits.ts';
 import type { Alert } from '../shared/protocol/input/errors.ts';
 import type { AuditEvent } from '../shared/tenant/audit-events.ts';
@@ -134,24 +135,16 @@ function outsideWatches(logged: (name: string, field: string) => Metric): Record
 /** A tenant's alarms, and a dashboard of what they watch. */
 export class Monitoring extends Construct {
   readonly alarms: readonly Alarm[];
+  readonly #name: string;
+  readonly #dashboard: Dashboard;
+  #backendGraphs: Readonly<Record<'requests' | 'errors' | 'duration', GraphWidget>> | undefined;
 
   constructor(scope: Construct, id: string, props: MonitoringProps) {
     super(scope, id);
     const { name, traffic, accessLogs, limitedFunctions, table, tokenLogs, watchLogs, lists, kmsQuota, alarmTopic } =
       props;
-    const counted = (
-      metricName: string,
-      logGroup: ILogGroup,
-      filterPattern: IFilterPattern,
-      metricValue?: string,
-    ): Metric =>
-      new MetricFilter(this, `${metricName}Filter`, {
-        logGroup,
-        filterPattern,
-        metricNamespace: `fapi-serverless/${name}`,
-        metricName,
-        metricValue,
-      }).metric(perMinute);
+    this.#name = name;
+    const counted = this.#counted.bind(this);
     const replayed = FilterPattern.stringValue('$.alert', '=', 'code_replay' satisfies Alert);
 
     const watched: Record<string, Watch> = {
@@ -224,9 +217,34 @@ export class Monitoring extends Construct {
           new GraphWidget({ title, left: [metric], leftAnnotations: [{ value: threshold }], width: 8 }),
       ),
     ];
-    new Dashboard(this, 'Dashboard', {
+    this.#dashboard = new Dashboard(this, 'Dashboard', {
       dashboardName: `fapi-${name.replaceAll('.', '_')}`.slice(0, 255),
       widgets: [[new AlarmStatusWidget({ alarms: [...this.alarms], width: 24 })], graphs],
     });
+  }
+
+  /** The hosts' alarms cover a backend already. These graphs say which one has set them off. */
+  addBackend(backend: Backend, proxy: LambdaFunction): void {
+    if (!this.#backendGraphs) {
+      const graph = (title: string): GraphWidget => new GraphWidget({ title: `Backends: ${title}`, width: 8 });
+      this.#backendGraphs = { requests: graph('requests'), errors: graph('5xx'), duration: graph('p95 in ms') };
+      this.#dashboard.addWidgets(...Object.values(this.#backendGraphs));
+    }
+    const { requests, errors, duration } = this.#backendGraphs;
+    const shown = { ...perMinute, label: [...(backend.methods ?? []), backend.path].join(' ') };
+    const failed = FilterPattern.numberValue('$.status', '>=', 500);
+    requests.addLeftMetric(proxy.metricInvocations(shown));
+    errors.addLeftMetric(this.#counted(`${backendName(backend)}-5xx`, proxy.logGroup, failed).with(shown));
+    duration.addLeftMetric(proxy.metricDuration({ ...shown, statistic: 'p95' }));
+  }
+
+  #counted(metricName: string, logGroup: ILogGroup, filterPattern: IFilterPattern, metricValue?: string): Metric {
+    return new MetricFilter(this, `${metricName}Filter`, {
+      logGroup,
+      filterPattern,
+      metricNamespace: `fapi-serverless/${this.#name}`,
+      metricName,
+      metricValue,
+    }).metric(perMinute);
   }
 }

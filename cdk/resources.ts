@@ -1,11 +1,12 @@
 import { Stack } from 'aws-cdk-lib';
 import type { HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2';
 import { type CfnFunction, type Function as LambdaFunction, RuntimeFamily } from 'aws-cdk-lib/aws-lambda';
-import { Construct } from 'constructs';
+import type { Construct } from 'constructs';
+import type { RefuseInput } from '../shared/config/input-error.ts';
 import type { PublicHost } from '../shared/config/placement.ts';
 import { routeProblems, routesOf } from '../shared/config/routes.ts';
 import { routeId } from '../shared/deployment/load-balancer.ts';
-import type { Gate } from './edge/gate.ts';
+import type { Mounts } from './mounts.ts';
 import { known, refusalAt } from './synthesis.ts';
 
 export interface ResourceOptions {
@@ -45,32 +46,28 @@ function* handlerProblems(server: Construct, handler: LambdaFunction): Generator
 /** The bank's own functions on a server's hosts. */
 export class Resources {
   readonly #server: Construct;
-  readonly #gates: Readonly<Record<PublicHost, Gate>>;
+  readonly #mounts: Mounts;
   readonly #admit: (handler: LambdaFunction) => void;
-  readonly #routes: string[] = [];
 
-  constructor(server: Construct, gates: Readonly<Record<PublicHost, Gate>>, admit: (handler: LambdaFunction) => void) {
+  constructor(server: Construct, mounts: Mounts, admit: (handler: LambdaFunction) => void) {
     this.#server = server;
-    this.#gates = gates;
+    this.#mounts = mounts;
     this.#admit = admit;
   }
 
   add(path: string, handler: LambdaFunction, { methods = ['ANY'], issuerHost }: ResourceOptions): void {
     const server = this.#server;
-    const [problem] = routeProblems(path, methods, this.#routes);
+    const refuse: RefuseInput = (problems) =>
+      refusalAt(server)(problems.map((each) => `addResource('${path}'): ${each}`));
+    const taken = this.#mounts.of('resource').flatMap(({ routes }) => routes.map(routeId));
+    const [problem] = routeProblems(path, methods, taken);
     const fault = problem ?? [...handlerProblems(server, handler)][0];
-    if (fault) throw refusalAt(server)([`addResource('${path}'): ${fault}`]);
-    const routes = routesOf(path, methods);
-    this.#routes.push(...routes.map(routeId));
-    if (!serverOf.has(handler)) this.#admit(handler);
-    serverOf.set(handler, server);
-
-    // Not under the handler: a path that moves to another function must stay one route, or the deployment collides.
-    const [stack, id] = [Stack.of(handler), `FapiResources${server.node.addr.slice(-8)}`];
-    const scope = stack.node.tryFindChild(id) ?? new Construct(stack, id);
+    if (fault) throw refuse([fault]);
     const hosts: PublicHost[] = issuerHost === true ? ['mtls', 'issuer'] : ['mtls'];
-    for (const host of hosts) {
-      for (const route of routes) this.#gates[host].addResource(scope, route, handler);
-    }
+    this.#mounts.add({ kind: 'resource', path, hosts, routes: routesOf(path, methods), refuse }, () => {
+      if (!serverOf.has(handler)) this.#admit(handler);
+      serverOf.set(handler, server);
+      return handler;
+    });
   }
 }

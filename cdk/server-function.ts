@@ -17,9 +17,10 @@ export interface Hosting {
 }
 
 export interface ServerFunctionProps extends Hosting {
+  readonly bundle: FunctionName;
   readonly timeoutSeconds: number;
   /** It also runs by itself, this many minutes apart. */
-  readonly minutes: number | undefined;
+  readonly minutes?: number;
   readonly reservedConcurrency?: number;
 }
 
@@ -27,10 +28,10 @@ export interface ServerFunctionProps extends Hosting {
 export class ServerFunction extends Construct {
   readonly handler: LambdaFunction;
 
-  constructor(scope: Construct, name: FunctionName, props: ServerFunctionProps) {
+  constructor(scope: Construct, name: string, props: ServerFunctionProps) {
     super(scope, name);
     const { logs, vpc, minutes } = props;
-    const directory = bundleDirectory('functions', name);
+    const directory = bundleDirectory('functions', props.bundle);
     if (!existsSync(directory)) throw new Error(`${directory} is missing; run npm run build in fapi-serverless`);
     const logGroup = createLogGroup(this, 'Logs', logs);
     // Not Lambda's default role, which may write to every log group in the account.

@@ -17,7 +17,7 @@ export function createWatch(
   certificateArns: readonly string[],
 ): ILogGroup {
   const props = { ...hosting, minutes: watchMinutes, timeoutSeconds: watchTimeoutSeconds };
-  const { handler } = new ServerFunction(scope, 'watch', props);
+  const { handler } = new ServerFunction(scope, 'watch', { ...props, bundle: 'watch' });
   const resources = [...new Set(certificateArns)];
   admit(handler, {});
   for (const [name, value] of Object.entries(certificatesEnvironment(resources))) handler.addEnvironment(name, value);

@@ -3,7 +3,7 @@
 import type { Construct } from 'constructs';
 import type { TenantConfig } from '../../shared/config/config-file.ts';
 import { locationOf } from '../../shared/config/placement.ts';
-import { reservedConcurrencyOf, strangersKmsRate } from '../../shared/config/throttle.ts';
+import { backendsKmsRate, reservedConcurrencyOf, strangersKmsRate } from '../../shared/config/throttle.ts';
 import { enabledEndpoints } from '../../shared/tenant/endpoints.ts';
 import type { EdgeType } from '../../shared/tenant/tenant.ts';
 import { warnAt } from '../synthesis.ts';
@@ -24,13 +24,13 @@ const onEdge =
     edge === wanted ? count : 0;
 
 const quotas: readonly Quota[] = [
-  // `cdk bootstrap` makes five, and each tenant has the watch function beside its endpoints.
+  // `cdk bootstrap` makes five, and each tenant has the watch function beside its endpoints and backends.
   {
     name: 'IAM: Roles per account',
     most: 1000,
     taken: 5,
     isGlobal: true,
-    use: ({ policy }) => enabledEndpoints(policy).length + 1,
+    use: ({ policy, backends }) => enabledEndpoints(policy).length + backends.length + 1,
   },
   {
     name: 'CloudFront: Origin request policies per AWS account',
@@ -78,11 +78,16 @@ export function warnOfSharedQuotas(stack: Construct, own: TenantConfig, all: rea
   }
 
   const rate = sum(inRegion, strangersKmsRate);
-  if (rate < own.kmsQuota) return;
+  const forBackends = sum(inRegion, backendsKmsRate);
+  if (rate + forBackends < own.kmsQuota) return;
+  const [more, limit] =
+    forBackends > 0
+      ? [`, beside ${forBackends} of one client at each tenant's backends`, ' or limits.backendTokensPerMinute']
+      : ['', ''];
   warnAt(
     stack,
     'kms-quota',
     `The tenants ${inRegion.map(({ id }) => id).join(', ')} share a KMS quota of ${own.kmsQuota} RSA operations a second, ` +
-      `and strangers can cause ${rate}. Lower throttle.pages, spread the tenants out, or have the quota raised and set kmsQuota.`,
+      `and strangers can cause ${rate}${more}. Lower throttle.pages${limit}, spread the tenants out, or have the quota raised and set kmsQuota.`,
   );
 }

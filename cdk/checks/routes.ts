@@ -1,10 +1,10 @@
-// What API Gateway or a load balancer would refuse, or get wrong, about the routes of a bank's resources.
+// What API Gateway or a load balancer would refuse, or get wrong, about the routes of a bank's resources and backends.
 
 import type { Construct } from 'constructs';
 import type { Routes } from '../../shared/deployment/environment.ts';
 import { partsOf, pathExpression, type RouteKey, rankOf } from '../../shared/deployment/load-balancer.ts';
-import { segmentsOf } from '../edge/gate.ts';
-import { refusalAt, warnAt } from '../synthesis.ts';
+import { type Mount, segmentsOf } from '../edge/gate.ts';
+import { warnAt } from '../synthesis.ts';
 
 const isVariable = (segment = ''): boolean => segment.startsWith('{');
 const isGreedy = (segment = ''): boolean => segment.endsWith('+}');
@@ -24,12 +24,11 @@ export function warnOfRenamedVariable(scope: Construct, route: RouteKey, others:
   );
 }
 
-/** Whether one request could match both. */
-function overlap(one: RouteKey, other: RouteKey): boolean {
+/** Whether one path could match both. */
+export function pathsOverlap(one: RouteKey, other: RouteKey): boolean {
   const [own, theirs] = [segmentsOf(one), segmentsOf(other)];
   const [shorter, longer] = own.length <= theirs.length ? [own, theirs] : [theirs, own];
   return (
-    partsOf(one).method === partsOf(other).method &&
     (shorter.length === longer.length || isGreedy(shorter.at(-1))) &&
     shorter.every((segment, index) => segment === longer[index] || isVariable(segment) || isVariable(longer[index]))
   );
@@ -43,22 +42,36 @@ export interface Listener {
   readonly routes: Routes;
 }
 
-function* balancedRouteProblems(route: RouteKey, { others, functions, routes }: Listener): Generator<string> {
+/** A backend's routes are not the bank's to choose one by one. */
+const advice = {
+  resource: {
+    length: 'shorten the path, or end it sooner with {rest+}',
+    environment: "the handler's routes no longer fit its environment; join some with {rest+}, or use a second function",
+  },
+  backend: {
+    length: 'shorten the path',
+    environment: "its routes do not fit its proxy's environment; shorten the path, or leave out methods",
+  },
+};
+
+function* balancedRouteProblems(route: RouteKey, { kind }: Mount, listener: Listener): Generator<string> {
+  const { others, functions, routes } = listener;
   if (pathExpression(partsOf(route).path).length > 128) {
-    yield "a load balancer's rule holds 128 characters; shorten the path, or end it sooner with {rest+}";
+    yield `a load balancer's rule holds 128 characters; ${advice[kind].length}`;
   }
-  const rival = others.find((other) => rankOf(other) === rankOf(route) && overlap(route, other));
+  const alike = others.filter((other) => rankOf(other) === rankOf(route));
+  const rival = alike.find((other) => partsOf(other).method === partsOf(route).method && pathsOverlap(route, other));
   if (rival) yield `a request could match ${rival} just as well; mount one path that covers both, or tell them apart`;
   if (functions > 100) yield 'a load balancer leads to 100 functions at most; let one serve several paths';
   // Lambda's environment holds 4 KB.
-  if (JSON.stringify(routes).length > 3000) {
-    yield "the handler's routes no longer fit its environment; join some with {rest+}, or use a second function";
-  }
+  if (JSON.stringify(routes).length > 3000) yield advice[kind].environment;
+  // Beyond this, a rank of priorities could run out of numbers.
+  if (alike.length >= 300) yield 'a load balancer cannot keep so many rules in order; let fewer paths cover them';
 }
 
-export function checkBalancedRoute(scope: Construct, route: RouteKey, listener: Listener): void {
-  const [problem] = balancedRouteProblems(route, listener);
-  if (problem) throw refusalAt(scope)([`addResource('${partsOf(route).path}'): ${problem}`]);
+export function checkBalancedRoute(scope: Construct, route: RouteKey, mount: Mount, listener: Listener): void {
+  const [problem] = balancedRouteProblems(route, mount, listener);
+  if (problem) throw mount.refuse([problem]);
   // With this one and the rule against forgery, the first that is over the quota.
   if (listener.others.length + 2 !== 101) return;
   warnAt(

@@ -45,3 +45,12 @@ export function warnOfSettings(server: Construct, { edge, throttle, existing }: 
     );
   }
 }
+
+export function warnOfLoopback(server: Construct, path: string, url: string): void {
+  if (!/^((.+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/.test(new URL(url).hostname)) return;
+  warnAt(
+    server,
+    'loopback',
+    `The backend at ${path} has a loopback url, which only the local stack can reach. On AWS, every request to it will get 502.`,
+  );
+}

@@ -1,4 +1,4 @@
-import { Stack } from 'aws-cdk-lib';
+import { Lazy, Stack } from 'aws-cdk-lib';
 import { CfnListenerRule, CfnTargetGroup } from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import { CfnPermission, type Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
@@ -14,7 +14,8 @@ import {
 } from '../../shared/deployment/load-balancer.ts';
 import type { Endpoint } from '../../shared/tenant/endpoints.ts';
 import { checkBalancedRoute } from '../checks/routes.ts';
-import { digestOf, forgeryPriority, Priorities } from './priorities.ts';
+import type { Mount } from './gate.ts';
+import { digestOf, endpointPriority, forgeryPriority, mountPriorities } from './priorities.ts';
 
 export function fixedResponse(
   status: number,
@@ -51,8 +52,10 @@ export class BalancerRules {
   readonly #listenerArn: string;
   readonly #namePrefix: string;
   readonly #refusal: CfnListenerRule;
-  readonly #priorities = new Priorities();
   readonly #routes: RouteKey[] = [];
+  /** The bank's own, among them. */
+  readonly #mounted: RouteKey[] = [];
+  #priorities = new Map<RouteKey, number>();
   readonly #groups = new Map<LambdaFunction, CfnTargetGroup>();
 
   constructor(balancer: Construct, host: PublicHost, domainName: string, listenerArn: string) {
@@ -79,15 +82,22 @@ export class BalancerRules {
 
   addEndpoint(endpoint: Endpoint, handler: LambdaFunction): void {
     for (const route of routeKeysOf(endpoint)) {
-      const rule = this.#addRule(this.#balancer, route, handler, this.#priorities.ofEndpoint(route));
+      const rule = this.#addRule(this.#balancer, route, handler, endpointPriority(route));
       rule.node.addDependency(this.#refusal);
     }
   }
 
-  addResource(scope: Construct, route: RouteKey, handler: LambdaFunction): void {
+  addRoute(scope: Construct, route: RouteKey, handler: LambdaFunction, mount: Mount): void {
     const functions = new Set([...this.#groups.keys(), handler]).size;
-    checkBalancedRoute(scope, route, { others: this.#routes, functions, routes: this.#routesWith(handler, route) });
-    this.#addRule(scope, route, handler, this.#priorities.ofResource(route)).node.addDependency(this.#refusal);
+    checkBalancedRoute(scope, route, mount, {
+      others: this.#routes,
+      functions,
+      routes: this.#routesWith(handler, route),
+    });
+    this.#mounted.push(route);
+    this.#priorities = mountPriorities(this.#mounted);
+    const priority = Lazy.uncachedNumber({ produce: () => this.#priorities.get(route) });
+    this.#addRule(scope, route, handler, priority).node.addDependency(this.#refusal);
   }
 
   #routesWith(handler: LambdaFunction, route: RouteKey): Routes {

@@ -89,7 +89,7 @@ export class Balancer extends Construct {
       id: rules.id,
       traffic: trafficOf(balancer, host),
       addEndpoint: rules.addEndpoint.bind(rules),
-      addResource: rules.addResource.bind(rules),
+      addRoute: rules.addRoute.bind(rules),
     };
     this.alias = { dnsName: balancer.attrDnsName, hostedZoneId: balancer.attrCanonicalHostedZoneId };
   }

@@ -118,7 +118,7 @@ export class HttpApis extends Construct {
         errors: [metric('5xx')],
         latency: metric('Latency', 'p95'),
       },
-      addResource: (scope, route, handler) => {
+      addRoute: (scope, route, handler) => {
         warnOfRenamedVariable(scope, route, mounted);
         mounted.push(route);
         this.#addRoute(scope, host, api, route, handler);
@@ -142,7 +142,7 @@ export class HttpApis extends Construct {
     const route = new HttpRoute(scope, `${host} ${routeId(key)}`, {
       httpApi,
       routeKey: HttpRouteKey.with(path, method as HttpMethod),
-      // A bank's function gets one permission for each API, since one for each route could outgrow its policy.
+      // A resource or a backend gets one permission for each API, since one for each route could outgrow its policy.
       integration: new HttpLambdaIntegration('Integration', handler, { scopePermissionToRoute: scope === this }),
       authorizer: host === 'admin' ? new HttpIamAuthorizer() : undefined,
     });

@@ -14,22 +14,32 @@ export function digestOf(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 12);
 }
 
-export class Priorities {
-  readonly #taken = new Set<number>();
+function drawn(text: string, count: number): number {
+  return Number.parseInt(digestOf(text), 16) % count;
+}
 
-  /** Before every resource, so that none with a variable can take the server's own paths. */
-  ofEndpoint(route: RouteKey): number {
-    return this.#take(route, forEndpoints.first, forEndpoints.count);
-  }
+/** Before all the bank's routes, so that none with a variable can take the server's own paths. No two are the same. */
+export function endpointPriority(route: RouteKey): number {
+  return forEndpoints.first + drawn(routeId(route), forEndpoints.count);
+}
 
-  ofResource(route: RouteKey): number {
-    return this.#take(route, forEndpoints.first + forEndpoints.count + rankOf(route) * perRank, perRank);
+/**
+ * Of the bank's routes on one listener. Where two draw the same number, neither gets it and both draw again. If one kept
+ * it and was later removed, the other would ask for its number before CloudFormation had deleted it.
+ */
+export function mountPriorities(routes: readonly RouteKey[]): Map<RouteKey, number> {
+  const priorities = new Map<RouteKey, number>();
+  const draws: number[] = [];
+  for (let round = 0; priorities.size < routes.length; round++) {
+    const waiting = routes.filter((route) => !priorities.has(route));
+    const numbers = waiting.map((route) => {
+      const first = forEndpoints.first + forEndpoints.count + rankOf(route) * perRank;
+      return [route, first + drawn(routeId(route) + ' '.repeat(round), perRank)] as const;
+    });
+    draws.push(...numbers.map(([, number]) => number));
+    for (const [route, number] of numbers) {
+      if (draws.indexOf(number) === draws.lastIndexOf(number)) priorities.set(route, number);
+    }
   }
-
-  #take(route: RouteKey, first: number, count: number): number {
-    let place = Number.parseInt(digestOf(routeId(route)), 16) % count;
-    while (this.#taken.has(first + place)) place = (place + 1) % count;
-    this.#taken.add(first + place);
-    return first + place;
-  }
+  return priorities;
 }

@@ -28,7 +28,7 @@ export interface Backend {
 
 /** What its function is told. */
 export interface MountedBackend extends Backend {
-  /** The paths of the other backends that lie inside this one's. */
+  /** The paths of the other backends, and of the bank's resources, that lie inside this one's. */
   readonly inner: readonly string[];
 }
 
@@ -39,10 +39,10 @@ export function liesInside(path: string, mount: string): boolean {
 
 export function mounted(
   { path, url, methods, issuerHost, timeout, options }: Backend,
-  all: readonly Backend[],
+  all: readonly Pick<Backend, 'path'>[],
 ): MountedBackend {
   const inner = new Set(all.map((each) => each.path).filter((each) => liesInside(each, path)));
-  return { path, url, methods, issuerHost, timeout, options, inner: [...inner] };
+  return { path, url, methods, issuerHost, timeout, options, inner: [...inner].sort() };
 }
 
 /** It does not change with the order of the backends, or with the service's URL. */

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { Stack } from 'aws-cdk-lib';
 import { describe, expect, test } from 'vitest';
-import { Priorities } from '../../cdk/edge/priorities.ts';
+import { endpointPriority, mountPriorities } from '../../cdk/edge/priorities.ts';
 import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { exampleTenant, readJson } from '../support/files.ts';
 import {
@@ -139,13 +139,23 @@ describe('a request goes', () => {
 
 test("a rule keeps its priority when others come and go, and no two of the server's own have the same", () => {
   const own = Object.values(endpoints).flatMap(({ paths }) => paths.map((path) => `ANY ${path}`));
-  const together = new Priorities();
-  expect(own.map((route) => together.ofEndpoint(route))).toEqual(
-    own.map((route) => new Priorities().ofEndpoint(route)),
-  );
-  const crowd = Array.from({ length: 100 }, (_, index) => together.ofResource(`GET /accounts/v${index}`));
-  expect(new Set(crowd).size).toBe(100);
-  expect(together.ofResource('ANY /{rest+}')).toBeLessThanOrEqual(50_000);
+  expect(new Set(own.map(endpointPriority)).size).toBe(new Set(own).size);
+  const crowd = Array.from({ length: 100 }, (_, index) => `GET /accounts/v${index}`);
+  const together = mountPriorities(crowd);
+  expect(new Set(together.values()).size).toBe(100);
+  expect(mountPriorities(crowd.toReversed())).toEqual(together);
+  const moved = crowd.filter((route) => mountPriorities([route]).get(route) !== together.get(route));
+  expect(moved.length).toSatisfy((count) => count > 1 && count < 20);
+  expect(...mountPriorities(['ANY /{rest+}']).values()).toBeLessThanOrEqual(50_000);
+});
+
+test('where two routes draw one priority, neither takes a number that the other holds as it comes or goes', () => {
+  const routes = Array.from({ length: 100 }, (_, index) => `GET /accounts/v${index}`);
+  const alone = (route) => mountPriorities([route]).get(route);
+  const drawn = routes.map(alone);
+  const shared = drawn.find((number, index) => drawn.indexOf(number) !== index);
+  const pair = routes.filter((route) => alone(route) === shared);
+  expect(new Set([shared, ...mountPriorities(pair).values()]).size).toBe(pair.length + 1);
 });
 
 test('the pages that can call KMS have as many instances as serve throttle.pages, and an alarm sees them throttled', () => {
