@@ -14,6 +14,7 @@ import { defaultProfile, profiles, responseTypes, signingAlgorithms } from '../s
 import { builtInScopes, isScopePattern } from '../shared/tenant/scopes.ts';
 import { type Admin, readStackFile, withAdmin } from './admin.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
+import { curlCommand } from './curl.ts';
 import { printable } from './terminal.ts';
 
 const defaultRedirectUri = 'https://localhost:3000/callback';
@@ -91,9 +92,6 @@ async function checkIsNew(call: Admin['call'], client_id: string): Promise<void>
   throw new InputError(`There is already a client ${client_id}; choose another id, or delete that one`);
 }
 
-const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-
 function curlLine({ accountsUrl }: Demo, local: string, folder: string, metadata: Partial<ClientMetadata>): string {
   const opensSomething = spaceSeparated(metadata.scope).some(
     (name) => !builtInScopes.includes(name) && !isScopePattern(name),
@@ -102,11 +100,8 @@ function curlLine({ accountsUrl }: Demo, local: string, folder: string, metadata
   const [endpoint, parameter] = opensSomething
     ? (['token', 'grant_type=client_credentials'] as const)
     : (['introspection', 'token=none'] as const);
-  // curl reads a colon in --cert as the start of a passphrase.
-  const certificate = join(folder, 'tls.pem').replace(/[\\:]/g, '\\$&');
-  const tls = ['--cacert', join(local, 'ca.pem'), '--cert', certificate, '--key', join(folder, 'tls.key')];
   const url = endpointUrl(new URL(accountsUrl).origin, endpoint);
-  return ['curl', ...tls, url, '-d', parameter, '-d', `client_id=${metadata.client_id}`].map(shellWord).join(' ');
+  return curlCommand(local, folder, url, '-d', parameter, '-d', `client_id=${metadata.client_id}`);
 }
 
 export const clientsNew: Command = {

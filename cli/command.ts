@@ -59,13 +59,22 @@ function withIdsLast(args: string[]): string[] {
     : [...args.filter((arg) => !isId(arg)), '--', ...args.filter(isId)];
 }
 
-/** Reads `--name value` options, `--name` switches, and the named positional arguments; `[NAME]` is optional. */
+export interface GivenOption {
+  readonly name: string;
+  readonly value?: string;
+}
+
+/**
+ * Reads `--name value` options, `--name` switches, and the named positional arguments; `[NAME]` is optional. Only those
+ * of `repeatableNames` may be given twice, and `repeatable` has them in their order.
+ */
 export function parseArguments<Option extends string>(
   args: string[],
   optionNames: readonly Option[],
   positionalNames: readonly string[] = [],
   switchNames: readonly string[] = [],
-): { options: Partial<Record<Option, string>>; positionals: string[]; switches: string[] } {
+  repeatableNames: readonly string[] = [],
+): { options: Partial<Record<Option, string>>; positionals: string[]; switches: string[]; repeatable: GivenOption[] } {
   const options: ParseArgsConfig['options'] = {
     ...Object.fromEntries(optionNames.map((name) => [name, { type: 'string' } as const])),
     ...Object.fromEntries(switchNames.map((name) => [name, { type: 'boolean' } as const])),
@@ -81,16 +90,18 @@ export function parseArguments<Option extends string>(
     if (missing && !missing.startsWith('[')) throw new Error(`${missing} is missing`);
     if (extra !== undefined) throw new Error(`Unexpected argument '${extra}'. With npm, put -- before the options`);
     if (positionals.includes('')) throw new Error(`${positionalNames[positionals.indexOf('')]} is empty`);
-    const empty = optionNames.find((name) => values[name] === '');
-    if (empty) throw new Error(`--${empty} needs a value`);
+    const all = tokens.filter((token) => token.kind === 'option');
+    const empty = all.find(({ value }) => value === '');
+    if (empty) throw new Error(`--${empty.name} needs a value`);
     // Taking the last would revoke one of two grants, and say that all went well.
-    const given = tokens.flatMap((token) => (token.kind === 'option' ? token.name : []));
+    const given = all.map(({ name }) => name).filter((name) => !repeatableNames.includes(name));
     const repeated = given.find((name, index) => given.indexOf(name) < index);
     if (repeated) throw new Error(`--${repeated} is given twice`);
     return {
       options: values as Partial<Record<Option, string>>,
       positionals,
       switches: switchNames.filter((name) => values[name]),
+      repeatable: all.filter(({ name }) => repeatableNames.includes(name)),
     };
   } catch (error) {
     throw new UsageError(messageOf(error).replace(/\. To specify a positional.*/, ''));

@@ -19,6 +19,7 @@ import { adminFileName, demoFileName } from './file-names.ts';
 import { serveApi } from './gateway/http-api.ts';
 import { type Gateway, openTlsHost, type TlsHost } from './gateway/tls-host.ts';
 import type { OnStop } from './listener.ts';
+import { type Resource, resourceFunctions } from './resources.ts';
 
 const halfYear = 180 * 86_400_000;
 
@@ -30,6 +31,8 @@ export interface StackOptions extends Hosting {
   readonly config?: TenantConfig;
   /** @default the tenant's own, which for the demo tenant is `cloudfront` */
   readonly edge?: EdgeType;
+  /** The bank's own handlers. */
+  readonly resources?: readonly Resource[];
   /** @default dynalite and our own KMS */
   readonly startAws?: typeof startLocalAws;
   /** @default true, where the tenant has the builtin sign-in */
@@ -63,6 +66,8 @@ export async function startStack(options: StackOptions): Promise<Stack> {
 
 async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack, 'stop'>> {
   const { dataDirectory, port, config, readLoginSecret, startAws = startLocalAws } = options;
+  const backends = config?.backends ?? [];
+  const resources = resourceFunctions(options.resources ?? [], backends);
   const data = await DataDirectory.open(dataDirectory);
   onStop(() => data.close());
   // People wait for demo.json to know that the stack serves, so an earlier one must not stand in for it.
@@ -104,7 +109,7 @@ async function start(options: StackOptions, onStop: OnStop): Promise<Omit<Stack,
   };
   const tenantId = config?.id ?? 'demo';
   const aws = await startAws({ data, id: tenantId, tenant, onStop, readLoginSecret });
-  const api = await deploy(data, tenant, config?.backends ?? [], aws, onStop, options);
+  const api = await deploy(data, tenant, { backends, resources }, aws, onStop, options);
   const credentials = { accessKeyId: newAccessKeyId(), secretAccessKey: newSecret() };
   const access: AdminAccess = { url: admin.origin, ca: ca.cert, region, credentials, dynamodb: aws.dynamodb };
   admin.serve(serveApi({ ...api('admin'), iamCredentials: credentials }));

@@ -7,7 +7,7 @@ import { leafHeader } from '../../shared/deployment/load-balancer.ts';
 import { leafValue } from '../../shared/http/leaf-header.ts';
 import { callerOf } from './caller.ts';
 
-const textTypes = /^(text\/|application\/(json|javascript|xml)\s*(;|$))/i;
+export const textTypes = /^(text\/|application\/(json|javascript|xml)\s*(;|$))/i;
 
 function certificateHeaders(certificate: X509Certificate): Record<string, string> {
   const nameOf = (name = ''): string => name.split('\n').reverse().join(',');

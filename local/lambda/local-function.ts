@@ -19,6 +19,8 @@ export interface FunctionDefinition {
   /** The bundles of the function and of `runtime.ts`. */
   readonly file: string;
   readonly runtimeFile: string;
+  /** For `bank-runtime.ts`. */
+  readonly exportName?: string;
   /** All of it: nothing of this process's environment reaches the function. */
   readonly environment: Readonly<Record<string, string>>;
   readonly logFile: string;
@@ -47,6 +49,7 @@ export class LocalFunction {
   #idle: Worker[] = [];
   readonly #stalled = new Set<Worker>();
   readonly #waiting: (() => void)[] = [];
+  readonly #inHand = new Set<Promise<string>>();
   #isStopped = false;
 
   constructor(definition: FunctionDefinition) {
@@ -58,13 +61,39 @@ export class LocalFunction {
   }
 
   async invoke(event: EdgeEvent | Pick<ScheduledEvent, 'source' | 'detail-type'>): Promise<EdgeResult> {
+    return JSON.parse(await this.#send(event));
+  }
+
+  /** Starts an instance, and throws whatever its code throws while it loads. */
+  async load(): Promise<void> {
+    await this.#send(null);
+  }
+
+  /** Stops once the requests in hand have been answered. */
+  async retire(): Promise<void> {
+    while (this.#inHand.size > 0) await Promise.allSettled(this.#inHand);
+    await this.stop();
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    await Promise.all([...this.#instances].map((instance) => instance.terminate()));
+  }
+
+  #send(event: object | null): Promise<string> {
+    const answer = this.#answer(event).finally(() => this.#inHand.delete(answer));
+    this.#inHand.add(answer);
+    return answer;
+  }
+
+  async #answer(event: object | null): Promise<string> {
     const instance = await this.#acquire();
     const watch = this.#watchForStall(instance);
     try {
       instance.postMessage(JSON.stringify(event));
       const result = await answerOf(instance, this.#definition.timeoutSeconds);
       if (this.#instances.has(instance)) this.#idle.push(instance);
-      return JSON.parse(result);
+      return result;
     } catch (error) {
       this.#forget(instance);
       void instance.terminate();
@@ -74,11 +103,6 @@ export class LocalFunction {
       this.#stalled.delete(instance);
       this.#waiting.shift()?.();
     }
-  }
-
-  async stop(): Promise<void> {
-    this.#isStopped = true;
-    await Promise.all([...this.#instances].map((instance) => instance.terminate()));
   }
 
   async #acquire(): Promise<Worker> {
@@ -104,9 +128,9 @@ export class LocalFunction {
   }
 
   #start(): Worker {
-    const { name, file, runtimeFile, environment, logFile, cacheDirectory } = this.#definition;
+    const { name, file, runtimeFile, exportName, environment, logFile, cacheDirectory } = this.#definition;
     const instance = new Worker(runtimeFile, {
-      workerData: { file, functionName: name, cacheDirectory },
+      workerData: { file, functionName: name, exportName, cacheDirectory },
       env: { ...environment, AWS_LAMBDA_FUNCTION_NAME: name },
       execArgv: [],
       stdout: true,
@@ -118,7 +142,7 @@ export class LocalFunction {
     instance.on('error', (error) => {
       // Its exit comes a moment later, and no request may be sent to it meanwhile.
       this.#forget(instance);
-      log(`${JSON.stringify({ level: 'ERROR', crash: error.stack })}\n`);
+      log(`${JSON.stringify({ level: 'ERROR', crash: error?.stack ?? String(error) })}\n`);
     });
     instance.on('exit', () => this.#forget(instance));
     this.#instances.add(instance);

@@ -108,6 +108,17 @@ test('the customer approves the client, whose token opens the API', async ({ onT
   accessToken = /Access token: (\S+)/.exec(output)[1];
 });
 
+test("the sandbox runs the bank's own handler, and has kept the customer's token", async () => {
+  await sandbox.stop();
+  sandbox = await whenReady(shell(next('6. Mount your own API').replace(/^(?=.* dev )/m, 'exec ')));
+  const [curl] = /^curl .*/m.exec(await run(next('6. Mount your own API')));
+  expectAsQuoted(await run(curl), 'customer-alice-current');
+  const asCarol = tlsFetch(read('.local/ca.pem'), { cert: read('client.pem'), key: read('client.key') });
+  const headers = { authorization: `Bearer ${accessToken}` };
+  const response = await asCarol(readJson('.local/demo.json').accountsUrl, { headers });
+  expect(await response.text()).toContain('customer-carol-current');
+});
+
 test('the stack synthesizes, with the handler mounted', async () => {
   const output = await run(next('6. Mount your own API'));
   expectAsQuoted(output, 'The api-gateway edge accepts CBC and static-RSA cipher suites');
@@ -140,7 +151,7 @@ test("the bundled handler answers that token with the customer's own account", a
   };
   const invoke = `require('./dist/accounts').handler(${JSON.stringify(event)}, {})
     .then(({ statusCode, body }) => console.log('Answer:', statusCode, body))`;
-  const environment = { ...functions.accounts.environment, ...sdkEnvironment(endpoint, accessKeyId) };
+  const environment = { ...functions['resource-accounts'].environment, ...sdkEnvironment(endpoint, accessKeyId) };
   const output = await outputOf(start(process.execPath, ['-e', invoke], environment, folder));
   expectAsQuoted(/^Answer: 200 (.*)/m.exec(output)?.[1] ?? output, 'customer-carol-current');
 });

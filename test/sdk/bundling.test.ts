@@ -1,24 +1,74 @@
 // The package's exports as a bank bundles them. Each bundle is loaded by Node as it is, and serves real requests.
 
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
 import { resourcePermissions } from '../../shared/tenant/endpoints.ts';
 import { bank } from '../support/bank.ts';
-import { newClient } from '../support/client.ts';
+import { fapi2, newClient, withDpop } from '../support/client.ts';
+import { newDpopKey } from '../support/dpop.ts';
 import { environmentFor, event } from '../support/events.ts';
-import { scratchFile, scratchPath } from '../support/files.ts';
+import { scratchFile } from '../support/files.ts';
+import { answering, newProject, withBothBindings } from '../support/own-handlers.ts';
 import { root, runNode } from '../support/processes.ts';
+import { startTenant } from '../support/tenants.ts';
 
 const esm = { format: 'esm' };
 
+const save = newProject();
+
 async function bundled(contents, options) {
-  const outfile = scratchPath('.mjs');
+  const outfile = save(`${randomUUID()}.${options.format === 'esm' ? 'mjs' : 'cjs'}`, '');
   const stdin = { contents, resolveDir: root };
   const { metafile } = await build({ stdin, outfile, bundle: true, platform: 'node', metafile: true, ...options });
   return { outfile, inputs: Object.keys(metafile.inputs) };
 }
+
+describe('protect serves a bound token and a DPoP token', async () => {
+  const source = answering('{ clientId: event.fapi.clientId }');
+  const banner = { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" };
+  const builds = {
+    'in an ES module bundle': esm,
+    'in a minified one': { ...esm, minify: true },
+    'in one whose banner defines require': { ...esm, banner },
+    'in one with other conditions': { ...esm, conditions: ['production'] },
+    'in one that leaves the AWS SDK out, as NodejsFunction does': {
+      ...esm,
+      target: 'node24',
+      external: ['@aws-sdk/*'],
+    },
+    'in a minified CommonJS bundle': { minify: true },
+  };
+  const files = {
+    'imported as it is': save('imports.mjs', source),
+    'required as it is': save(
+      'requires.cjs',
+      "exports.handler = require('fapi-serverless/protect').protect(({ fapi: { clientId } }) => ({ clientId }), { scope: 'accounts' });",
+    ),
+  };
+  for (const [name, options] of Object.entries(builds)) files[name] = (await bundled(source, options)).outfile;
+  const resources = Object.values(files).map((file, index) => ({ path: `/form/${index}`, file }));
+  const own = await startTenant(withBothBindings, { resources });
+  afterAll(own.stop);
+  const customer = await own.newCustomer();
+  const callers = [];
+  for (const changes of [{}, { ...fapi2, ...withDpop }]) {
+    const client = await newClient({ scope: 'openid accounts', ...changes }, { bank: own });
+    callers.push({ client, token: (await client.tokens(customer)).access_token });
+  }
+
+  test.each(Object.keys(files).map((name, index) => [name, index]))('%s', async (_, index) => {
+    const url = `${own.mtlsOrigin}/form/${index}`;
+    for (const { client, token } of callers) {
+      const response = await client.call(token, { url });
+      expect([response.status, response.body]).toEqual([200, { clientId: client.id }]);
+      const thief = { url, identity: own.clients[1], key: client.dpopKey && (await newDpopKey()) };
+      expect((await client.call(token, thief)).status).toBe(401);
+    }
+  });
+});
 
 describe('in an ES module bundle', () => {
   /** The SDK loads the code for each source of credentials only when it comes to that source. */
