@@ -7,6 +7,7 @@ import { Stack } from 'aws-cdk-lib';
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
 import { Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { describe, expect, test } from 'vitest';
+import { pathExpression } from '../../shared/deployment/load-balancer.ts';
 import { edgeTypes } from '../../shared/tenant/tenant.ts';
 import { bank } from '../support/bank.ts';
 import { cloudFrontTenant, readJson } from '../support/files.ts';
@@ -15,11 +16,13 @@ import { linesOf, stackDirectories } from './stacks.ts';
 
 const app = newApp();
 const env = { account: '111111111111', region: 'us-east-1' };
-const bankFunctions = ['accounts', 'payments'];
+/** The demo bank's, and those of `dev --resource`. */
+const isBankFunction = (name) => /^(accounts|payments|resource-.+)$/.test(name);
 const stackNames = new Map();
 
-/** A stack with the settings that decide functions and roles, and the demo bank mounted as a bank would mount it. */
-function stackFor({ profiles, sandbox, login, limits, keys, registration, revocation, edge }) {
+/** A stack with the settings that decide functions and roles, and the bank's functions mounted with `addResource`. */
+function stackFor({ profiles, sandbox, login, limits, keys, registration, revocation, edge }, { routes }) {
+  const mounts = routes.filter(({ name }) => isBankFunction(name));
   const settings = {
     profiles,
     limits,
@@ -35,7 +38,7 @@ function stackFor({ profiles, sandbox, login, limits, keys, registration, revoca
     scopes: {},
     sandbox,
   };
-  const key = JSON.stringify(settings);
+  const key = JSON.stringify([settings, mounts]);
   if (stackNames.has(key)) return stackNames.get(key);
   const stack = new Stack(app, `tenant${stackNames.size}`, { env });
   const cloudFront = {
@@ -43,14 +46,16 @@ function stackFor({ profiles, sandbox, login, limits, keys, registration, revoca
     clientTruststore: cloudFrontTenant().cloudFront.clientTruststore,
   };
   const server = serverIn(stack, { ...settings, ...(edge.type === 'cloudfront' && { cloudFront }) });
-  for (const name of bankFunctions) {
+  for (const { name, method, path } of mounts.filter(({ host }) => host === 'mtls')) {
     const props = {
       runtime: Runtime.NODEJS_24_X,
       handler: 'index.handler',
       code: Code.fromInline('//'),
       description: name,
     };
-    server.addResource(`/${name}`, new LambdaFunction(stack, name, props), { issuerHost: true });
+    const handler = stack.node.tryFindChild(name) ?? new LambdaFunction(stack, name, props);
+    const issuerHost = mounts.some((each) => each.host === 'issuer' && each.method === method && each.path === path);
+    server.addResource(path, handler, { methods: [method], issuerHost });
   }
   stackNames.set(key, stack.stackName);
   return stack.stackName;
@@ -58,7 +63,7 @@ function stackFor({ profiles, sandbox, login, limits, keys, registration, revoca
 
 const runs = stackDirectories.map((directory) => ({
   directory,
-  stack: stackFor(readJson(directory, 'settings.json')),
+  stack: stackFor(readJson(directory, 'settings.json'), readJson(directory, 'deployment.json')),
 }));
 const assembly = app.synth();
 
@@ -104,7 +109,7 @@ function deployed({ directory, stack }) {
   // Every published generation is granted, so that a switch finds its key allowed already.
   const kindOf = (resource) => keys.reduce((text, { arn, kind }) => text.replace(arn, kind), resource);
   // addResource gives every resource the same, since it cannot see which options a handler passes to protect.
-  const roleOf = (name) => (bankFunctions.includes(name) ? 'resource' : name);
+  const roleOf = (name) => (isBankFunction(name) ? 'resource' : name);
   const label = ({ name, action, resource, keyPrefix = '' }) =>
     `${roleOf(name)} ${action} ${kindOf(resource)} ${keyPrefix}`.trim();
   return { all, local, hostOf, resolve, functions, statements, calls, label };
@@ -155,7 +160,7 @@ describe('the synthesized policies', () => {
       const logging = statements.filter(({ action }) => action.startsWith('logs:'));
       expect(logging.map(({ name, action, resource }) => [name, action, resource])).toEqual(
         functions
-          .filter(({ name }) => !bankFunctions.includes(name))
+          .filter(({ name }) => !isBankFunction(name))
           .flatMap(({ name, LoggingConfig }) =>
             ['logs:CreateLogStream', 'logs:PutLogEvents'].map((action) => [name, action, LoggingConfig.LogGroup.Ref]),
           ),
@@ -176,12 +181,18 @@ describe('the template has what the local stack runs:', () => {
       const balanced = rules.map(({ Actions, Conditions }) => {
         const group = all('ElasticLoadBalancingV2::TargetGroup').find(({ id }) => id === Actions[0].TargetGroupArn.Ref);
         const { name } = functions.find(({ id }) => id === group.Targets[0].Id['Fn::GetAtt'][0]);
-        const paths = Conditions.flatMap(({ PathPatternConfig }) => PathPatternConfig.Values);
-        return `${group.Name.includes('-i-') ? 'issuer' : 'mtls'} ANY ${paths} ${name} balancer`;
+        const [path] = Conditions.flatMap(({ PathPatternConfig }) => PathPatternConfig ?? []);
+        const [method = { Values: 'ANY' }] = Conditions.flatMap((each) => each.HttpRequestMethodConfig ?? []);
+        const route = `${method.Values} ${path.Values ?? path.RegexValues}`;
+        return `${group.Name.includes('-i-') ? 'issuer' : 'mtls'} ${route} ${name} balancer`;
       });
       const formatAt = (host) => (local.apiIds[host].includes('targetgroup') ? 'balancer' : '2.0');
+      const pathAt = (host, path) =>
+        formatAt(host) === 'balancer' && path.includes('{') ? pathExpression(path) : path;
       expect([...routes, ...balanced].sort()).toEqual(
-        local.routes.map(({ host, path, name }) => `${host} ANY ${path} ${name} ${formatAt(host)}`).sort(),
+        local.routes
+          .map(({ host, method, path, name }) => `${host} ${method} ${pathAt(host, path)} ${name} ${formatAt(host)}`)
+          .sort(),
       );
     }
   });
@@ -189,7 +200,7 @@ describe('the template has what the local stack runs:', () => {
   test('the same handlers, byte for byte', () => {
     const pairs = stacks.flatMap(({ functions, local }) =>
       functions
-        .filter(({ name }) => !bankFunctions.includes(name))
+        .filter(({ name }) => !isBankFunction(name))
         .map(({ name, Code, Handler }) => [
           `${Handler} ${assetIn(assembly.directory, Code.S3Key)}`,
           local.functions[name].file,
