@@ -1,6 +1,7 @@
 // Time and AWS calls for each step of a flow, for us and for oidc-provider.
 
 import { setTimeout } from 'node:timers/promises';
+import { countFromNow } from './aws-calls.ts';
 import { allSteps, alternately, driverFor, flowSteps } from './driver.ts';
 import { startPeer } from './peer/host.ts';
 import { against, median, printTable, quantile } from './report.ts';
@@ -9,28 +10,12 @@ import { startTenant } from './tenant.ts';
 const addedMilliseconds = 5;
 const samples = { warmUp: 200, rounds: 300 };
 
-/** So long that calls which do not wait for each other are sure to overlap. */
-const countingMilliseconds = 60;
-
 const mostTrips = { PAR: 1, 'code exchange': 3, 'protected call': 1, refresh: 2, introspection: 1, 'whole flow': 13 };
 
-/** A new round trip begins with each call that finds no other on its way. */
 async function countCalls(aws, drive) {
   const counts = {};
   await drive((name, step) => {
-    const count = { trips: 0, calls: 0, reads: 0, writes: 0, signatures: 0 };
-    counts[name] = count;
-    let open = 0;
-    aws.intercept = async ({ label, apply, reply }) => {
-      count.calls++;
-      if (open++ === 0) count.trips++;
-      await setTimeout(countingMilliseconds);
-      const answer = await apply({ ReturnConsumedCapacity: 'TOTAL' });
-      const kind = label === 'Sign' ? 'signatures' : /^(GetItem|Query)/.test(label) ? 'reads' : 'writes';
-      count[kind] += label === 'Sign' ? 1 : JSON.parse(answer.text).ConsumedCapacity.CapacityUnits;
-      open--;
-      reply(answer);
-    };
+    counts[name] = countFromNow(aws);
     return step();
   });
   const total = (key) => [key, flowSteps.reduce((sum, name) => sum + counts[name][key], 0)];

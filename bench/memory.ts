@@ -14,10 +14,11 @@ const callers = 3;
 async function run(workload, readings) {
   const stops = [];
   function hostFunction(definition) {
+    const name = definition.name.replace(/^backend-.*/, 'backend');
     let first = null;
     return processFunction(definition, async (served, read) => {
       if (served === early) first = await read();
-      if (served === late && !readings.has(definition.name)) readings.set(definition.name, [first, await read()]);
+      if (served === late && !readings.has(name)) readings.set(name, [first, await read()]);
     });
   }
   async function start(changes) {
@@ -47,7 +48,7 @@ export async function measureMemory() {
   printTable(
     'Megabytes: the peak of resident memory so far, and the heap that is left after a collection',
     ['', `peak at ${early}`, `peak at ${late}`, `heap at ${early}`, `heap at ${late}`],
-    endpointNames
+    [...endpointNames, 'backend']
       .filter((name) => name !== 'sign-in')
       .map((name) => {
         if (!readings.has(name)) throw new Error(`No workload sent ${name} ${late} requests`);

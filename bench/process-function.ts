@@ -10,14 +10,22 @@ const program = `
   const { handler } = require(process.argv[1]);
   process.on('disconnect', () => process.exit());
   process.on('message', async ({ event }) => {
-    if (event) return process.send(JSON.stringify((await handler(JSON.parse(event), {})) ?? null));
+    if (event) {
+      const [start, cpu] = [performance.eventLoopUtilization(), process.cpuUsage()];
+      const result = JSON.stringify((await handler(JSON.parse(event), {})) ?? null);
+      const { user, system } = process.cpuUsage(cpu);
+      return process.send({ result, busy: performance.eventLoopUtilization(start).active, cpu: (user + system) / 1000 });
+    }
     // Not resourceUsage, whose peak starts at that of the parent process.
     const peak = /VmHWM:\\s*(\\d+)/.exec(require('node:fs').readFileSync('/proc/self/status', 'utf8'))[1] * 1024;
     gc();
     process.send({ peak, heap: process.memoryUsage().heapUsed });
   });`;
 
-/** `onRequest` is told the number of each request that it has served, and can then ask for the process's memory. */
+/**
+ * `onRequest` is told the number of each request that it has served, and can then ask for the process's memory. It is
+ * also told for how many milliseconds the request kept the event loop busy, and all of the process's threads.
+ */
 export function processFunction({ name, file, environment, timeoutSeconds = 30 }, onRequest) {
   let child = null;
   let queue = Promise.resolve();
@@ -31,9 +39,9 @@ export function processFunction({ name, file, environment, timeoutSeconds = 30 }
   }
 
   async function serve(event) {
-    const result = JSON.parse(await ask({ event: JSON.stringify(event) }));
-    await onRequest(++served, () => ask({}));
-    return result;
+    const { result, ...work } = await ask({ event: JSON.stringify(event) });
+    await onRequest(++served, () => ask({}), work);
+    return JSON.parse(result);
   }
 
   return {

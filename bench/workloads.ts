@@ -14,6 +14,7 @@ import { tlsFetch } from '../local/tls-fetch.ts';
 import { signedCall } from '../sdk/admin-call.ts';
 import { newAuthority, startListServer } from '../test/support/revocation-lists.ts';
 import { driverFor } from './driver.ts';
+import { startWithBackend } from './proxied.ts';
 
 /** One client sends everything, as fast as it can. */
 const limits = { requestsPerMinute: 1_000_000 };
@@ -171,4 +172,14 @@ async function stops(start, onStop) {
   };
 }
 
-export const workloads = { flows, clients, pages, users, stops };
+/** A new token for every four requests, which over the whole run is as many as the proxy keeps. */
+async function backend(start, onStop) {
+  const { newCaller } = await startWithBackend(start, onStop);
+  let [round, caller] = [0, null];
+  return async () => {
+    if (round++ % 4 === 0) caller = newCaller();
+    await (await caller)('/api/accounts');
+  };
+}
+
+export const workloads = { flows, clients, pages, users, stops, backend };

@@ -4,22 +4,26 @@ import { bankEndpoints } from '../../local/demo/bank/endpoints.ts';
 import { Browser } from '../../local/demo/browser.ts';
 import { endpoints } from '../../shared/tenant/endpoints.ts';
 import { bank } from '../support/bank.ts';
+import { newClient } from '../support/client.ts';
 import { completed, encoded, keepSecretsOf, transmit } from '../support/draft.ts';
 import { reading } from '../support/list-reading.ts';
 import { mutate, mutations } from '../support/mutation.ts';
 import { forSome } from '../support/properties.ts';
 import { startWithProvider } from '../support/provider.ts';
 import { newAuthority, startListServer } from '../support/revocation-lists.ts';
+import { startService } from '../support/service.ts';
 import { stopRequests } from '../support/stop-requests.ts';
 import { startTenant } from '../support/tenants.ts';
 import { demoRequests, externalLoginRequests, upstreamLoginRequests } from '../support/valid-requests.ts';
 
 const site = await startListServer();
 const list = site.listOf(newAuthority());
+const backend = { path: '/api', url: (await startService()).url, scope: 'accounts', allowClientCredentials: true };
 const [external, upstream, stopping] = await Promise.all([
   startTenant({
     // No redirect to it is followed.
     login: { type: 'external', url: 'https://login.example/start' },
+    backends: [backend],
     claims: { name: 'See your name' },
     authorizationDetails: { statement: { description: 'See this statement', loa: 2, fields: { Month: '{month}' } } },
   }),
@@ -28,7 +32,17 @@ const [external, upstream, stopping] = await Promise.all([
 ]);
 afterAll(() => Promise.all([external.stop(), upstream.stop(), stopping.stop(), site.close()]));
 
+const caller = await newClient({}, { bank: external });
+const { access_token } = (await caller.clientCredentials({ scope: 'accounts' })).body;
+const proxied = () => ({
+  url: `${external.mtlsOrigin}/api/payments`,
+  identity: caller.keys,
+  headers: { authorization: `Bearer ${access_token}` },
+  json: { amount: '1.00' },
+});
+
 const cases = [
+  [external, { backend: { 'a payment': { status: 200, draft: proxied } } }],
   [bank, demoRequests],
   [external, await externalLoginRequests(external)],
   [upstream, await upstreamLoginRequests(upstream)],
@@ -39,7 +53,7 @@ const cases = [
   ),
 );
 
-const table = { ...endpoints, ...bankEndpoints };
+const table = { ...endpoints, ...bankEndpoints, backend: { paths: ['/api/payments'] } };
 
 /** The gateway hangs up on a longer head, which can cut its own answer short. */
 const fitsGateway = ({ path, headers }) => path.length + headers.flat().join(': ').length < 10_000;

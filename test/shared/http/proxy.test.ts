@@ -6,6 +6,7 @@ import { request } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, test } from 'vitest';
+import { LocalFunction } from '../../../local/lambda/local-function.ts';
 import { profileNames } from '../../../shared/tenant/profiles.ts';
 import { edgeTypes } from '../../../shared/tenant/tenant.ts';
 import { sha256 } from '../../support/bank.ts';
@@ -32,7 +33,12 @@ const settings = {
 const everyByte = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
 async function tenantBehind(edge) {
-  const bank = await startTenant(settings, { edge });
+  const gateway = { alter: (event) => event };
+  function hostFunction(definition) {
+    const target = new LocalFunction(definition);
+    return { name: target.name, stop: () => target.stop(), invoke: (event) => target.invoke(gateway.alter(event)) };
+  }
+  const bank = await startTenant(settings, { edge, hostFunction });
   afterAll(bank.stop);
   const client = await newClient({}, { bank });
   const token = (await client.clientCredentials({ scope: 'accounts' })).body.access_token;
@@ -50,7 +56,7 @@ async function tenantBehind(edge) {
     );
     return { status: response.statusCode, headers: new Headers(lines), bytes, body: isJson && JSON.parse(bytes) };
   }
-  return { bank, token, call: (path, init, answer) => service.during(() => send(path, init), answer) };
+  return { bank, gateway, token, call: (path, init, answer) => service.during(() => send(path, init), answer) };
 }
 
 const tenants = await Promise.all(edgeTypes.map(async (edge) => [edge, await tenantBehind(edge)]));
@@ -287,4 +293,31 @@ test.each([
   const response = await call('/moved', { method: 'POST', headers: { 'x-fapi-interaction-id': 'slow' } }, answer);
   expectError(response, 504, 'server_error', 'did not answer in time. It may have carried the request out');
   expect([response.headers.get('x-fapi-interaction-id'), response.arrived.length]).toEqual(['slow', 1]);
+});
+
+describe('where API Gateway decodes, as it is reported to,', () => {
+  const [[, { gateway, call }]] = tenants;
+  async function callAltered(path, alter) {
+    const before = gateway.alter;
+    gateway.alter = (event) => ({ ...event, ...alter(event) });
+    return call(path).finally(() => Object.assign(gateway, { alter: before }));
+  }
+  const decoding = ({ rawPath }) => ({ rawPath: decodeURIComponent(rawPath).replace(/\?.*/, '') });
+
+  test.each(['/api/a%20b/%E2%82%AC/', '/api/a%3Fb/c%23d?e=f', '/api/100%25', '/api/%2541', '/api/a%23b'])(
+    'the path %s gets its escapes back',
+    async (path) => {
+      expect((await callAltered(path, decoding)).got.url).toBe(path);
+    },
+  );
+
+  test('a path that is cut short hides no dots', async () => {
+    expectError(await callAltered('/api/a%3F/../../admin', decoding), 400, 'invalid_request', 'segment of dots');
+  });
+
+  test("a header's UTF-8 is sent as its bytes, and a line break is refused", async () => {
+    const withNote = (note) => callAltered('/api', ({ headers }) => ({ headers: { ...headers, note } }));
+    expect(Buffer.from((await withNote('5 €')).got.headers.note, 'latin1').toString()).toBe('5 €');
+    expectError(await withNote('a\r\nb: c'), 400, 'invalid_request', 'that HTTP does not allow');
+  });
 });
