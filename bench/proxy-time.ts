@@ -9,7 +9,7 @@ import { startTenant } from './tenant.ts';
 const samples = { warmUp: 500, rounds: 1000 };
 
 const requests = {
-  'protect, to compare': ['/accounts'],
+  'userinfo, to compare': ['/userinfo'],
   'GET of 1 kB': ['/api/accounts?page=1'],
   'POST of 100 kB, echoed': ['/api/files', Buffer.alloc(100_000, 1)],
 };
