@@ -90,12 +90,23 @@ describe.each([
       `import type { FapiServerProps } from 'fapi-serverless';
       import { adminClient } from 'fapi-serverless/admin';
       import { protect } from 'fapi-serverless/protect';
+      import { createVerifier } from 'fapi-serverless/verifier';
+      import { createServer } from 'node:https';
       // @ts-expect-error
       export const edge: FapiServerProps['edge'] = 'alb';
       // @ts-expect-error
       adminClient({ url: '' }).listGrants({ customer: 'a' });
       // @ts-expect-error
-      protect((event) => event.fapi.customer.subject, { scope: 'a', allowClientCredentials: true });`,
+      protect((event) => event.fapi.customer.subject, { scope: 'a', allowClientCredentials: true });
+      const verifier = createVerifier({ issuer: '', origin: '', clientId: '', signingKey: '', replayStore: 'none' });
+      createServer(verifier.protect((fapi, _request, response) => response.end(fapi.customer.subject), { scope: 'a' }));
+      createServer((request) => verifier.guard({ scope: 'a' })(request, (fapi) => fapi.customer.grantId));
+      // @ts-expect-error
+      verifier.protect((fapi) => fapi.customer.subject, { scope: 'a', allowClientCredentials: true });
+      // @ts-expect-error
+      createServer((request) => verifier.guard({ scope: 'a' })(request));
+      // @ts-expect-error
+      createVerifier({ issuer: '', origin: '', clientId: '', signingKey: '' });`,
     );
     const options = [
       '--strict',
@@ -126,5 +137,15 @@ describe.each([
       `${load}.then((all) => console.log(all.flatMap(Object.keys).join()))`,
     );
     expect(printed).toBe('protect,AdminError,adminClient\n');
+  });
+
+  test("the verifier loads without AWS's SDK being there", async () => {
+    for (const each of ['@aws-sdk', '@smithy', '@aws-lambda-powertools']) {
+      rmSync(join(installed, '..', each), { recursive: true });
+    }
+    const load = "console.log(Object.keys(require('fapi-serverless/verifier')).join())";
+    expect(await run(directory, process.execPath, '-e', load)).toBe(
+      'Refusal,createVerifier,singleInstanceReplayStore\n',
+    );
   });
 });

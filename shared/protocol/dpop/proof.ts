@@ -1,6 +1,6 @@
 // DPoP proofs: RFC 9449 4.
 
-import { calculateJwkThumbprint, type JWK } from 'jose';
+import { calculateJwkThumbprint, decodeProtectedHeader, type JWK } from 'jose';
 import type { Profile } from '../../tenant/profiles.ts';
 import type { Alert, OAuthError } from '../input/errors.ts';
 import { isJsonObject, type JsonObject } from '../input/json.ts';
@@ -56,6 +56,17 @@ async function verifySigner(
   if (!isStrongKey(key)) throw refuse('has a key that is too weak; use EC on P-256, or RSA of 2048 bits or more');
   if (!(await verifiesWith(jwt, key))) throw refuse('has a signature that its jwk header does not verify');
   return { jkt: await calculateJwkThumbprint(jwk as JWK), keyId: keyIdOf(key) };
+}
+
+/** The `keyId` that `verifyProof` will find, if it gets so far: for a verifier, which must ask the tenant about it. */
+export function claimedKeyId(jwt: string): string | undefined {
+  try {
+    const { jwk } = decodeProtectedHeader(jwt);
+    const key = isJsonObject(jwk) ? importKey(withoutEmptyMembers(jwk)) : undefined;
+    return key && keyIdOf(key);
+  } catch {
+    return undefined;
+  }
 }
 
 /** RFC 9449 4.3, by its numbers. It writes nothing. `accessToken` is the one that came with it to a resource. */

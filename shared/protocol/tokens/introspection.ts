@@ -4,21 +4,19 @@ import { isSameClient } from '../clients/lookup.ts';
 import { isPublic } from '../clients/profile-rules.ts';
 import { OAuthError } from '../input/errors.ts';
 import type { JsonObject } from '../input/json.ts';
-import { required, spaceSeparated } from '../input/parameters.ts';
+import { required } from '../input/parameters.ts';
 import type { SigningKeys } from '../keys/server-keys.ts';
 import { grantFacts } from '../state/audit.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Server } from '../state/server.ts';
 import { type ActiveToken, findActiveToken } from './active-token.ts';
 import { tokenTypeOf } from './binding.ts';
+import { asksResourceChecks, resourceChecks } from './resource-checks.ts';
 import { subOf } from './subject.ts';
 
-export const introspectionType = 'token-introspection+jwt';
+export { reservedMembers } from './introspection-members.ts';
 
-/** What a decision may not add: the members of RFC 7662 2.2, and those that we set or keep for ourselves. */
-export const reservedMembers = spaceSeparated(
-  'active scope client_id token_type exp iat nbf sub aud iss jti cnf acr amr auth_time authorization_details consent_id grant_id',
-);
+export const introspectionType = 'token-introspection+jwt';
 
 /** RFC 7662 5. A client learns who the customer is only where the customer has agreed to that, with `openid`. */
 function subjectFor({ metadata }: Client, { grant, scopes }: ActiveToken): string | undefined {
@@ -34,6 +32,7 @@ export async function introspect(
 ): Promise<JsonObject> {
   // RFC 7662 2.1
   if (isPublic(caller.metadata)) throw new OAuthError('invalid_client', 'A public client cannot introspect tokens');
+  const wantsChecks = asksResourceChecks(caller, parameters);
   const token = await findActiveToken(server, required(parameters, 'token'), ['access', 'refresh']);
   // RFC 7662 4. A resource server never sees others' refresh tokens, so it cannot take one for an access token.
   const isVisible =
@@ -58,6 +57,9 @@ export async function introspect(
     // RFC 9396 9.2
     authorization_details: token.authorization_details,
     consent_id: token.grant?.consent_id,
+    // An API records it to execute a payment once, whichever of the grant's tokens comes.
+    grant_id: caller.metadata.resource_server ? token.grant?.id : undefined,
+    resource_checks: wantsChecks ? resourceChecks(server, token, parameters) : undefined,
   };
 }
 

@@ -37,7 +37,11 @@ describe('introspection', async () => {
   });
 
   test("tells a resource server about anyone's access token, but not about refresh tokens", async () => {
-    expect(await resourceServer.introspect(access_token)).toEqual(await client.introspect(access_token));
+    const grant_id = access_token.split('.')[1];
+    expect(await resourceServer.introspect(access_token)).toEqual({
+      ...(await client.introspect(access_token)),
+      grant_id,
+    });
     expect(await resourceServer.introspect(refresh_token)).toEqual(inactive);
   });
 
