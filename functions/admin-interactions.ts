@@ -1,9 +1,9 @@
 import { connectServer } from '../shared/aws/server.ts';
-import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
+import { adminEndpoint } from '../shared/http/admin-endpoint.ts';
+import { adminQueries, readQuery } from '../shared/http/admin-queries.ts';
 import { json } from '../shared/http/reply.ts';
 import { type HttpRequest, jsonBody } from '../shared/http/request.ts';
 import { OAuthError } from '../shared/protocol/input/errors.ts';
-import { required } from '../shared/protocol/input/parameters.ts';
 import { answeredGrant } from '../shared/protocol/interaction/answer.ts';
 import { type OpenInteraction, openInteraction } from '../shared/protocol/interaction/browser-flow.ts';
 import { completeInteraction, readDecision } from '../shared/protocol/login/external-decision.ts';
@@ -15,7 +15,7 @@ const server = connectServer();
 const unknown = (): OAuthError => new OAuthError('not_found', 'The interaction is unknown, expired or finished');
 
 async function interactionOf(request: HttpRequest): Promise<OpenInteraction> {
-  const interaction = await openInteraction(server, required(queryWith(request, { id: /^/ }), 'id'), unknown);
+  const interaction = await openInteraction(server, readQuery(request, adminQueries.interaction).id, unknown);
   request.note({ client_id: interaction.request.client.id });
   await answeredGrant(server, interaction, unknown);
   return interaction;

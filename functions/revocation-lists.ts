@@ -3,14 +3,14 @@ import { within } from '../shared/aws/deadline.ts';
 import { listStore } from '../shared/aws/list-store.ts';
 import { connectServer, connectTable } from '../shared/aws/server.ts';
 import { listSeconds } from '../shared/deployment/time-limits.ts';
-import { adminEndpoint, queryWith } from '../shared/http/admin-endpoint.ts';
+import { adminEndpoint } from '../shared/http/admin-endpoint.ts';
+import { adminQueries, readQuery } from '../shared/http/admin-queries.ts';
 import { json } from '../shared/http/reply.ts';
 import { runScheduled } from '../shared/http/scheduled.ts';
 import { listDownloader } from '../shared/outbound/list-download.ts';
 import { describeList, refreshList } from '../shared/protocol/clients/list-refresh.ts';
-import type { RefreshedList } from '../shared/protocol/input/admin-types.ts';
+import type { RefreshedList, RevocationLists } from '../shared/protocol/input/admin-types.ts';
 import { OAuthError } from '../shared/protocol/input/errors.ts';
-import { required } from '../shared/protocol/input/parameters.ts';
 import type { Note } from '../shared/protocol/state/audit.ts';
 import { together } from '../shared/protocol/state/together.ts';
 
@@ -38,9 +38,11 @@ async function refresh(crl: string, note: Note): Promise<RefreshedList> {
 }
 
 const route = adminEndpoint('revocation-lists', async (request) => {
-  const query = queryWith(request, request.method === 'POST' ? { url: /^/ } : {});
-  if (request.method === 'GET') return json({ lists: await together(crls.map((url) => describeList(reader, url))) });
-  const url = required(query, 'url');
+  if (request.method === 'GET') {
+    readQuery(request, adminQueries.nothing);
+    return json({ lists: await together(crls.map((url) => describeList(reader, url))) } satisfies RevocationLists);
+  }
+  const { url } = readQuery(request, adminQueries.revocationList);
   if (!crls.includes(url)) throw new OAuthError('not_found', "url must be one of the tenant's revocation.crls");
   return json(await refresh(url, request.note));
 });

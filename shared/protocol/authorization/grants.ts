@@ -6,6 +6,7 @@ import { type Naming, namingOf } from '../clients/vouching.ts';
 import type { GrantSelector, Grant as GrantView } from '../input/admin-types.ts';
 import { OAuthError } from '../input/errors.ts';
 import { visibleName } from '../input/invisible.ts';
+import { grantIdPattern } from '../input/word.ts';
 import type { Client } from '../state/client-records.ts';
 import type { Grant } from '../state/grant-records.ts';
 import type { Server } from '../state/server.ts';
@@ -17,8 +18,6 @@ interface Page<Each> {
   readonly grants: readonly Each[];
   readonly next?: string;
 }
-
-export const grantIdPattern = /^[\w-]{22}$/;
 
 export async function pageOf(server: Server, selector: GrantSelector, after: string | undefined): Promise<Page<Grant>> {
   if ('grant_id' in selector) {

@@ -17,7 +17,7 @@ import { vouchingOf } from './vouching.ts';
 const weakSecret = 'must be 43 to 512 random printable ASCII characters; leave it out, and one is made';
 
 // OpenID Connect Core 16.19. Randomness cannot be measured, but a word repeated to length can be told.
-const importedSecret = v.object({
+export const importedSecret = v.object({
   client_secret: v.optional(
     v.pipe(
       v.string(),
@@ -36,6 +36,14 @@ export interface ClientUpdate {
 
 /** What the admin API shows of a client. It takes that back. */
 export type ClientView = ClientMetadata & { readonly suspended?: true };
+
+export interface ClientPage {
+  readonly clients: readonly ClientView[];
+  readonly next?: string;
+}
+
+/** The answer to an update. */
+export type StoredClient = ClientMetadata & { readonly client_secret?: string; readonly warnings?: readonly string[] };
 
 export function clientView({ metadata, suspended_at }: Client): ClientView {
   return suspended_at === undefined ? metadata : { ...metadata, suspended: true };

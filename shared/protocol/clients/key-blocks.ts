@@ -20,7 +20,7 @@ import type { BlockedKeyStore } from '../state/stop-records.ts';
 const mostKeys = 1000;
 const mostNameBytes = 150;
 
-const schema = v.strictObject({ certificate: v.optional(v.string()), jwk: v.optional(jsonObject) });
+export const keyToBlockSchema = v.strictObject({ certificate: v.optional(v.string()), jwk: v.optional(jsonObject) });
 
 type NamedKey = Omit<BlockedKey, 'blocked_at'>;
 
@@ -48,7 +48,7 @@ async function thumbprintOfKey(key: KeyObject | undefined): Promise<string | und
 }
 
 export async function keyToBlock(input: unknown): Promise<NamedKey> {
-  const { certificate: pem, jwk } = parseOrRefuse(schema, input, refuseInput);
+  const { certificate: pem, jwk } = parseOrRefuse(keyToBlockSchema, input, refuseInput);
   if (pem !== undefined && !jwk) {
     const certificate = certificateIn(pem);
     return {

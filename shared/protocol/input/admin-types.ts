@@ -1,23 +1,63 @@
 // What the bank's own systems send to the admin API and get back. Times are seconds since 1970.
+// The comments on these types and their members are also the words of the OpenAPI description.
 
 import type { Described } from '../../tenant/tenant.ts';
 
 export type Json = Readonly<Record<string, unknown>>;
 
-/** RFC 9396 2 */
+/** An object of RFC 9396 2, whose other members depend on its `type`. */
 export type AuthorizationDetail = Json & { readonly type: string };
+
+export interface DetailField {
+  readonly label: string;
+  readonly value: string;
+}
+
+export interface DetailMember {
+  readonly path: string;
+  readonly value: string;
+}
 
 /** An authorization detail, with the tenant's words for it. The client chose each `value`: show it as text. */
 export interface DescribedDetail {
   readonly type: string;
   readonly description?: string;
-  readonly fields: readonly { readonly label: string; readonly value: string }[];
+  readonly fields: readonly DetailField[];
   /** What the detail holds that none of the fields shows. */
-  readonly others: readonly { readonly path: string; readonly value: string }[];
+  readonly others: readonly DetailMember[];
 }
 
 /** Who gave a client its name. Show a name from the `client` as its own claim, beside any `organisation`. */
 export type NameSource = 'bank' | 'directory' | 'client';
+
+/** The client may have chosen these values itself: show them as text. */
+export interface InteractionClient {
+  readonly client_id: string;
+  readonly client_name: string;
+  readonly client_name_source: NameSource;
+  /** Who runs a client that registered itself, by the word of its directory or its CA. */
+  readonly organisation?: string;
+  readonly fapi_profile: string;
+  readonly client_uri?: string;
+  readonly logo_uri?: string;
+  readonly policy_uri?: string;
+  readonly tos_uri?: string;
+  readonly software_id?: string;
+}
+
+export interface RequestedScope extends Described {
+  /** The least that can grant it. */
+  readonly acr: string;
+}
+
+export interface InteractionAcr {
+  /** The least that can grant everything. */
+  readonly required: string;
+  /** At least `required`, and more where the client would like more. */
+  readonly wanted: string;
+  /** The `acr_values` parameter as the client sent it. */
+  readonly values: readonly string[];
+}
 
 /** A client's request, which waits for the customer's decision. */
 export interface Interaction {
@@ -26,38 +66,17 @@ export interface Interaction {
   readonly status: 'pending' | 'decided';
   readonly started_at: number;
   readonly expires_at: number;
-  /** The client may have chosen these values itself: show them as text. */
-  readonly client: {
-    readonly client_id: string;
-    readonly client_name: string;
-    readonly client_name_source: NameSource;
-    /** Who runs a client that registered itself, by the word of its directory or its CA. */
-    readonly organisation?: string;
-    readonly fapi_profile: string;
-    readonly client_uri?: string;
-    readonly logo_uri?: string;
-    readonly policy_uri?: string;
-    readonly tos_uri?: string;
-    readonly software_id?: string;
-  };
+  readonly client: InteractionClient;
   readonly redirect_uri: string;
-  /** Each with the least `acr` that can grant it. */
-  readonly scopes: readonly (Described & { readonly acr: string })[];
+  readonly scopes: readonly RequestedScope[];
   /** The `claims` parameter as the client sent it, or an empty object. */
   readonly claims: Json;
   /** Those of the tenant's claims about a customer that it asks for. */
   readonly customer_claims: readonly Described[];
   readonly authorization_details: readonly AuthorizationDetail[];
-  /** The same, in the same order, as our own consent page would show them. */
+  /** The `authorization_details`, in the same order, as the server's own consent page would show them. */
   readonly described_details: readonly DescribedDetail[];
-  readonly acr: {
-    /** The least that can grant everything. */
-    readonly required: string;
-    /** That, or more where the client would like more. */
-    readonly wanted: string;
-    /** The `acr_values` parameter as the client sent it. */
-    readonly values: readonly string[];
-  };
+  readonly acr: InteractionAcr;
   /** From `id_token_hint` or `claims`: the bank's id for the only customer whom the client will accept. */
   readonly subject?: string;
   readonly login_hint?: string;
@@ -66,6 +85,7 @@ export interface Interaction {
   readonly renewable_for?: number;
 }
 
+/** A decision with `approved` set to true. */
 export interface Approval {
   /** The bank's id for the customer, which becomes `sub` unless the client has pairwise subjects. */
   readonly subject: string;
@@ -100,12 +120,17 @@ export const refusalErrors = [
   'temporarily_unavailable',
 ] as const;
 
-/** What the client is told. */
+/** A decision with `approved` set to false, and what the client is told. */
 export interface Refusal {
   /** @default access_denied */
   readonly error?: (typeof refusalErrors)[number];
   /** Printable ASCII without `"` or `\`. */
   readonly error_description?: string;
+}
+
+export interface Resumption {
+  /** Redirect the customer's browser to it. Never log it, or show it to another browser. */
+  readonly resume_url: string;
 }
 
 /** `subject` beside `grant_id` finds the grant only if it is that customer's. */
@@ -131,13 +156,32 @@ export interface Grant {
   readonly organisation?: string;
   readonly redirect_uri: string;
   readonly scopes: readonly Described[];
-  /** These two are dropped once the grant has been revoked for `lifetimes.revokedGrant`. */
+  /** Empty once the grant has been revoked for `lifetimes.revokedGrant`. */
   readonly customer_claims: readonly Described[];
+  /** Dropped once the grant has been revoked for `lifetimes.revokedGrant`. */
   readonly authorization_details?: readonly AuthorizationDetail[];
   readonly acr: string;
   readonly renewable: boolean;
   readonly created_at: number;
   readonly expires_at: number;
+}
+
+export interface GrantPage {
+  readonly grants: readonly Grant[];
+  /** Present while there is another page, even after an empty one. Send it as `after`. */
+  readonly next?: string;
+}
+
+export interface RevokedGrants {
+  /** The ids of the grants. */
+  readonly revoked: readonly string[];
+  /** Present while a client has more grants. Send it as `after` to sweep the next page. */
+  readonly next?: string;
+}
+
+export interface Erasure {
+  /** The ids of the customer's grants. */
+  readonly erased: readonly string[];
 }
 
 export interface ClientStanding {
@@ -159,6 +203,15 @@ export interface BlockedKey {
   readonly blocked_at: number;
 }
 
+export interface BlockedKeys {
+  readonly keys: readonly BlockedKey[];
+}
+
+export interface Unblocking {
+  readonly key_id: string;
+  readonly was_blocked: boolean;
+}
+
 /** One of the tenant's `revocation.crls`. The other members are those of the last good list, if there was one. */
 export interface RevocationList {
   readonly url: string;
@@ -169,8 +222,31 @@ export interface RevocationList {
   readonly next_update?: number;
 }
 
+export interface RevocationLists {
+  readonly lists: readonly RevocationList[];
+}
+
 export interface RefreshedList extends RevocationList {
   readonly result: 'updated' | 'unchanged' | 'refused';
   /** Why it was refused. */
   readonly reason?: string;
+}
+
+export interface InitialAccessToken {
+  /** It admits one registration, and is shown only this once. */
+  readonly initial_access_token: string;
+  /** In seconds. */
+  readonly expires_in: number;
+}
+
+/** A test customer of the builtin sign-in. */
+export interface User {
+  /** Trimmed and in lower case, as it is stored. */
+  readonly username: string;
+  readonly subject: string;
+}
+
+export interface SavedUser extends User {
+  /** The tenant's `name`, with which to label the customer's authenticator app. */
+  readonly tenant_name: string;
 }

@@ -4,7 +4,13 @@ import * as v from 'valibot';
 import { levelsOf } from '../authorization/authentication-request.ts';
 import { checkDeclaredClaims, claimNamesIn, protocolClaims, selectClaims } from '../authorization/claims.ts';
 import { isDetailList } from '../details/types.ts';
-import { type Approval, type AuthorizationDetail, type Refusal, refusalErrors } from '../input/admin-types.ts';
+import {
+  type Approval,
+  type AuthorizationDetail,
+  type Refusal,
+  type Resumption,
+  refusalErrors,
+} from '../input/admin-types.ts';
 import { OAuthError, refuseInput } from '../input/errors.ts';
 import { excessOf, type JsonObject } from '../input/json.ts';
 import { spaceSeparated } from '../input/parameters.ts';
@@ -64,9 +70,9 @@ const refusal = v.strictObject({
   ),
 });
 
-const schema = v.variant('approved', [approval, refusal], 'must be true or false');
+export const decisionSchema = v.variant('approved', [approval, refusal], 'must be true or false');
 
-type SentDecision = v.InferOutput<typeof schema>;
+type SentDecision = v.InferOutput<typeof decisionSchema>;
 
 function approvalFrom({ tenant }: Server, { request }: OpenInteraction, sent: Approval): Decision {
   const { subject, acr, amr = [], auth_time, claims = {}, expires_at } = sent;
@@ -101,7 +107,7 @@ function refusalFrom({
 
 /** It needs nothing of the interaction, so the two can be read in one round trip. */
 export async function readDecision(server: Server, input: unknown): Promise<SentDecision> {
-  const sent = parseOrRefuse(schema, input, refuseInput);
+  const sent = parseOrRefuse(decisionSchema, input, refuseInput);
   const consent_id = sent.approved ? sent.consent_id : undefined;
   // To tell the bank at once. What holds against a race is the check that follows the grant's writing.
   if (consent_id !== undefined && (await server.grants.withdrawnAt({ consent_id })) !== undefined) {
@@ -115,7 +121,7 @@ export async function completeInteraction(
   interaction: OpenInteraction,
   sent: SentDecision,
   note: Note,
-): Promise<{ resume_url: string }> {
+): Promise<Resumption> {
   const decision = sent.approved ? approvalFrom(server, interaction, sent) : refusalFrom(sent);
   return { resume_url: await decide(server, interaction, decision, note) };
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import { checkDeclaredClaims } from '../authorization/claims.ts';
+import type { SavedUser, User } from '../input/admin-types.ts';
 import { OAuthError, refuseInput } from '../input/errors.ts';
 import { displayText, jsonObject, parseOrRefuse, printableWord } from '../input/validation.ts';
 import type { SecretsKey } from '../keys/server-keys.ts';
@@ -8,7 +9,7 @@ import type { Server } from '../state/server.ts';
 import { hashPassword } from './password.ts';
 import { canonicalUsername } from './username.ts';
 
-const schema = v.strictObject({
+export const userSchema = v.strictObject({
   username: v.pipe(displayText, v.transform(canonicalUsername)),
   // OpenID Connect Core 2
   subject: v.optional(printableWord),
@@ -24,8 +25,8 @@ export async function saveUser(
   secretsKey: SecretsKey,
   input: unknown,
   mayReplace: boolean,
-): Promise<{ username: string; subject: string; tenant_name: string }> {
-  const user = parseOrRefuse(schema, input, refuseInput);
+): Promise<SavedUser> {
+  const user = parseOrRefuse(userSchema, input, refuseInput);
   const { username, claims } = user;
   checkDeclaredClaims(server.tenant, claims);
   const subject = user.subject ?? (await server.users.find(username))?.subject ?? randomUUID();
@@ -40,7 +41,7 @@ export async function saveUser(
 }
 
 /** Their grants stay, under the subject that this returns. */
-export async function deleteUser(server: Server, typed: string): Promise<{ username: string; subject: string }> {
+export async function deleteUser(server: Server, typed: string): Promise<User> {
   const user = await server.users.find(canonicalUsername(typed));
   if (!user) throw new OAuthError('not_found', 'No customer has this username');
   await server.users.delete(user.username);

@@ -1,6 +1,7 @@
 // The initial access tokens of RFC 7591 3: the bank makes one for each registration that it invites.
 
 import * as v from 'valibot';
+import type { InitialAccessToken } from '../input/admin-types.ts';
 import { refuseBearer } from '../input/bearer.ts';
 import { type OAuthError, refuseInput } from '../input/errors.ts';
 import { parseOrRefuse, seconds } from '../input/validation.ts';
@@ -8,13 +9,10 @@ import { hash, newSecret } from '../keys/secrets.ts';
 import type { Server } from '../state/server.ts';
 
 const day = 86_400;
-const schema = v.strictObject({ expires_in: seconds(day, 60, 30 * day) });
+export const initialTokenSchema = v.strictObject({ expires_in: seconds(day, 60, 30 * day) });
 
-export async function issueInitialToken(
-  server: Server,
-  input: unknown,
-): Promise<{ initial_access_token: string; expires_in: number }> {
-  const { expires_in } = parseOrRefuse(schema, input, refuseInput);
+export async function issueInitialToken(server: Server, input: unknown): Promise<InitialAccessToken> {
+  const { expires_in } = parseOrRefuse(initialTokenSchema, input, refuseInput);
   const initial_access_token = newSecret();
   await server.initialTokens.add(hash(initial_access_token), { expires_at: server.now() + expires_in });
   return { initial_access_token, expires_in };
