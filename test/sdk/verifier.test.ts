@@ -194,6 +194,7 @@ describe('a DPoP proof', async () => {
     ['/a%20b/%7Ec?page=2', '/a%20b/~c', 200],
     ['https://other.example/accounts', '/accounts', 200],
     ['/a%2Fb', '/a/b', 401],
+    ['/a%2Fb', '/a%252Fb', 401],
     ['/payments/../accounts', '/accounts', 401],
   ])('at %s, for the path %s, gets %d', async (path, named, status) => {
     const headers = proofHeaders(service.origin + named);
