@@ -15,7 +15,6 @@ import {
 import { backendEnvironment } from '../shared/deployment/environment.ts';
 import { proxyTimeoutSeconds } from '../shared/deployment/time-limits.ts';
 import { featuresOf } from '../shared/tenant/features.ts';
-import { literalPrefix } from './checks/overlaps.ts';
 import { environmentProblems, stackProblems } from './checks/sizes.ts';
 import { warnOfLoopback } from './checks/warnings.ts';
 import type { Admit } from './function-access.ts';
@@ -83,10 +82,8 @@ export class Backends {
     });
     admit(handler, backendPermissions(featuresOf(settings.policy)));
     // Lazily, since a backend or a resource that comes later may lie inside this one.
-    const environment = (): Record<string, string> => {
-      const resources = mounts.of('resource').map(({ path }) => ({ path: literalPrefix(path) }));
-      return backendEnvironment(mounted(backend, [...this.#all, ...resources]));
-    };
+    const environment = (): Record<string, string> =>
+      backendEnvironment(mounted(backend, [...this.#all, ...mounts.of('resource')]));
     for (const name of Object.keys(environment())) {
       handler.addEnvironment(name, Lazy.uncachedString({ produce: () => environment()[name] }));
     }

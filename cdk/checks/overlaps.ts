@@ -1,16 +1,11 @@
 // Where one of the bank's resources and a backend want the same requests.
 
 import type { Construct } from 'constructs';
-import { liesInside } from '../../shared/deployment/backends.ts';
+import { liesInside, literalPrefix } from '../../shared/deployment/backends.ts';
 import { partsOf, type RouteKey, rankOf, routeId } from '../../shared/deployment/load-balancer.ts';
 import type { Mount } from '../edge/gate.ts';
 import { warnAt } from '../synthesis.ts';
 import { pathsOverlap } from './routes.ts';
-
-/** A path up to its first variable. A backend around it keeps all that lies below from its service. */
-export function literalPrefix(path: string): string {
-  return path.replace(/\/\{.*/, '');
-}
 
 function takesFrom(route: RouteKey, other: RouteKey): boolean {
   const methods = [route, other].map((each) => partsOf(each).method);

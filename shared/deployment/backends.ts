@@ -37,11 +37,17 @@ export function liesInside(path: string, mount: string): boolean {
   return path.toLowerCase().startsWith(`${mount.toLowerCase()}/`);
 }
 
+/** A resource's path up to its first variable. */
+export function literalPrefix(path: string): string {
+  return path.replace(/\/\{.*/, '');
+}
+
+/** `all` holds the tenant's backends and resources. */
 export function mounted(
   { path, url, methods, issuerHost, timeout, options }: Backend,
   all: readonly Pick<Backend, 'path'>[],
 ): MountedBackend {
-  const inner = new Set(all.map((each) => each.path).filter((each) => liesInside(each, path)));
+  const inner = new Set(all.map((each) => literalPrefix(each.path)).filter((each) => liesInside(each, path)));
   return { path, url, methods, issuerHost, timeout, options, inner: [...inner].sort() };
 }
 

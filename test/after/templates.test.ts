@@ -20,8 +20,21 @@ const env = { account: '111111111111', region: 'us-east-1' };
 const isBankFunction = (name) => /^(accounts|payments|resource-.+)$/.test(name);
 const stackNames = new Map();
 
+/** What a function's environment says of its backend, if it is a proxy. */
+const backendIn = (variables) => JSON.parse(variables.FAPI_BACKEND ?? 'null');
+/** In place of a test's own service, whose port differs from stack to stack. */
+const url = 'https://service.example';
+
+/** With the scopes and types that they name. */
+function backendSettingsOf({ scopes, authorizationDetails }, functions) {
+  const told = Object.values(functions).flatMap(({ environment }) => backendIn(environment) ?? []);
+  const backends = told.map(({ inner, options, ...backend }) => ({ ...backend, ...options, url }));
+  return backends.length > 0 && { backends, scopes, authorizationDetails };
+}
+
 /** A stack with the settings that decide functions and roles, and the bank's functions mounted with `addResource`. */
-function stackFor({ profiles, sandbox, login, limits, keys, registration, revocation, edge }, { routes }) {
+function stackFor(tenant, { routes, functions }) {
+  const { profiles, sandbox, login, limits, keys, registration, revocation, edge } = tenant;
   const mounts = routes.filter(({ name }) => isBankFunction(name));
   const settings = {
     profiles,
@@ -37,6 +50,7 @@ function stackFor({ profiles, sandbox, login, limits, keys, registration, revoca
     revocation: revocation && { crls: ['http://a.example/ca.crl'] },
     scopes: {},
     sandbox,
+    ...backendSettingsOf(tenant, functions),
   };
   const key = JSON.stringify([settings, mounts]);
   if (stackNames.has(key)) return stackNames.get(key);
@@ -109,7 +123,7 @@ function deployed({ directory, stack }) {
   // Every published generation is granted, so that a switch finds its key allowed already.
   const kindOf = (resource) => keys.reduce((text, { arn, kind }) => text.replace(arn, kind), resource);
   // addResource gives every resource the same, since it cannot see which options a handler passes to protect.
-  const roleOf = (name) => (isBankFunction(name) ? 'resource' : name);
+  const roleOf = (name) => (isBankFunction(name) ? 'resource' : name.replace(/^backend-.*/, 'backend'));
   const label = ({ name, action, resource, keyPrefix = '' }) =>
     `${roleOf(name)} ${action} ${kindOf(resource)} ${keyPrefix}`.trim();
   return { all, local, hostOf, resolve, functions, statements, calls, label };
@@ -117,7 +131,11 @@ function deployed({ directory, stack }) {
 
 const stacks = runs.map(deployed);
 /** The order of the two hosts means nothing. */
-const withRoutesRead = (variables) => ({ ...variables, FAPI_ROUTES: JSON.parse(variables.FAPI_ROUTES ?? 'null') });
+const withJsonRead = (variables) => ({
+  ...variables,
+  FAPI_ROUTES: JSON.parse(variables.FAPI_ROUTES ?? 'null'),
+  FAPI_BACKEND: variables.FAPI_BACKEND && { ...backendIn(variables), url },
+});
 const prefixesOf = ({ Condition }) => Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'];
 
 describe('the synthesized policies', () => {
@@ -127,6 +145,13 @@ describe('the synthesized policies', () => {
     );
     const edges = issuing.map(({ local }) => readJson(local.settingsFile).edge.type);
     expect(new Set(edges)).toEqual(new Set(edgeTypes));
+  });
+
+  test("and against a backend's proxy on every edge", () => {
+    const signing = stacks.filter(({ calls, label }) =>
+      calls.some((call) => label(call).startsWith('backend kms:Sign')),
+    );
+    expect(new Set(signing.map(({ local }) => readJson(local.settingsFile).edge.type))).toEqual(new Set(edgeTypes));
   });
 
   test('allow every call that a function made', () => {
@@ -206,7 +231,7 @@ describe('the template has what the local stack runs:', () => {
           local.functions[name].file,
         ]),
     );
-    expect(new Map(pairs).size).toBe(26);
+    expect(new Map(pairs).size).toBe(27);
     for (const [uploaded, file] of new Map(pairs)) {
       expect(uploaded).toMatch(/^index\.handler /);
       expect(
@@ -221,8 +246,8 @@ describe('the template has what the local stack runs:', () => {
       for (const { name, Environment } of functions) {
         const { LEDGER_TABLE, ...expected } = local.functions[name].environment;
         const variables = Object.entries(Environment.Variables).map(([key, value]) => [key, resolve(value)]);
-        expect(withRoutesRead(Object.fromEntries(variables))).toEqual(
-          withRoutesRead({ ...expected, FAPI_SETTINGS_FILE: '/opt/fapi-tenant.json' }),
+        expect(withJsonRead(Object.fromEntries(variables))).toEqual(
+          withJsonRead({ ...expected, FAPI_SETTINGS_FILE: '/opt/fapi-tenant.json' }),
         );
       }
     }

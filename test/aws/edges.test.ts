@@ -10,6 +10,9 @@ import { expectError, expectErrorPage } from '../support/expectations.ts';
 import { invoke, logLines } from './aws.ts';
 import { withSecret } from './deployed-bank.ts';
 import { newProject } from './project.ts';
+import { startEchoService } from './service.ts';
+
+const backend = { path: '/api', url: `${await startEchoService()}/v1`, scope: 'accounts', methods: ['POST'] };
 
 describe.each(['api-gateway', 'cloudfront', 'load-balancer'])('deployed on the %s edge', (edge) => {
   let project = null;
@@ -19,7 +22,7 @@ describe.each(['api-gateway', 'cloudfront', 'load-balancer'])('deployed on the %
     project = await newProject(edge, { edge });
     await project.mountAccounts();
     // A warm function serves a deleted client for this long.
-    await project.deploy({ lifetimes: { clientCache: 1 } });
+    await project.deploy({ lifetimes: { clientCache: 1 }, backends: [{ ...backend, allowClientCredentials: true }] });
     bank = project.bank;
   });
 
@@ -51,6 +54,24 @@ describe.each(['api-gateway', 'cloudfront', 'load-balancer'])('deployed on the %
 
     expectError(await client.redeem(code), 400, 'invalid_grant', /already used/);
     expectError(await client.call(renewed), 401, 'invalid_token', /revoked/);
+  });
+
+  test("a backend's service gets the request and a token of its own, from the right certificate only", async () => {
+    const client = await newClient({}, { bank });
+    const token = (await client.clientCredentials({ scope: 'accounts' })).body.access_token;
+    const headers = { 'content-type': 'application/octet-stream' };
+    const sent = {
+      url: `${bank.mtlsOrigin}/api/files/7?name=a%20b`,
+      method: 'POST',
+      headers,
+      body: Buffer.from([0, 255]),
+    };
+    const { status, body: got } = await client.call(token, sent);
+    expect([status, got]).toMatchObject([201, { method: 'POST', url: '/v1/files/7?name=a%20b', body: 'AP8=' }]);
+    const { payload } = await bank.verify(got.headers.authorization.replace('Bearer ', ''), backend.url);
+    expect(payload).toMatchObject({ client_id: client.id, scope: 'accounts' });
+    expectError(await client.call(token, { ...sent, identity: bank.clients[1] }), 401, 'invalid_token', /certificate/);
+    expect((await client.call(token, { url: sent.url })).status, 'by another method').toBe(404);
   });
 
   test('a certificate from another CA gets no token', async () => {

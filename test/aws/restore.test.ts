@@ -32,7 +32,15 @@ async function settingsOf(TableName) {
 test('after a restore, the revoked token stays dead, the spent code stays spent, and the others work', async () => {
   const project = await newProject('restore');
   const { bank } = project;
-  await project.deploy();
+  // Its log group has the same prefix as those that a restore reads.
+  const backend = {
+    path: '/token-api',
+    url: 'https://localhost',
+    scope: 'accounts',
+    methods: ['GET'],
+    issuerHost: false,
+  };
+  await project.deploy({ backends: [backend] });
   const { jwks } = bank;
   const [client, secretive] = [await newClient({}, { bank }), await newClient(withSecret, { bank })];
   const kept = await client.tokens(await bank.newCustomer());
@@ -66,7 +74,11 @@ test('after a restore, the revoked token stays dead, the spent code stays spent,
   expect(JSON.parse(stdout)).toMatchObject({ changes: { grants_revoked: 1, codes_ended: 1 }, clients: [], doubts: [] });
   expect(await settingsOf('fapi-restored')).toEqual({ isProtected: true, ttl: 'ttl', recovery: 'ENABLED' });
 
-  await project.deploy({ existing: { tableArn } });
+  await project.deploy({ existing: { tableArn }, backends: [{ ...backend, methods: ['GET', 'POST'] }] });
+  for (const method of ['GET', 'POST']) {
+    const refused = await client.call(revoked.access_token, { url: `${bank.mtlsOrigin}${backend.path}/7`, method });
+    expect(refused).toMatchObject({ status: 401, body: { error: 'invalid_token' } });
+  }
   expect(bank.jwks).toEqual(jwks);
   expect(await client.refresh(revoked.refresh_token)).toMatchObject({ status: 400, body: { error: 'invalid_grant' } });
   expect((await client.redeem(code)).body.error_description).toMatch(/already used or revoked/);

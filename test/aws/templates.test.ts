@@ -21,6 +21,18 @@ const secretArn = 'arn:aws:secretsmanager:sa-east-1:222222222222:secret:login-Ab
 const keyArn = (name) => `arn:aws:kms:sa-east-1:222222222222:key/00000000-0000-4000-8000-00000000000${name}`;
 const subnetIds = ['subnet-0123456789abcdef0', 'subnet-0123456789abcdef1'];
 const balanced = { edge: 'load-balancer', cloudFront: undefined };
+const vpc = { subnetIds, securityGroupIds: ['sg-0123456789abcdef0'] };
+const backends = [
+  { path: '/api', url: 'https://api.example', scope: 'accounts' },
+  {
+    path: '/api/payments',
+    url: 'http://payments.internal',
+    scope: 'accounts',
+    methods: ['POST'],
+    vpc,
+    allowPlainHttp: true,
+  },
+];
 const tenants = {
   north: exampleTenant(),
   south: cloudFrontTenant(),
@@ -33,6 +45,7 @@ const tenants = {
     profiles: profileNames,
     registration: { scopes: [] },
     revocation: { crls: ['http://ca.example/ca.crl'], refreshMinutes: 60 },
+    backends,
     keys: { published: [1, 2], signing: 1 },
     alarmTopicArn: 'arn:aws:sns:sa-east-1:222222222222:pager',
   }),
@@ -62,7 +75,8 @@ const tenants = {
       vpc: { vpcId: 'vpc-0123456789abcdef0', subnetIds },
       webAclArn: 'arn:aws:wafv2:sa-east-1:222222222222:regional/webacl/a/1',
     },
-    vpc: { subnetIds, securityGroupIds: ['sg-0123456789abcdef0'] },
+    vpc,
+    backends,
     encryptionKeyArn: keyArn(1),
     existing: { secretsKeyArn: keyArn(2) },
     tags: { owner: 'payments' },

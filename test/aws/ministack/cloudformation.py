@@ -36,6 +36,12 @@ def name_anew_in_a_new_stack(name, stack_name, logical_id, **options):
         seed.reset(token)
 
 
+@around(provisioners, "_flatten_listener_rule_conditions")
+def keep_regular_expressions(flatten, conditions):
+    expressions = [each.get("PathPatternConfig", {}).get("RegexValues", []) for each in conditions or []]
+    return [{**flat, "RegexValues": own} for flat, own in zip(flatten(conditions), expressions)]
+
+
 def create_trust_store(*_):
     """edges.py reads its properties from the stack."""
     arn = f"arn:aws:elasticloadbalancing:{get_region()}:{get_account_id()}:truststore/store/{uuid.uuid4().hex[:16]}"

@@ -4,6 +4,7 @@ so a test names in a header the certificate that it would present, and nothing p
 """
 
 import base64
+import re
 from contextvars import ContextVar
 from urllib.parse import parse_qs, quote, unquote
 
@@ -88,6 +89,13 @@ async def at_load_balancer(name, pem, method, path, query, headers, body):
     parameters = parse_qs(query.replace("%", "%25").replace("+", "%2B"), keep_blank_values=True)
     balancer = next(each for each in alb._lbs.all_values() if each["LoadBalancerArn"] == arn)
     return await alb.dispatch_request(balancer, method, path, headers, body, parameters, 443)
+
+
+@around(alb, "_match_condition")
+def match_regular_expressions(otherwise, condition, method, path, *rest):
+    """cloudformation.py has kept them."""
+    expressions = condition.get("RegexValues", [])
+    return any(re.search(each, path) for each in expressions) or otherwise(condition, method, path, *rest)
 
 
 @around(alb, "_target_headers")
