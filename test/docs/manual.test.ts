@@ -9,10 +9,11 @@ const read = (file) => readFileSync(join(root, file), 'utf8');
 const proseOf = (file) => read(file).replace(/^ *```.*?^ *```/gms, '');
 const filesIn = (folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name));
 
-const isBuilt = (path) => path.startsWith('examples/nimbus-client/target/');
+const isBuilt = (path) => /^examples\/[\w-]+\/target\//.test(path);
 
 const manual = filesIn('docs').filter((file) => file.endsWith('.md'));
-const pages = ['README.md', 'CONTRIBUTING.md', 'examples/nimbus-client/README.md', ...manual];
+const guides = filesIn('examples').filter((file) => file.endsWith('README.md'));
+const pages = ['README.md', 'CONTRIBUTING.md', ...guides, ...manual];
 
 /** Those within the project, each as a path from its root and any anchor. */
 function linksIn(page) {

@@ -8,7 +8,7 @@ import { checkIsolation, isolated } from '../support/namespace.ts';
 import { root } from '../support/processes.ts';
 
 const keycloak = 'org.keycloak:keycloak-quarkus-dist:26.7.3:tar.gz';
-const javaClient = 'examples/nimbus-client';
+const javaExamples = ['examples/nimbus-client', 'examples/spring-api'];
 
 function run(failure, command, ...args) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: 'inherit' });
@@ -31,8 +31,10 @@ try {
     '-Dmdep.stripVersion',
   );
   // A copy, as a third party would make, so that nothing is built among the examples.
-  cpSync(join(root, javaClient), join(software, javaClient), { recursive: true });
-  maven('The Java client could not be built.', '-f', join(software, javaClient, 'pom.xml'), 'package');
+  for (const example of javaExamples) {
+    cpSync(join(root, example), join(software, example), { recursive: true });
+    maven(`${example} could not be built.`, '-f', join(software, example, 'pom.xml'), 'package');
+  }
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--config', 'test/interop/vitest.config.ts'];
   run('The tests did not pass.', ...isolated(process.execPath, ...vitest, ...process.argv.slice(2)));
 } catch (error) {
