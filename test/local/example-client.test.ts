@@ -311,3 +311,9 @@ describe('under FAPI 2', () => {
     expect(await failure(finish(plain, changes))).toMatch(reason);
   });
 });
+
+test.each(['', '<h1>Bad Request</h1>'])("a service's refusal with the body '%s' is shown as it is", async (body) => {
+  const { connection } = await connectAs(advanced);
+  connection.config[oidc.customFetch] = async () => new Response(body, { status: 400 });
+  expect(await callBank(connection, 'token', bank.accountsUrl)).toMatchObject({ status: 400, body });
+});

@@ -38,5 +38,8 @@ export async function callBank(
       if (error instanceof oidc.WWWAuthenticateChallengeError) return error.response;
       throw error;
     });
-  return { status: response.status, interactionId, body: await response.json() };
+  // A gateway's or a service's own refusal may have no body, or one that is not JSON.
+  const text = await response.text();
+  const isJson = text !== '' && /\bjson\b/.test(response.headers.get('content-type') ?? '');
+  return { status: response.status, interactionId, body: isJson ? JSON.parse(text) : text };
 }
