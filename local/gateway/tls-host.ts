@@ -50,7 +50,14 @@ function send(
   for (const [name, value] of Object.entries(headers)) response.setHeader(name, String(value));
   for (const [name, values] of Object.entries(multiValueHeaders)) response.setHeader(name, values.map(String));
   if (cookies) response.setHeader('set-cookie', cookies);
-  response.end(Buffer.from(body ?? '', isBase64Encoded ? 'base64' : 'utf8'));
+  const bytes = Buffer.from(body ?? '', isBase64Encoded ? 'base64' : 'utf8');
+  // The length goes last, since Node garbles Content-Disposition once it knows the length.
+  const length = response.getHeader('content-length') ?? bytes.length;
+  if (length) {
+    response.removeHeader('content-length');
+    response.setHeader('content-length', length).writeHead(statusCode);
+  }
+  response.end(bytes);
 }
 
 /** Opens a port before there is anything to serve, because the functions' settings name the ports. */

@@ -55,6 +55,8 @@ export function serviceCalls(
       path: target,
       headers: { ...headers, ...length },
     });
+    // Some services send a body for HEAD too. If it came late, it would pass for the next customer's answer.
+    if (method === 'HEAD') call.shouldKeepAlive = false;
     let [isLate, mayHaveArrived] = [false, false];
     const timer = setTimeout(() => {
       isLate = true;
@@ -70,12 +72,17 @@ export function serviceCalls(
       call.emit('response', response);
     });
     try {
-      const [response] = (await once(call.end(body.length > 0 ? body : undefined), 'response')) as [IncomingMessage];
+      // Not `end(body)`, and the length is the last header. Once Node knows the length, it reads Content-Disposition as
+      // UTF-8 and writes each character's lower byte unchecked, which can be a line break.
+      if (length) call.write(body);
+      const [response] = (await once(call.end(), 'response')) as [IncomingMessage];
       const { statusCode: status = 0 } = response;
       if (status < 200 || status > 599) throw new FetchFailure(`answered with status ${status}`);
+      // An answer without a length ends with its connection, and so would look whole after a reset or our own timeout.
+      call.on('error', (error) => response.complete || response.destroy(error));
       const answer = await bytesOf(response, mostBytes);
-      // An answer without a length ends with its connection, and so would look whole.
-      if (isLate) throw new Error('The answer was cut short');
+      // The service answered early. Lambda would freeze the rest of the upload, and send it during some later request.
+      if (!call.writableFinished) call.destroy();
       return { status, headers: response.headersDistinct, body: answer };
     } catch (cause) {
       call.destroy();

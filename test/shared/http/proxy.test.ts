@@ -3,6 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { request } from 'node:https';
+import { createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, test } from 'vitest';
@@ -16,6 +17,9 @@ import { startService } from '../../support/service.ts';
 import { startTenant } from '../../support/tenants.ts';
 
 const [service, dead] = [await startService(), await startService()];
+const hasty = createServer().listen(0, '127.0.0.1');
+await once(hasty, 'listening');
+afterAll(() => void hasty.close());
 const open = { scope: 'accounts', allowClientCredentials: true };
 const settings = {
   profiles: profileNames,
@@ -28,8 +32,13 @@ const settings = {
     { path: '/api/v1/payments', url: service.url, ...open, scope: 'payments', methods: ['POST'] },
     { path: '/moved', url: `${service.url}/v2/`, ...open, issuerHost: false, timeout: 1 },
     { path: '/dead', url: dead.url, ...open },
+    { path: '/hasty', url: `http://127.0.0.1:${hasty.address().port}`, ...open },
   ],
 };
+/** In UTF-8. Each of these two letters has the code of a line's end in its lower byte. */
+const disposition = Buffer.from('attachment; filename="€čĊx-real-ip: forged"').toString('latin1');
+/** More than a connection's buffers hold. */
+const largeBody = Buffer.alloc(6_000_000);
 const everyByte = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
 async function tenantBehind(edge) {
@@ -47,8 +56,10 @@ async function tenantBehind(edge) {
   /** Node's own client, which sends the path and the headers as they are given. */
   async function send(path, { method, headers, body, origin = bank.mtlsOrigin } = {}) {
     const length = body && { 'content-length': body.length };
-    const options = { ...tls, path, method, headers: { authorization: `Bearer ${token}`, ...length, ...headers } };
-    const [response] = await once(request(origin, options).end(body), 'response');
+    const options = { ...tls, path, method, headers: { authorization: `Bearer ${token}`, ...headers, ...length } };
+    const sent = request(origin, options);
+    if (body) sent.write(body);
+    const [response] = await once(sent.end(), 'response');
     const bytes = await buffer(response);
     const isJson = bytes.length > 0 && response.headers['content-type']?.startsWith('application/json');
     const lines = Object.entries(response.headersDistinct).flatMap(([name, values]) =>
@@ -102,6 +113,12 @@ describe.each(tenants)('on the %s edge', (edge, { bank, token, call }) => {
       const headers = { 'content-type': 'application/json', 'x-jws-signature': 'a..b' };
       const { got } = await call('/api', { method: 'POST', body, headers });
       expect([got.body, got.headers]).toEqual([body, expect.objectContaining(headers)]);
+    });
+
+    test('Content-Disposition byte for byte, and no header that is hidden in it', async () => {
+      const headers = { 'content-disposition': disposition };
+      const { got } = await call('/api', { method: 'POST', body: everyByte, headers });
+      expect([got.headers['x-real-ip'], got.headers['content-disposition']]).toEqual([undefined, disposition]);
     });
 
     test('text in another character set whole, or not at all', async () => {
@@ -232,6 +249,24 @@ describe.each(tenants)('on the %s edge', (edge, { bank, token, call }) => {
       expect(['x-named', 'proxy-authenticate', 'transfer-encoding'].filter((name) => headers.has(name))).toEqual([]);
     });
 
+    test.each(['GET', 'HEAD'])('Content-Disposition byte for byte, for %s', async (method) => {
+      const head = `HTTP/1.1 200 OK\r\nconnection: close\r\ncontent-length: 1\r\ncontent-disposition: ${disposition}`;
+      const { headers } = await call('/api', { method }, ({ socket }) => socket.end(`${head}\r\n\r\na`, 'latin1'));
+      expect([headers.get('x-real-ip'), headers.get('content-disposition')]).toEqual([null, disposition]);
+    });
+
+    test('its own answer, and not a body that the service sends late for an earlier HEAD', async () => {
+      let earlier = null;
+      await call('/api', { method: 'HEAD' }, (response) => {
+        earlier = response.socket;
+        response.writeHead(200, { 'content-length': 43 }).end();
+      });
+      const { bytes } = await call('/api', {}, (response) =>
+        earlier.write('HTTP/1.1 200 OK\r\ncontent-length: 5\r\n\r\nstray', () => response.end('own')),
+      );
+      expect(bytes.toString()).toBe('own');
+    });
+
     test.each([204, 302, 304, 401, 404, 503])('a %i as it is, with no redirect followed and no retry', async (code) => {
       const { status, headers, arrived } = await call('/api', {}, (response) =>
         response.writeHead(code, { location: '/api/elsewhere' }).end(),
@@ -293,6 +328,31 @@ test.each([
   const response = await call('/moved', { method: 'POST', headers: { 'x-fapi-interaction-id': 'slow' } }, answer);
   expectError(response, 504, 'server_error', 'did not answer in time. It may have carried the request out');
   expect([response.headers.get('x-fapi-interaction-id'), response.arrived.length]).toEqual(['slow', 1]);
+});
+
+/** The response to a large upload, which the service starts to answer before it has read it, and the connection. */
+async function hastily(answer) {
+  const [[, { call }]] = tenants;
+  const calling = call('/hasty', { method: 'POST', body: largeBody });
+  const [socket] = await once(hasty, 'connection');
+  await once(socket, 'readable');
+  await answer(socket);
+  return [await calling, socket];
+}
+
+test('an early answer reaches the client, and ends the upload', async () => {
+  const [{ status }, socket] = await hastily((each) => each.write('HTTP/1.1 413 No\r\ncontent-length: 0\r\n\r\n'));
+  expect([status, (await buffer(socket)).length < largeBody.length]).toEqual([413, true]);
+});
+
+test('an answer without a length that ends in a reset gives 502', async () => {
+  const [response] = await hastily(async (socket) => {
+    socket.write('HTTP/1.1 200 OK\r\n\r\npart');
+    // The proxy has read that by the time it has sent the rest.
+    for await (const _ of socket.iterator({ destroyOnReturn: false })) if (socket.bytesRead > largeBody.length) break;
+    socket.resetAndDestroy();
+  });
+  expectError(response, 502, 'server_error', 'gave no whole answer');
 });
 
 describe('where API Gateway decodes, as it is reported to,', () => {
