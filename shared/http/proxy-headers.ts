@@ -22,15 +22,18 @@ const withheld = [
   /^x-((original|rewrite)-(ur[il]|method|host)|(http-)?method(-override)?)$/,
 ];
 
-/** CGI and its heirs read an underscore or a dot as a hyphen. */
+/** CGI and its heirs read an underscore as a hyphen, and some do so with any other mark. */
 function canonical(name: string): string {
-  return name.trim().toLowerCase().replace(/[_.]/g, '-');
+  return name
+    .trim()
+    .toLowerCase()
+    .replace(/[^a-z\d]/g, '-');
 }
 
 function endToEnd(headers: Readonly<Record<string, string | undefined>>): [string, string][] {
-  const named = headers.connection?.split(',').map(canonical) ?? [];
+  const named = new Set(headers.connection?.split(',').map(canonical));
   return Object.entries(headers).flatMap(([name, value]): [string, string][] =>
-    value === undefined || hopByHop.test(canonical(name)) || named.includes(canonical(name)) ? [] : [[name, value]],
+    value === undefined || hopByHop.test(canonical(name)) || named.has(canonical(name)) ? [] : [[name, value]],
   );
 }
 

@@ -55,6 +55,10 @@ function checkRest(rest: string, { path, inner }: MountedBackend): void {
   const segments = text.split(/[/\\]/).map((segment) => segment.replace(/[;?#].*/s, '').trim());
   if (segments.some((segment) => /^\.[. ]*$/.test(segment)))
     throw refuse('must not have a segment of dots, such as ..');
+  // Tomcat drops a parameter before it decodes, and so with any escaped slash in it. Others would split there.
+  if (inner.length > 0 && rest.split('/').some((segment) => /^[^;]*;.*[/\\]/s.test(unescaped(segment)))) {
+    throw refuse('must not have an escaped slash or a backslash after a semicolon, within one segment');
+  }
   const names = segments.filter(Boolean).map((segment) => segment.replace(/(?<![. ])[. ]+$/, ''));
   const taken = inner.find((other) => liesInside(`${path}/${names.join('/')}/`.toUpperCase(), other));
   if (taken) {

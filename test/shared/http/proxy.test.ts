@@ -136,7 +136,7 @@ describe.each(tenants)('on the %s edge', (edge, { bank, token, call }) => {
         ...['x-forwarded-for', 'x-forwarded-host', 'x-forwarded-proto', 'x-forwarded-prefix', 'x_forwarded_host'],
         ...['x-forwarded-client-cert', 'client-cert-chain', 'ssl-client-cert', 'x-ssl-client-dn', 'x-amzn-oidc-data'],
         ...['cloudfront-viewer-country', 'x-envoy-original-path', 'x-original-url', 'x-http-method-override'],
-        'x_fapi_interaction_id',
+        ...['x_fapi_interaction_id', 'x.real~ip'],
       ];
       const headers = {
         ...Object.fromEntries(forged.map((name) => [name, 'forged'])),
@@ -202,6 +202,16 @@ describe.each(tenants)('on the %s edge', (edge, { bank, token, call }) => {
       const response = await call(path, { method: 'POST' });
       expect([[403, 404].includes(response.status), response.arrived]).toEqual([true, []]);
     });
+
+    test.each(['/api/v1;a%2Fb/payments', '/api/v1;%5Cb/payments', '/api/;%252Fb/v1/payments'])(
+      "%s, which is an inner backend's path once its parameter is dropped",
+      async (path) => {
+        const response = await call(path, { method: 'POST' });
+        expectError(response, 400, 'invalid_request', 'after a semicolon');
+        expect(response.arrived).toEqual([]);
+        expect((await call(path.replace('api', 'moved'))).status).toBe(200);
+      },
+    );
 
     test("an inner backend's path by a method that it does not take", async () => {
       expectError(await call('/api/v1/payments/1', { method: 'POST' }), 403, 'insufficient_scope', 'payments');
