@@ -54,7 +54,7 @@ type Active = v.InferOutput<typeof active>;
 const now = (): number => Math.floor(Date.now() / 1000);
 const faulty = (problem: string): Error => new Error(`Introspection answered ${problem}`);
 
-function additionsIn(answer: Active): JsonObject | undefined {
+function additionsIn({ resource_checks: _, ...answer }: Active): JsonObject | undefined {
   const added = Object.entries(answer).filter(([name]) => !reservedMembers.includes(name));
   return added.length > 0 ? Object.fromEntries(added) : undefined;
 }
@@ -100,7 +100,10 @@ export async function introspectedTokens(
     if (!answer.active) return undefined;
     const { iss, token_type: type, resource_checks } = answer;
     if (iss !== issuer) throw faulty(`for another issuer, ${JSON.stringify(iss)}`);
-    if (!resource_checks) throw faulty('without resource_checks; deploy the tenant with this version of the package');
+    // An earlier version would repeat a decision's own resource_checks. It tells of a grant's acr, but never of its id.
+    if (!resource_checks || (answer.acr !== undefined && answer.grant_id === undefined)) {
+      throw faulty('without resource_checks of its own; deploy the tenant with this version of the package');
+    }
     // The service's own refresh tokens are active too, and have no type.
     if (type === undefined) return undefined;
     const token = tokenOf(answer);

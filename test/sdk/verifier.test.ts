@@ -288,9 +288,12 @@ describe('an issuer that misbehaves', async () => {
     ['says so in a string', { ...good, active: 'false' }, /^500 .*valid active$/],
     ['is from another issuer', { ...good, iss: bank.issuer }, /^500 .*for another issuer/],
     ['is from an earlier version', { ...good, resource_checks: undefined }, /^500 .*deploy the tenant/],
+    // Such a version repeats a decision's own resource_checks, and gives no grant_id.
+    ["has only a login app's checks", { ...good, grant_id: undefined }, /^500 .*deploy the tenant/],
+    ['has those, and no sub', { ...good, grant_id: undefined, sub: undefined }, /^500 .*deploy the tenant/],
     ['has an unknown binding', { ...good, cnf: { jwk: {} } }, /^500 .*valid cnf/],
     ['has a type that does not fit', { ...good, token_type: 'DPoP' }, /^500 .*does not fit its cnf$/],
-    ['has half a customer', { ...good, grant_id: undefined }, /^500 .*only some of sub/],
+    ['has half a customer', { ...good, sub: undefined }, /^500 .*only some of sub/],
   ])('opens nothing, and blames no token, where introspection %s', async (_name, answer, outcome) => {
     const checking = checkerAt(answer);
     expect(await checking()).toMatch(outcome);

@@ -59,7 +59,7 @@ export async function introspect(
     consent_id: token.grant?.consent_id,
     // An API records it to execute a payment once, whichever of the grant's tokens comes.
     grant_id: caller.metadata.resource_server ? token.grant?.id : undefined,
-    resource_checks: wantsChecks ? resourceChecks(server, token, parameters) : undefined,
+    ...(wantsChecks && { resource_checks: resourceChecks(server, token, parameters) }),
   };
 }
 

@@ -338,6 +338,15 @@ test('a UK intent id comes back in both ID tokens and in introspection, and pers
   }
 });
 
+test("a decision's own resource_checks is shown in introspection, but never in place of the server's", async () => {
+  const resource_checks = { algorithms: ['none'], certificate_stop: 'is ours', key_blocked: true };
+  const { access_token: token } = await granted({}, { introspection: { resource_checks } });
+  const service = await newClient({ ...metadata, resource_server: true }, { bank });
+  for (const each of [client, service]) expect((await each.introspect(token)).resource_checks).toEqual(resource_checks);
+  const { body } = await service.post('/introspect', { token, resource_checks: 'true' });
+  expect(body.resource_checks).toEqual({ algorithms: ['PS256', 'ES256'], key_blocked: false });
+});
+
 describe('a scope with a prefix', () => {
   test("carries a Brazilian consent's id through tokens and refreshes", async () => {
     const scope = `consent:urn:bank:${randomUUID()}`;
