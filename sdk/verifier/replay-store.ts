@@ -30,6 +30,9 @@ export function spendingIn(store: ReplayStore, now: () => number, timeoutSeconds
   });
 }
 
+/** By capacity. A service that made a store for each request would otherwise remember no proof at all. */
+const remembered = new Map<number, Map<string, number>>();
+
 /**
  * In this process's memory. A proof that it has seen still works once at any other process, and after a restart. When
  * it holds `capacity` proofs, further ones get 503, since forgetting one would allow its replay.
@@ -39,7 +42,8 @@ export function singleInstanceReplayStore({ capacity = 100_000 }: { readonly cap
   if (cluster.isWorker) {
     throw new TypeError("A cluster's workers share no memory, so each would accept a proof once; give them one store");
   }
-  const expiries = new Map<string, number>();
+  const expiries = remembered.get(capacity) ?? new Map<string, number>();
+  remembered.set(capacity, expiries);
   let sweptAt = 0;
   return {
     spend(key, seconds) {

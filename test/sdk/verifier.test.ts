@@ -216,6 +216,12 @@ describe('a DPoP proof', async () => {
     expect(outcomes.sort()).toEqual([expect.stringMatching(/^401 invalid_dpop_proof.*used before/), 'admitted']);
   });
 
+  test('works once in a process that makes a verifier and a store for each request', async () => {
+    const request = withProof();
+    const anew = () => checker({ replayStore: singleInstanceReplayStore() })(request);
+    expect([await anew(), await anew()]).toEqual(['admitted', expect.stringMatching(/^401 .*used before/)]);
+  });
+
   test('is stored last, for a minute longer than it could be accepted', async () => {
     const spend = vi.fn(() => true);
     const stored = checker({ replayStore: { spend } });
