@@ -7,6 +7,7 @@ import type * as Esbuild from 'esbuild';
 import { writeAtomically } from '../../bundler/atomic-write.ts';
 import { packagePath } from '../../bundler/package-root.ts';
 import { InputError } from '../../shared/config/input-error.ts';
+import { encodingOf, readBytes } from '../../shared/config/text-file.ts';
 
 export interface HandlerCode {
   readonly file: string;
@@ -78,6 +79,10 @@ export async function handlerCode(source: string, directory: string): Promise<Ha
   const stats = statSync(source, { throwIfNoEntry: false });
   if (!stats) throw new InputError('There is no such file');
   if (stats.isDirectory()) throw new InputError("It is a directory; name the handler's file in it");
+  // To convert it here would only put the failure off until it is deployed.
+  if (encodingOf(readBytes(source)) !== 'utf-8') {
+    throw new InputError('It is saved as UTF-16, which neither Node nor esbuild reads; save it as UTF-8');
+  }
   if (javaScript.includes(extname(source))) return { file: source, sources: [source] };
   if (typeScript.includes(extname(source))) return bundled(source, directory);
   throw new InputError(`Its name must end in one of ${[...javaScript, ...typeScript].join(' ')}`);

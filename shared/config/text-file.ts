@@ -11,7 +11,7 @@ export function readBytes(file: string): Buffer {
 }
 
 /** Our files start with an ASCII character, so a zero byte gives UTF-16 away even without a byte-order mark. */
-function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
+export function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return 'utf-16le';
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be';
   return 'utf-8';

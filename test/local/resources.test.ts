@@ -9,7 +9,7 @@ import { edgeTypes } from '../../shared/tenant/tenant.ts';
 import { connectBank } from '../support/bank.ts';
 import { runCli } from '../support/cli.ts';
 import { fapi2, newClient, withDpop } from '../support/client.ts';
-import { exampleTenant, readJson, scratchFile, scratchPath } from '../support/files.ts';
+import { exampleTenant, readJson, savedForms, scratchFile, scratchPath } from '../support/files.ts';
 import { answering, newProject, withBothBindings } from '../support/own-handlers.ts';
 import { root } from '../support/processes.ts';
 import { prepareTenant, startTenant } from '../support/tenants.ts';
@@ -193,6 +193,13 @@ describe('dev does not start', () => {
       save('parses.mts', "const a: 1 = JSON.parse('{');"),
       /SyntaxError: .*JSON.*parses\.mts:1/s,
     ],
+    ...savedForms
+      .filter(([name]) => name.startsWith('UTF-16'))
+      .map(([name, encode], index) => [
+        `is in ${name}`,
+        save(`wide.${['mjs', 'cjs', 'mts'][index]}`, encode('// Nothing')),
+        /It is saved as UTF-16.*save it as UTF-8/,
+      ]),
     ['exits', save('exits.cjs', 'process.exit(0);'), /ended without an answer/],
   ])("where the handler's file %s", async (_, handler, cause) => {
     const { code, stderr } = await dev('--resource', `/a=${handler}`);
