@@ -51,7 +51,10 @@ PATH            a path on the mTLS host (default /accounts)
     await writeAtomically(join(folder, 'tls.pem'), client.cert);
     await writeAtomically(join(folder, 'tls.key'), client.key, 0o600);
     const { access_token, expires_in, scope: granted } = tokens;
-    const curl = curlCommand(local, folder, '-H', `Authorization: Bearer ${access_token}`, mtlsOrigin + path);
+    const url = new URL(mtlsOrigin + path).href;
+    // curl reads brackets and braces as a pattern of several URLs.
+    const literally = /[[\]{}]/.test(url) ? ['--globoff'] : [];
+    const curl = curlCommand(local, folder, ...literally, '-H', `Authorization: Bearer ${access_token}`, url);
     report(
       { access_token, expires_in, scope: granted, client_id, folder, curl },
       printable(curl),

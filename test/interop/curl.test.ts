@@ -12,3 +12,10 @@ test.each([
   const printed = execSync(curl, { stdio: 'pipe', env: { PATH: process.env.PATH } });
   expect(JSON.parse(printed)).toMatchObject({ access_token: expect.stringMatching(/^access\./), token_type: 'Bearer' });
 });
+
+test('curl calls a URL with brackets, braces and quotes by the line that token prints', async () => {
+  const path = `/accounts?page[size]=1&ids={a,b}&name='$(exit 1)' "x"`;
+  const { curl } = (await cliJson('token', 'accounts', path, '--local', bank.directory)).value;
+  const printed = execSync(curl, { stdio: 'pipe', env: { PATH: process.env.PATH } });
+  expect(JSON.parse(printed)).toHaveProperty('accounts');
+});
