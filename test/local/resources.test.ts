@@ -3,8 +3,11 @@
 import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { bundleBankRuntime } from '../../bundler/bank-runtime.ts';
+import { BankFunction } from '../../local/lambda/bank-function.ts';
 import { startStack } from '../../local/stack.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
+import { InputError } from '../../shared/config/input-error.ts';
 import { edgeTypes } from '../../shared/tenant/tenant.ts';
 import { connectBank } from '../support/bank.ts';
 import { runCli } from '../support/cli.ts';
@@ -166,12 +169,11 @@ describe('a running handler', async () => {
   });
 });
 
-describe('dev does not start', () => {
-  const { directory, file } = prepareApart();
-  const dev = (...args) => runCli('dev', '--data', directory, '--port', '0', '--config', file, ...args);
+describe('a handler does not load', async () => {
+  const runtimeFile = await bundleBankRuntime();
+  const definition = { name: 'own', runtimeFile, exportName: 'handler', environment: {}, logFile: scratchPath() };
 
   test.each([
-    ['is missing', join(dirname(echo), 'absent.mjs'), /absent\.mjs cannot be loaded:\n {2}There is no such file\n$/],
     ['is a directory', dirname(echo), /It is a directory/],
     ['is in another language', save('a.py', ''), /must end in one of \.js /],
     ['has a syntax error', save('bad.mjs', '\nexport const = 1;'), /bad\.mjs:2\n.*SyntaxError: Unexpected token '='/s],
@@ -181,13 +183,9 @@ describe('dev does not start', () => {
     [
       'lacks the export',
       save('other.mjs', 'export function main() {}'),
-      /no function named 'handler'.*--export: main\n$/,
+      /no function named 'handler'.*--export: main$/,
     ],
-    [
-      'throws',
-      save('throws.mts', "type A = 1;\nthrow new Error('no core');"),
-      /Error: no core\n.*throws\.mts:2:7\)?\n$/,
-    ],
+    ['throws', save('throws.mts', "type A = 1;\nthrow new Error('no core');"), /Error: no core\n.*throws\.mts:2:7\)?$/],
     [
       'throws a SyntaxError',
       save('parses.mts', "const a: 1 = JSON.parse('{');"),
@@ -201,8 +199,20 @@ describe('dev does not start', () => {
         /It is saved as UTF-16.*save it as UTF-8/,
       ]),
     ['exits', save('exits.cjs', 'process.exit(0);'), /ended without an answer/],
-  ])("where the handler's file %s", async (_, handler, cause) => {
-    const { code, stderr } = await dev('--resource', `/a=${handler}`);
+  ])('where its file %s', async (_, file, cause) => {
+    const handler = new BankFunction({ ...definition, file, cacheDirectory: scratchPath() });
+    onTestFinished(() => handler.stop());
+    await expect(handler.load()).rejects.toSatisfy((error) => error instanceof InputError && cause.test(error.message));
+  });
+});
+
+describe('dev does not start', () => {
+  const { directory, file } = prepareApart();
+  const dev = (...args) => runCli('dev', '--data', directory, '--port', '0', '--config', file, ...args);
+
+  test('where a handler does not load', async () => {
+    const { code, stderr } = await dev('--resource', `/a=${join(dirname(echo), 'absent.mjs')}`);
+    const cause = /absent\.mjs cannot be loaded:\n {2}There is no such file\n$/;
     expect([code, stderr]).toEqual([1, expect.stringMatching(cause)]);
   });
 
