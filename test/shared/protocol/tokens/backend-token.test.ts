@@ -31,6 +31,7 @@ const backends = [
     allowUnboundTokens: true,
   },
   { path: '/impostor', url: impostor.url, scope: 'accounts' },
+  { path: '/other', url: service.url, scope: 'accounts', allowClientCredentials: true },
 ];
 const bank = await startProxied({
   ...flowTenant,
@@ -164,7 +165,7 @@ describe('signing', () => {
     expect((await call(flow)).status).toBe(200);
   });
 
-  test('is limited for each client, whose signed tokens go on working', async () => {
+  test('is limited for each client at all backends together, and its signed tokens go on working', async () => {
     const client = await newParty();
     const newToken = async () => (await client.clientCredentials({ scope: 'accounts' })).body.access_token;
     const tokens = await Promise.all(Array.from({ length: limit + 1 }, newToken));
@@ -176,6 +177,9 @@ describe('signing', () => {
     expect([(await callWith(client, tokens[1], '/open')).status, (await call(other, '/open')).status]).toEqual([
       200, 200,
     ]);
+    // Another instance learns the total when it shares its first signature.
+    await callWith(client, tokens[1], '/other');
+    expectKeptOut(await callWith(client, tokens[2], '/other'), 429, 'too_many_requests', 'tokens a minute');
   });
 
   describe('by a clock that the test sets,', () => {
