@@ -150,13 +150,14 @@ export async function deploy(
     if (isTaken(endpoint.paths[0], bankApis)) continue;
     addFunction(name, join(bundles.local[name], bundleFile), mountOf(endpoint), ledgerAccess(aws.ledgerName));
   }
+  const resourcePaths = resources.flatMap((each) => each.routes.mtls?.map(partsOf) ?? []);
   for (const backend of backends) {
     const mount = {
       routes: onEach(backendHosts(backend), backendRoutes(backend)),
       permissions: backendPermissions,
       timeoutSeconds: proxyTimeoutSeconds,
     };
-    const environment = backendEnvironment(mounted(backend, backends));
+    const environment = backendEnvironment(mounted(backend, [...backends, ...resourcePaths]));
     addFunction(backendName(backend), join(bundles.functions.backend, bundleFile), mount, { environment });
   }
   const handlers: BankFunction[] = [];

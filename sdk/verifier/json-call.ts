@@ -46,7 +46,8 @@ function parseAnswer<Schema extends v.GenericSchema>(
     throw status >= 500 || status === 429 || status === 408 ? tryAgain(error) : error;
   }
   const result = v.safeParse(schema, body);
-  if (result.success) return result.output;
+  // The output has the defaults, but lacks any member of the bank's that is named `constructor` or `prototype`.
+  if (result.success) return { ...(result.output as object), ...(body as object) };
   const member = v.getDotPath(result.issues[0]);
   throw new Error(`${url} answered ${member ? `without a valid ${member}` : 'with no JSON object'}`);
 }

@@ -15,8 +15,10 @@ import { fapi2, newClient, withDpop } from '../support/client.ts';
 import { exampleTenant, readJson, savedForms, scratchFile, scratchPath } from '../support/files.ts';
 import { answering, newProject, withBothBindings } from '../support/own-handlers.ts';
 import { root } from '../support/processes.ts';
+import { startService } from '../support/service.ts';
 import { prepareTenant, startTenant } from '../support/tenants.ts';
 
+const service = await startService();
 const save = newProject();
 const echo = save(
   'echo.mjs',
@@ -38,8 +40,10 @@ describe.each(edgeTypes)('on the %s edge, a handler', async (edge) => {
     { path: '/accounts', file: join(root, 'examples/accounts.mts'), methods: ['GET'] },
     { path: '/cards/{id}', file: echo, methods: ['GET', 'POST'], issuerHost: true, environment },
     { path: '/files/{rest+}', file: echo, environment },
+    { path: '/loans/offers/{id}', file: echo, environment },
   ];
-  const bank = await startTenant(withBothBindings, { edge, resources });
+  const backends = [{ path: '/loans', url: service.url, scope: 'accounts' }];
+  const bank = await startTenant({ ...withBothBindings, backends }, { edge, resources });
   afterAll(bank.stop);
   const [call, prove] = [await callerOf(bank), await callerOf(bank, { ...fapi2, ...withDpop })];
 
@@ -65,6 +69,12 @@ describe.each(edgeTypes)('on the %s edge, a handler', async (edge) => {
       body: '/w==',
       isBase64Encoded: true,
     });
+  });
+
+  test("inside a backend's mount keeps its paths from the service, in any spelling", async () => {
+    expect((await call('/loans/offers/1')).body.event.routeKey).toBe('ANY /loans/offers/{id}');
+    expect((await service.during(() => call('/loans/Offers/1'))).arrived).toEqual([]);
+    expect((await service.during(() => call('/loans/1'))).got.url).toBe('/loans/1');
   });
 
   test('serves DPoP on the issuer host, where it is mounted there', async () => {

@@ -178,7 +178,9 @@ describe('at the demo bank', async () => {
     const authorization_details = [detailFor({ amount: '1', currency: 'EUR', payee: 'Shop' })];
     const token = (await pairwise.tokens(customer, { scope: 'openid', authorization_details })).access_token;
     const grantId = token.split('.')[1];
-    const added = { consent_id: 'c-1', introspection: { accounts: [1] } };
+    // Names that a careless copy of an object would lose.
+    authorization_details[0].constructor = 'Acme';
+    const added = { consent_id: 'c-1', introspection: { accounts: [1], prototype: true }, authorization_details };
     await bank.rewrite(`grant#${grantId}`, (name, value) => (name === '' ? { ...value, ...added } : value));
     const { body, headers } = await pairwise.call(token, { url: `${service.origin}/payments` });
     const interactionId = headers.get('x-fapi-interaction-id');
