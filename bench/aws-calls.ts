@@ -12,8 +12,8 @@ export function countFromNow(aws) {
     if (open++ === 0) count.trips++;
     await setTimeout(countingMilliseconds);
     const answer = await apply({ ReturnConsumedCapacity: 'TOTAL' });
-    const kind = label === 'Sign' ? 'signatures' : /^(GetItem|Query)/.test(label) ? 'reads' : 'writes';
-    count[kind] += label === 'Sign' ? 1 : JSON.parse(answer.text).ConsumedCapacity.CapacityUnits;
+    const kind = label === 'Sign' ? 'signatures' : /GetItem|Query/.test(label) ? 'reads' : 'writes';
+    count[kind] += label === 'Sign' ? 1 : [JSON.parse(answer.text).ConsumedCapacity].flat()[0].CapacityUnits;
     open--;
     reply(answer);
   };

@@ -6,7 +6,7 @@ import { listen, readBody } from '../listener.ts';
 import { accessKeyIdOf, newAccessKeyId, sdkEnvironment } from './account.ts';
 import { AwsError } from './aws-error.ts';
 import type { DynamoDbHandler } from './dynamodb.ts';
-import { authorizeCall, type Call, callOf } from './iam.ts';
+import { authorizeCall, type Call, callsOf } from './iam.ts';
 import { callKms } from './kms.ts';
 import type { KmsKey } from './kms-keys.ts';
 
@@ -46,7 +46,7 @@ export async function startAwsEndpoint(
     const [api = '', operation = ''] = String(target).split('.');
     const service = services[api] ?? 'dynamodb';
     const input: JsonObject = JSON.parse(String(body));
-    authorize(callOf(`${service}:${operation}`, input));
+    for (const call of callsOf(`${service}:${operation}`, input)) authorize(call);
     if (service === 'kms') return send(response, 200, callKms(keys, operation, input));
     if (service === 'secretsmanager') return send(response, 200, { ARN: input.SecretId, SecretString: readSecret?.() });
     const headers = { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': jsonProtocol };

@@ -1,5 +1,4 @@
 import type { Statement } from '../../shared/deployment/access-policy.ts';
-import type { JsonObject } from '../../shared/protocol/input/json.ts';
 import { arnOf } from './account.ts';
 import { AwsError } from './aws-error.ts';
 
@@ -12,6 +11,7 @@ interface CallInput {
   readonly IndexName?: string;
   readonly Key?: { readonly pk?: { readonly S?: string } };
   readonly Item?: CallInput['Key'];
+  readonly RequestItems?: Readonly<Record<string, { readonly Keys: readonly CallInput['Key'][] }>>;
 }
 
 function resourceOf(action: string, { KeyId, SecretId, TableName, IndexName }: CallInput): string {
@@ -33,8 +33,17 @@ export interface Call {
   readonly partitionKey: string | undefined;
 }
 
-export function callOf(action: string, input: JsonObject): Call {
-  return { action, resource: resourceOf(action, input), partitionKey: partitionKeyOf(action, input) };
+/** A batch needs permission for each of its keys. */
+export function callsOf(action: string, input: CallInput): Call[] {
+  const batched = Object.entries(input.RequestItems ?? {}).flatMap(([TableName, { Keys }]) =>
+    Keys.map((Key) => ({ TableName, Key })),
+  );
+  const parts = action === 'dynamodb:BatchGetItem' ? batched : [input];
+  return parts.map((part) => ({
+    action,
+    resource: resourceOf(action, part),
+    partitionKey: partitionKeyOf(action, part),
+  }));
 }
 
 /** Refuses a call as IAM would for a role with these statements. */

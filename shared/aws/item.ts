@@ -55,6 +55,11 @@ export function parseItem<Data>({ v, data, members, tally, ...marks }: Attribute
   };
 }
 
+/** What a read by key gives. An erased item counts as none. */
+export function itemIn<Data>(stored: Attributes | undefined): Item<Data> | undefined {
+  return stored && !stored[erased] ? parseItem(stored) : undefined;
+}
+
 export function strings(marks: Marks): Attributes {
   return Object.fromEntries(Object.entries(marks).map(([name, S]) => [name, { S }]));
 }

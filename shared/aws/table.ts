@@ -29,6 +29,7 @@ import {
   contents,
   erased,
   type Item,
+  itemIn,
   type Key,
   keyAttributes,
   type Marks,
@@ -79,7 +80,7 @@ export class Table {
   async get<Data>(key: Key): Promise<Item<Data> | undefined> {
     const command = new GetItemCommand({ ...this.#at(key), ConsistentRead: true });
     const { Item } = await awsCall(this.#client.send(command));
-    return Item && !Item[erased] ? parseItem(Item) : undefined;
+    return itemIn(Item);
   }
 
   /** Writes an item that never expires, over any earlier one. */

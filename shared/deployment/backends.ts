@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { resourcePermissions } from '../tenant/endpoints.ts';
 import type { Features } from '../tenant/features.ts';
-import type { Permissions } from '../tenant/permissions.ts';
+import type { ItemKind, Permissions } from '../tenant/permissions.ts';
 import type { ProtectOptions } from '../tenant/resource-options.ts';
 import type { RouteKey } from './load-balancer.ts';
 
@@ -68,8 +68,16 @@ export function backendRoutes({ path, methods }: Backend): RouteKey[] {
   return (methods ?? ['ANY']).flatMap((method) => paths.map((each) => `${method} ${each}` as RouteKey));
 }
 
+/** What every request reads, and a proxy in one call. */
+export const batchedKinds: readonly ItemKind[] = ['access', 'grant', 'stops'];
+
 /** Those of `protect`, and what it takes to sign the service's token and to count the signatures. */
 export function backendPermissions(has: Features): Permissions {
   const { items } = resourcePermissions(has);
-  return { items: { ...items, UpdateItem: ['rate'] }, signingKeys: ['Sign'], signingAlgorithm: 'PS256' };
+  const GetItem = items?.GetItem?.filter((kind) => !batchedKinds.includes(kind));
+  return {
+    items: { ...items, GetItem, BatchGetItem: batchedKinds, UpdateItem: ['rate'] },
+    signingKeys: ['Sign'],
+    signingAlgorithm: 'PS256',
+  };
 }

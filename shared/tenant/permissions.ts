@@ -33,7 +33,7 @@ export const itemKinds = [
 /** A kind of stored item. Its partition keys start with `<kind>#`, which is what IAM limits a function to. */
 export type ItemKind = (typeof itemKinds)[number];
 
-export type ItemAction = 'GetItem' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'Query';
+export type ItemAction = 'GetItem' | 'BatchGetItem' | 'PutItem' | 'UpdateItem' | 'DeleteItem' | 'Query';
 
 /** All that a function may do in AWS. */
 export interface Permissions {

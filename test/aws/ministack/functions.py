@@ -42,4 +42,6 @@ def name_leading_keys(context, body):
     key = (request.get("Key") or request.get("Item") or {}).get("pk")
     if condition := request.get("KeyConditionExpression"):
         key = request["ExpressionAttributeValues"][condition.split("=")[1].split()[0]]
-    return {**context(body), "dynamodb:LeadingKeys": [key["S"]] if key else None}
+    batched = [each["pk"] for table in request.get("RequestItems", {}).values() for each in table["Keys"]]
+    keys = [key] if key else batched
+    return {**context(body), "dynamodb:LeadingKeys": [each["S"] for each in keys] or None}

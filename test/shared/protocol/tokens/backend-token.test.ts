@@ -142,7 +142,7 @@ describe('signing', () => {
     const respelled = { headers: { authorization: `bearer  ${access_token}` } };
     const later = await flow.callsOf(() => call(flow, '/accounts/1', respelled));
     expect(first).toContain('Sign');
-    expect(later.sort()).toEqual(['GetItem access', 'GetItem grant', 'GetItem stops']);
+    expect(later).toEqual(['BatchGetItem']);
     await call(await flow.take('refresh'));
     const [one, two, three] = service.requests.slice(-3).map(({ jwt }) => jwt);
     expect([two === one, three === one]).toEqual([true, false]);
@@ -219,6 +219,45 @@ describe('signing', () => {
         false,
       ]);
     });
+  });
+});
+
+describe("the proxy's one read", () => {
+  /** DynamoDB leaves the key of one kind unprocessed, so many times. Gives the response, and what each call asked for. */
+  async function throttled(flow, kind, times) {
+    const asked = [];
+    const isThrottled = ({ pk }) => pk.S.startsWith(`${kind}#`);
+    async function intercept(each) {
+      if (each.label !== 'BatchGetItem') return each.pass();
+      const [[table, { Keys, ConsistentRead }]] = Object.entries(each.input.RequestItems);
+      asked.push(`${ConsistentRead} ${Keys.map(({ pk }) => pk.S.split('#')[0]).sort()}`);
+      if (asked.length > times) return each.pass();
+      const items = JSON.parse((await each.apply()).text).Responses[table].filter((item) => !isThrottled(item));
+      const answer = {
+        Responses: { [table]: items },
+        UnprocessedKeys: { [table]: { Keys: Keys.filter(isThrottled) } },
+      };
+      each.reply({ status: 200, text: JSON.stringify(answer) });
+    }
+    return { ...(await flow.bank.intercepting(intercept, () => call(flow))), asked };
+  }
+
+  test('is strongly consistent, and asks again for what was throttled', async () => {
+    const flow = await granted();
+    await call(flow);
+    const { status, asked } = await throttled(flow, 'grant', 2);
+    expect([status, asked]).toEqual([200, ['true access,grant,stops', 'true grant', 'true grant']]);
+  });
+
+  test.each(['access', 'stops'])('gives 503, and no verdict, while %s stays throttled', async (kind) => {
+    expectKeptOut(await throttled(await granted(), kind, 3), 503, 'temporarily_unavailable', 'try again');
+  });
+
+  test("finds a client's suspension at once, although the client is cached", async () => {
+    const flow = await granted();
+    expect((await call(flow)).status).toBe(200);
+    await bank.adminClient.disableClient(flow.client.id);
+    expectKeptOut(await call(flow), 401, 'invalid_token', 'revoked');
   });
 });
 
