@@ -11,10 +11,12 @@ const program = `
   process.on('disconnect', () => process.exit());
   process.on('message', async ({ event }) => {
     if (event) {
+      // Reading the event and writing the result are the runtime's work.
+      const parsed = JSON.parse(event);
       const [start, cpu] = [performance.eventLoopUtilization(), process.cpuUsage()];
-      const result = JSON.stringify((await handler(JSON.parse(event), {})) ?? null);
-      const { user, system } = process.cpuUsage(cpu);
-      return process.send({ result, busy: performance.eventLoopUtilization(start).active, cpu: (user + system) / 1000 });
+      const result = await handler(parsed, {});
+      const [{ active }, { user, system }] = [performance.eventLoopUtilization(start), process.cpuUsage(cpu)];
+      return process.send({ result: JSON.stringify(result ?? null), busy: active, cpu: (user + system) / 1000 });
     }
     // Not resourceUsage, whose peak starts at that of the parent process.
     const peak = /VmHWM:\\s*(\\d+)/.exec(require('node:fs').readFileSync('/proc/self/status', 'utf8'))[1] * 1024;

@@ -8,12 +8,6 @@ import { startTenant } from './tenant.ts';
 
 const samples = { warmUp: 500, rounds: 1000 };
 
-const requests = {
-  'userinfo, to compare': ['/userinfo'],
-  'GET of 1 kB': ['/api/accounts?page=1'],
-  'POST of 100 kB, echoed': ['/api/files', Buffer.alloc(100_000, 1)],
-};
-
 export async function measureProxy() {
   const stops = [];
   let latest = null;
@@ -28,39 +22,37 @@ export async function measureProxy() {
   }
   try {
     const { tenant, newCaller } = await startWithBackend(start, (stop) => stops.push(stop));
-    const call = await newCaller();
-    const works = Object.values(requests).map(() => []);
+    const [call, prove] = [await newCaller(), await newCaller('dpop')];
+    const body = Buffer.alloc(100_000, 1);
+    const cases = [
+      { name: 'GET of 1 kB', send: () => call('/api/accounts?page=1') },
+      { name: 'the same, with DPoP', send: () => prove('/api/accounts?page=1') },
+      { name: 'POST of 100 kB, echoed', send: () => call('/api/files', body) },
+      { name: 'userinfo, to compare', send: () => call('/userinfo'), shown: (value) => value.toFixed(2) },
+    ].map((each) => ({ ...each, works: [] }));
     for (let round = -samples.warmUp; round < samples.rounds; round++) {
-      for (const [index, request] of Object.values(requests).entries()) {
-        await call(...request);
-        if (round >= 0) works[index].push(latest);
+      for (const { send, works } of cases) {
+        await send();
+        if (round >= 0) works.push(latest);
       }
     }
 
-    const fresh = await newCaller();
-    async function callsOf(caller, request) {
+    async function callsOf(send, before = send) {
       // The client's metadata may be due to be read again.
-      await call(...request);
+      await before();
       const count = countFromNow(tenant.aws);
-      await caller(...request);
+      await send();
       return { ...count };
     }
     const rows = [];
-    for (const [index, [name, request]] of Object.entries(requests).entries()) {
-      const { trips, calls, signatures } = await callsOf(call, request);
-      const [busy, cpu] = ['busy', 'cpu'].map((key) => works[index].map((work) => work[key]));
-      const own = index === 0 ? median(busy).toFixed(2) : against(median(busy), 3);
-      rows.push([
-        name,
-        against(trips, 1, 0),
-        calls,
-        signatures,
-        own,
-        quantile(busy, 0.95).toFixed(2),
-        median(cpu).toFixed(2),
-      ]);
+    for (const { name, send, works, shown = (value) => against(value, 3) } of cases) {
+      const { trips, calls, signatures } = await callsOf(send);
+      const [busy, cpu] = ['busy', 'cpu'].map((key) => works.map((work) => work[key]));
+      const times = [shown(median(busy)), quantile(busy, 0.95).toFixed(2), median(cpu).toFixed(2)];
+      rows.push([name, against(trips, 1, 0), calls, signatures, ...times]);
     }
-    const { trips, calls, signatures } = await callsOf(fresh, requests['GET of 1 kB']);
+    const fresh = await newCaller();
+    const { trips, calls, signatures } = await callsOf(() => fresh('/api/accounts'), cases[0].send);
     printTable(
       `A backend's proxy: AWS calls, and milliseconds of its own work in ${samples.rounds} requests`,
       ['', 'round trips', 'calls', 'KMS', 'event loop: median', '95th percentile', 'processor: median'],
