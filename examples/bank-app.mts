@@ -1,6 +1,6 @@
-// A bank's own CDK app, with one tenant and one protected resource. See docs/constructs.md.
+// A bank's own CDK app, with one tenant, one protected resource and one backend. See docs/constructs.md.
 
-import { App, Stack } from 'aws-cdk-lib';
+import { App, Fn, Stack } from 'aws-cdk-lib';
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { Code, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
@@ -27,3 +27,10 @@ server.addResource('/accounts', accounts, { methods: ['GET'] });
 
 server.grantLogin(Role.fromRoleName(stack, 'LoginApp', 'login-app'));
 server.grantAdmin(Role.fromRoleName(stack, 'Operators', 'operators'));
+
+server.addBackend({
+  path: '/statements',
+  url: `https://${Fn.importValue('statements-host')}`,
+  scope: 'accounts',
+  vpc: { subnetIds: ['subnet-0123456789abcdef0'], securityGroupIds: [Fn.importValue('statements-callers')] },
+});

@@ -9,7 +9,7 @@ import { root } from '../support/processes.ts';
 test.each([
   ['tutorial.md', ['tutorial/cdk-app.mjs']],
   ['deployment.md', []],
-  ['constructs.md', ['bank-app.mts']],
+  ['constructs.md', ['bank-app.mts', 'bank-app.mts']],
   ['protect.md', ['accounts.mts', 'bank-app.mts']],
 ])('the code in %s is from %j', (page, files) => {
   const snippets = blocksOf(readPage(page)).filter(({ language }) => !['sh', 'text'].includes(language));

@@ -167,5 +167,7 @@ test('the commands of constructs.md synthesize the example app', async () => {
   for (const each of ['truststores', 'dist', 'accounts.mts']) rmSync(join(folder, each), { recursive: true });
   for (const { language, code } of blocksOf(readPage('constructs.md'))) if (language === 'sh') await run(code);
   expect(existsSync(join(folder, 'truststores/example-ca.pem'))).toBe(true);
-  expect(read('cdk.out/BankAuth.template.json')).toContain('GET /accounts');
+  for (const route of ['GET /accounts', 'ANY /statements/{rest+}']) {
+    expect(read('cdk.out/BankAuth.template.json')).toContain(route);
+  }
 });

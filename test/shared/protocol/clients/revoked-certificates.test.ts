@@ -28,6 +28,7 @@ import {
   scope,
   startListServer,
 } from '../../../support/revocation-lists.ts';
+import { startService } from '../../../support/service.ts';
 import { Registrant } from '../../../support/stopping.ts';
 
 const site = await startListServer();
@@ -67,6 +68,7 @@ const directory = { issuer: 'https://directory.example', ...(await newKeySets(['
 const bank = await startProxied({
   ...flowTenant,
   profiles,
+  backends: [{ path: '/api', url: (await startService()).url, scope: 'accounts' }],
   registration: { profiles, scopes: ['accounts'], directories: [{ issuer: directory.issuer, jwks: directory.jwks }] },
   ...reading([...authorities, ...Object.values(second), underSplit, underSlow], Object.values(lists), { grace: 900 }),
 });
@@ -80,15 +82,16 @@ const verdictsOn = async (certificate) => [
 const expectRevoked = (answer) => expectError(answer, 401, 'invalid_client', /has been revoked by its CA/);
 const resourceServer = await newClient({ scope: 'openid accounts', resource_server: true }, { bank });
 
-/** Whether the resource, userinfo and introspection take the flow's access token. */
+/** Whether the resource, a backend's proxy, userinfo and introspection take the flow's access token. */
 async function standingOf({ client, access_token }) {
   const resource = await client.call(access_token);
   const userinfo = await client.call(access_token, { url: `${bank.mtlsOrigin}/userinfo` });
-  return [resource.status, userinfo.status, (await resourceServer.introspect(access_token)).active];
+  const proxy = await client.call(access_token, { url: `${bank.mtlsOrigin}/api` });
+  return [resource.status, proxy.status, userinfo.status, (await resourceServer.introspect(access_token)).active];
 }
 const [live, ended] = [
-  [200, 200, true],
-  [401, 401, false],
+  [200, 200, 200, true],
+  [401, 401, 401, false],
 ];
 
 async function withTokens(client) {

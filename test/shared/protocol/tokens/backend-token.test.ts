@@ -289,6 +289,14 @@ describe("the proxy's checks are those of protect:", async () => {
     expectKeptOut(await call(flow, path, init), ...refusal);
   });
 
+  test('a certificate that the bank has blocked since its token was signed', async () => {
+    const keys = { ...bank.clients[0], ...(await certificate({ subject: 'CN=lost', use: 'client' })) };
+    const own = await granted({ client: await newClient({ scope: 'openid accounts' }, { bank, keys }) });
+    expect((await call(own)).status).toBe(200);
+    await bank.adminClient.blockCertificate(keys.cert);
+    expectKeptOut(await call(own), 401, 'invalid_token', 'revoked');
+  });
+
   test('no certificate', async () => {
     const response = await call(flow, '', { url: `${bank.issuer}/accounts`, identity: undefined });
     expectKeptOut(response, 401, 'invalid_token', `bound to, at ${bank.mtlsOrigin}`);
