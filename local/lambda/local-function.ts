@@ -35,10 +35,11 @@ export type HostedFunction = Pick<LocalFunction, 'name' | 'invoke' | 'stop'>;
 function answerOf(instance: Worker, seconds = timeoutOf({})): Promise<string> {
   return new Promise((resolve, reject) => {
     const onExit = (): void => reject(new Error('The function ended without an answer'));
-    instance.once('exit', onExit);
+    // A crash can come in the same turn as its exit, and then `once` would tell of its cause too late.
+    instance.once('error', reject).once('exit', onExit);
     once(instance, 'message', { signal: AbortSignal.timeout(seconds * 1000) })
       .then(([answer]) => resolve(answer), reject)
-      .finally(() => instance.off('exit', onExit));
+      .finally(() => instance.off('error', reject).off('exit', onExit));
   });
 }
 

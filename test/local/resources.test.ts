@@ -2,9 +2,11 @@
 
 import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bundleBankRuntime } from '../../bundler/bank-runtime.ts';
 import { BankFunction } from '../../local/lambda/bank-function.ts';
+import { LocalFunction } from '../../local/lambda/local-function.ts';
 import { startStack } from '../../local/stack.ts';
 import { readConfig } from '../../shared/config/config-file.ts';
 import { InputError } from '../../shared/config/input-error.ts';
@@ -258,4 +260,21 @@ describe('dev does not start', () => {
     );
     expect([code, stderr]).toEqual([1, expect.stringContaining('the backend at /cards has this route')]);
   });
+});
+
+test("a handler's crash keeps its cause when the stack is too busy to hear of it before its exit", async () => {
+  const target = new LocalFunction({
+    name: 'own',
+    runtimeFile: await bundleBankRuntime(),
+    file: save('crashes.cjs', "throw new Error('no core');"),
+    exportName: 'handler',
+    environment: {},
+    logFile: scratchPath(),
+    cacheDirectory: scratchPath(),
+  });
+  onTestFinished(() => target.stop());
+  const loading = target.load();
+  await setImmediate();
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+  await expect(loading).rejects.toThrow('no core');
 });
