@@ -3,7 +3,7 @@
 import { endpointNames } from '../shared/tenant/endpoints.ts';
 import { processFunction } from './process-function.ts';
 import { against, printTable } from './report.ts';
-import { startTenant } from './tenant.ts';
+import { withTenants } from './tenant.ts';
 import { workloads } from './workloads.ts';
 
 const [early, late] = [2000, 20_000];
@@ -12,7 +12,6 @@ const [early, late] = [2000, 20_000];
 const callers = 3;
 
 async function run(workload, readings) {
-  const stops = [];
   function hostFunction(definition) {
     const name = definition.name.replace(/^backend-.*/, 'backend');
     let first = null;
@@ -21,21 +20,14 @@ async function run(workload, readings) {
       if (served === late && !readings.has(name)) readings.set(name, [first, await read()]);
     });
   }
-  async function start(changes) {
-    const tenant = await startTenant({ changes, hostFunction });
-    stops.push(tenant.stop);
-    return tenant;
-  }
-  try {
-    const round = await workload(start, (stop) => stops.push(stop));
+  await withTenants(hostFunction, async (start, onStop) => {
+    const round = await workload(start, onStop);
     let begun = 0;
     const call = async () => {
       while (begun++ < late) await round();
     };
     await Promise.all(Array.from({ length: callers }, call));
-  } finally {
-    for (const stop of stops) await stop();
-  }
+  });
 }
 
 export async function measureMemory() {

@@ -4,24 +4,18 @@ import { countFromNow } from './aws-calls.ts';
 import { processFunction } from './process-function.ts';
 import { startWithBackend } from './proxied.ts';
 import { against, median, printTable, quantile } from './report.ts';
-import { startTenant } from './tenant.ts';
+import { withTenants } from './tenant.ts';
 
 const samples = { warmUp: 500, rounds: 1000 };
 
 export async function measureProxy() {
-  const stops = [];
   let latest = null;
   const hostFunction = (definition) =>
     processFunction(definition, (_served, _read, work) => {
       latest = work;
     });
-  async function start(changes) {
-    const tenant = await startTenant({ changes, hostFunction });
-    stops.push(tenant.stop);
-    return tenant;
-  }
-  try {
-    const { tenant, newCaller } = await startWithBackend(start, (stop) => stops.push(stop));
+  await withTenants(hostFunction, async (start, onStop) => {
+    const { tenant, newCaller } = await startWithBackend(start, onStop);
     const [call, prove] = [await newCaller(), await newCaller('dpop')];
     const body = Buffer.alloc(100_000, 1);
     const cases = [
@@ -58,7 +52,5 @@ export async function measureProxy() {
       ['', 'round trips', 'calls', 'KMS', 'event loop: median', '95th percentile', 'processor: median'],
       [...rows, ["a token's first request", trips, calls, signatures]],
     );
-  } finally {
-    for (const stop of stops.toReversed()) await stop();
-  }
+  });
 }

@@ -76,3 +76,18 @@ export async function startTenant({ changes, hostFunction } = {}) {
     },
   };
 }
+
+/** Gives `work` a way to start tenants, and one to note what else must stop. All of it stops when the work ends. */
+export async function withTenants(hostFunction, work) {
+  const stops = [];
+  async function start(changes) {
+    const tenant = await startTenant({ changes, hostFunction });
+    stops.push(tenant.stop);
+    return tenant;
+  }
+  try {
+    await work(start, (stop) => stops.push(stop));
+  } finally {
+    for (const stop of stops.toReversed()) await stop();
+  }
+}

@@ -24,6 +24,7 @@ import { partsOf, pathExpression, type RouteKey, routeKeysOf } from '../shared/d
 import { proxyTimeoutSeconds, timeoutOf } from '../shared/deployment/time-limits.ts';
 import { together } from '../shared/protocol/state/together.ts';
 import {
+  hosts as allHosts,
   type Endpoint,
   enabledEndpoints,
   endpoints,
@@ -139,8 +140,7 @@ export async function deploy(
     const minutes = mount.schedule?.(tenant);
     if (minutes) firstRuns.push(runOnSchedule(target, minutes * minute, onStop));
     functions[name] = { file, environment };
-    for (const each of [...publicHosts, 'admin'] as const)
-      for (const route of mount.routes[each] ?? []) routes[each].set(route, target);
+    for (const each of allHosts) for (const route of mount.routes[each] ?? []) routes[each].set(route, target);
   }
 
   for (const name of enabledEndpoints(tenant))

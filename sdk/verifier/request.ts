@@ -3,7 +3,7 @@
 import { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
-import { pemInLeaf } from '../../shared/http/leaf-header.ts';
+import { derInHeader, pemInLeaf } from '../../shared/http/leaf-header.ts';
 import type { ResourceRequest } from '../../shared/protocol/tokens/resource-access.ts';
 
 /** Of `node:https` or `node:http2`: the request of Express, or `request.raw` of Fastify. */
@@ -51,9 +51,7 @@ function passedCertificate({ certificate }: PlainRequest): X509Certificate | und
   if (certificate instanceof X509Certificate) return certificate;
   try {
     if (typeof certificate !== 'string') return new X509Certificate(certificate);
-    // RFC 9440 2.2
-    const base64 = /^:([A-Za-z0-9+/]+=*):$/.exec(certificate)?.[1];
-    return new X509Certificate(base64 ? Buffer.from(base64, 'base64') : pemInLeaf(certificate));
+    return new X509Certificate(derInHeader(certificate) ?? pemInLeaf(certificate));
   } catch {
     throw new TypeError("The request's certificate is not one X.509 certificate in DER, PEM or the form of RFC 9440");
   }

@@ -56,15 +56,16 @@ export interface Match {
 
 function matchOf(routeKey: RouteKey, method: string, path: string): (Match & { routeKey: RouteKey }) | undefined {
   const route = partsOf(routeKey);
-  const values = new RegExp(pathExpression(route.path)).exec(path)?.slice(1);
-  if (!values || (route.method !== 'ANY' && route.method !== method)) return undefined;
+  if (route.method !== 'ANY' && route.method !== method) return undefined;
   const names = route.path.match(/(?<=\{)[^+}]+/g);
-  const variables = names?.map((name, index) => [name, decodeURIComponent(values[index] ?? '')]);
-  return { routeKey, pathParameters: variables && Object.fromEntries(variables) };
+  if (!names) return route.path === path ? { routeKey } : undefined;
+  const values = new RegExp(pathExpression(route.path)).exec(path)?.slice(1);
+  const variables = values && names.map((name, index) => [name, decodeURIComponent(values[index] ?? '')]);
+  return variables && { routeKey, pathParameters: Object.fromEntries(variables) };
 }
 
 /** The route that takes a request, with its variables decoded. The path's escapes must be UTF-8. */
 export function bestMatch(routes: readonly RouteKey[], method: string, path: string): ReturnType<typeof matchOf> {
-  const ranked = routes.toSorted((one, other) => rankOf(one) - rankOf(other));
-  return ranked.map((route) => matchOf(route, method, path)).find(Boolean);
+  const matches = routes.flatMap((route) => matchOf(route, method, path) ?? []);
+  return matches.sort((one, other) => rankOf(one.routeKey) - rankOf(other.routeKey))[0];
 }

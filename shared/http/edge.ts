@@ -8,7 +8,7 @@ import { chainsTo, issuerNameOf } from '../protocol/certificates/chain.ts';
 import { thumbprint } from '../protocol/certificates/thumbprint.ts';
 import { OAuthError } from '../protocol/input/errors.ts';
 import { noRoute } from './balancer-route.ts';
-import { pemInLeaf } from './leaf-header.ts';
+import { derInHeader, pemInLeaf } from './leaf-header.ts';
 import type { HttpRequest } from './request.ts';
 
 function addedHeader({ event }: HttpRequest, name: keyof typeof cloudFrontHeaders): string | undefined {
@@ -57,7 +57,7 @@ function forwardedCertificate(request: HttpRequest): X509Certificate | undefined
   // A second witness, in case CloudFront ever lets a caller without a certificate keep a header of its own.
   if (addedHeader(request, 'hasCertificate') !== '1') return undefined;
   try {
-    return certificateFrom(header, () => Buffer.from(/^:([A-Za-z0-9+/]+=*):$/.exec(header)?.[1] ?? '', 'base64'));
+    return certificateFrom(header, () => derInHeader(header) ?? '');
   } catch {
     throw new OAuthError('invalid_request', 'The client certificate cannot be read; present one X.509 certificate');
   }

@@ -1,4 +1,4 @@
-// A certificate as a load balancer writes it in a header: PEM, percent-encoded but for `+`, `=` and `/`.
+// A certificate as an edge writes it in a header. A load balancer's is PEM, percent-encoded but for `+`, `=` and `/`.
 
 import type { X509Certificate } from 'node:crypto';
 
@@ -14,4 +14,10 @@ export function pemInLeaf(value: string): string {
   const pem = decodeURIComponent(value);
   if (!onePem.test(pem)) throw new Error('The header is not one PEM certificate');
   return pem;
+}
+
+/** RFC 9440 2.2, which is CloudFront's form. Nothing, unless the value is one byte sequence. */
+export function derInHeader(value: string): Buffer | undefined {
+  const base64 = /^:([A-Za-z0-9+/]+=*):$/.exec(value)?.[1];
+  return base64 ? Buffer.from(base64, 'base64') : undefined;
 }

@@ -2,7 +2,7 @@
 
 import { liesInside, type MountedBackend, restVariable } from '../deployment/backends.ts';
 import { decoded } from '../protocol/dpop/target.ts';
-import { OAuthError } from '../protocol/input/errors.ts';
+import { OAuthError, percentEncoded } from '../protocol/input/errors.ts';
 import type { HttpRequest } from './request.ts';
 
 /** More layers of escapes than any service would take off. */
@@ -10,9 +10,7 @@ const mostLayers = 4;
 
 /** Escapes what no request line may hold, and leaves the rest as it is. */
 function escaped(text: string): string {
-  return text.replace(/[^\x21-\x7e]+|#/gu, (part) =>
-    Buffer.from(part).toString('hex').toUpperCase().replace(/../g, '%$&'),
-  );
+  return text.replace(/[^\x21-\x7e]+|#/gu, percentEncoded);
 }
 
 /**

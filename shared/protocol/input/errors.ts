@@ -43,13 +43,18 @@ interface Details {
 
 const longestDescription = 400;
 
+/** Every byte of it. Unlike `encodeURIComponent`, it takes half of a surrogate pair without throwing. */
+export function percentEncoded(text: string): string {
+  return Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
+}
+
 /** RFC 6749 5.2 allows only printable ASCII without a double quote or backslash. The rest is written as in a URL. */
 export function asDescription(message: string): string {
   return message
     .slice(0, longestDescription)
     .replaceAll('"', "'")
     .replaceAll('\n', '; ')
-    .replace(/[^\x20-\x5b\x5d-\x7e]+/g, (text) => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'))
+    .replace(/[^\x20-\x5b\x5d-\x7e]+/g, percentEncoded)
     .slice(0, longestDescription);
 }
 

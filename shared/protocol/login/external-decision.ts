@@ -20,7 +20,7 @@ import { decide } from '../interaction/decision.ts';
 import type { Note } from '../state/audit.ts';
 import type { Decision } from '../state/flow-records.ts';
 import type { Server } from '../state/server.ts';
-import { reservedMembers } from '../tokens/introspection.ts';
+import { reservedMembers } from '../tokens/introspection-members.ts';
 
 /** OpenID Connect Core 5.1 */
 const personalClaims = spaceSeparated(

@@ -14,8 +14,6 @@ import { tokenTypeOf } from './binding.ts';
 import { asksResourceChecks, resourceChecks } from './resource-checks.ts';
 import { subOf } from './subject.ts';
 
-export { reservedMembers } from './introspection-members.ts';
-
 export const introspectionType = 'token-introspection+jwt';
 
 /** RFC 7662 5. A client learns who the customer is only where the customer has agreed to that, with `openid`. */
